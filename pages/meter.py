@@ -36,7 +36,7 @@ def facts(view: MeterView) -> str:
     return " · ".join(str(part) for part in parts if part)
 
 
-def show(tag: str, week: Week) -> None:
+def show(tag: str, week: Week, zoom: bool) -> None:
     view = fleet.meter_view(tag, week)
     if laboratory := view.laboratory:
         status = STATUSES[laboratory["status"]].label
@@ -56,7 +56,7 @@ def show(tag: str, week: Week) -> None:
             query_params={"meter": tag, "week": str(Week.of(last))},
         )
 
-    shown, family = Shown(fleet, view, week), FAMILIES[view.meter.family]
+    shown, family = Shown(fleet, view, week, zoom), FAMILIES[view.meter.family]
     common.check_meter_warning(shown)
     family.first_screen(shown)
     common.causes(view.record)
@@ -66,8 +66,11 @@ def show(tag: str, week: Week) -> None:
 
 if tags and "meter" not in st.query_params:
     st.query_params["meter"] = next(iter(fleet.week(outline.newest_week)["meter"]), tags[0])
-with widgets.header(st.query_params["meter"] if st.query_params.get("meter") in tags else "Meter", outline):
+linked = outline.register.meters.get(st.query_params.get("meter", ""))
+with widgets.header(linked.meter if linked else "Meter", outline):
+    has_trends = linked is not None and linked.family != "clamp_on"
+    zoom = has_trends and st.toggle("Zoomable charts", key="zoom", persist_state="session")
     chosen = widgets.chosen("meter", "Meter", tags, next(iter(tags), None), label_visibility="collapsed", width=220)
     chosen_week = widgets.chosen_week(outline)
 if not widgets.stop_if_empty(outline):
-    show(outline.register.meter(str(chosen)).meter, chosen_week)
+    show(outline.register.meter(str(chosen)).meter, chosen_week, zoom)

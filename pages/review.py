@@ -7,6 +7,7 @@ import streamlit as st
 from fleet.review import pack, tables
 from fleet.review.closing import differences
 from fleet.review.document import MOVEMENTS, ON_AGENDA, Item, Review
+from fleet.review.plot import plot_of
 from fleet.ui import access, charts, listing, meeting, shell, text, theme, widgets
 from fleet.ui.meter.common import causes
 from fleet.vocabulary.phrases import counted, day_words
@@ -90,7 +91,7 @@ def finding(review: Review, item: Item) -> None:
     text.plain(" · ".join(filter(None, about)), "mf-quiet")
     left, right = st.columns([5, 3], gap="medium")
     with left:
-        theme.show(charts.draw(item.charts[0], 350))
+        theme.show(charts.draw(plot_of(item.charts[0], 350)))
     with right:
         text.plain(last_decision(item), "mf-box")
         if access.may_edit() and not review.closed:

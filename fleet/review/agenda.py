@@ -13,6 +13,7 @@ from fleet.assess.status import IS_FINDING
 from fleet.physics.band import MODEL_VERSION
 from fleet.review import charts, decisions
 from fleet.review.document import MOVEMENTS, Chart, Item, Review, Row
+from fleet.review.plot import ONSET, Marks
 from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.statuses import LEVELS
 from fleet.vocabulary.weeks import WEEK, Week
@@ -127,14 +128,14 @@ def _item(
     )
 
 
-def _charts(register: Register, record: Record, days: pl.DataFrame, marks: charts.Marks) -> list[Chart]:
+def _charts(register: Register, record: Record, days: pl.DataFrame, marks: Marks) -> list[Chart]:
     """First the check that leads: for a finding that has cleared, the one that last led."""
     if record["type"] == "clamp_on":
         return [charts.survey_chart(record)]
     days = charts.main_direction(days, record["direction"])
     flagged = days.filter(pl.col("level") > 0)
     leading = flagged["leading"][-1] if record["status"] == "ok" and flagged.height else record["leading"]
-    marks = [*([(record["onset"].date(), "Onset")] if record["onset"] else []), *marks]
+    marks = [*([(record["onset"].date(), ONSET)] if record["onset"] else []), *marks]
     check = register.family(record["meter"]).checks.get(leading)
     return [*([charts.check_chart(check, days, marks)] if check else []), charts.band_chart(days, marks)]
 

@@ -1,15 +1,14 @@
 """The series that show a finding, ready for a page or a pack to draw."""
 
 from collections.abc import Sequence
-from datetime import date
 
 import polars as pl
 
 from fleet.assess.family import Check, Record
 from fleet.assess.pooling import JUDGED
 from fleet.review.document import Chart
+from fleet.review.plot import HEAD_ANGLE, Marks
 
-Marks = Sequence[tuple[date, str]]
 _MOST_POINTS = 400
 _LONGEST_JOIN_DAYS = 3
 
@@ -75,7 +74,7 @@ def band_chart(days: pl.DataFrame, marks: Marks = ()) -> Chart:
 
 def survey_chart(record: Record) -> Chart:
     angles, errors = record["survey_angles"], record["survey_errors"]
-    places, title = (range(1, len(errors) + 1), "Reading") if None in angles else (angles, "Head angle [deg]")
+    places, title = (range(1, len(errors) + 1), "Reading") if None in angles else (angles, HEAD_ANGLE)
     x, values = zip(*sorted(zip(places, errors, strict=True)), strict=True)
     return Chart(
         "Error around the pipe", "Over-reading [%]", list(x), list(values), limit=record["survey_limit"], x_title=title

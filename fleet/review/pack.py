@@ -1,17 +1,20 @@
 """The weekly pack and the mismeasurement report, as self-contained HTML and as workbooks."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from fleet.assess.register import with_all
 from fleet.assess.wording import BASELINE_WORDS
 from fleet.review import svg, tables
-from fleet.review.document import MOVEMENTS, Review
+from fleet.review.document import MOVEMENTS, Chart, Review
 from fleet.review.mismeasurement import Mismeasurement
+from fleet.review.plot import plot_of
 from fleet.review.sheets import workbook
 from fleet.vocabulary import phrases
 from fleet.vocabulary.causes import CAUSES
@@ -19,6 +22,8 @@ from fleet.vocabulary.columns import CALIBRATIONS
 from fleet.vocabulary.meters import TYPE_WORDS
 from fleet.vocabulary.statuses import STATUSES
 from fleet.vocabulary.weeks import Week
+
+_CHART_HEIGHT = 195
 
 
 @cache
@@ -37,8 +42,14 @@ def _templates() -> Environment:
         "TYPES": TYPE_WORDS,
         "BASELINES": BASELINE_WORDS,
     }
-    templates.globals |= shared | {"phrases": phrases, "tables": tables, "draw": svg.draw}
+    templates.globals |= shared | {"phrases": phrases, "tables": tables, "draw": _draw}
     return templates
+
+
+def _draw(chart: Chart) -> Markup:
+    """A pack's chart keeps to its own period, however long ago the onset or a decision was."""
+    marks = [(day, words) for day, words in chart.marks if chart.x and day >= chart.x[0]]
+    return svg.draw(plot_of(replace(chart, marks=marks), _CHART_HEIGHT))
 
 
 def pack_html(review: Review) -> str:

@@ -1,119 +1,119 @@
-"""A chart as inline SVG, which needs no script and prints sharply."""
+"""A plot as inline SVG, which needs no script, fits any width and prints sharply. Its styles are in plot.css."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from html import escape
 from itertools import groupby
+from typing import Any
 
 from markupsafe import Markup
 
-from fleet.review.document import Chart
-from fleet.vocabulary.statuses import SERVICE_COLOUR, STATUSES
+from fleet.review import axes
+from fleet.review.axes import Axis, DayAxis, is_number
+from fleet.review.plot import FEW_POINTS, ONSET, Band, Curve, Plot
+from fleet.vocabulary.phrases import day_words
+from fleet.vocabulary.statuses import CALIBRATION_COLOUR, DECISION_COLOUR
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 700, 190, 56, 650, 32, 155
-_STROKE = f'stroke="{SERVICE_COLOUR}" stroke-width'
-
-
-@dataclass(frozen=True)
-class _Scale:
-    low: float
-    high: float
-    start: float
-    end: float
-
-    def __call__(self, value: float) -> float:
-        return round(self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start), 1)
-
-    def ticks(self, steps: Sequence[float] = (1, 2, 5, 10)) -> list[float]:
-        rough = (self.high - self.low) / 6
-        decade = 10 ** math.floor(math.log10(rough))
-        step = next(decade * step for step in steps if decade * step >= rough)
-        return [step * n for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
+_SLIVER = 0.5  # per cent of the width: a narrower stretch of band is thickened, or it would not be seen
 
 
-def draw(chart: Chart) -> Markup:
-    places = [x.toordinal() if isinstance(x, date) else x for x in chart.x]
-    levels = [sign * level for level in (chart.watch, chart.limit) if level for sign in (1, -1)]
-    values = [value for value in (*chart.values, *chart.low, *chart.high) if value is not None]
-    if not values:
+def draw(plot: Plot) -> Markup:
+    """Nothing, if it has no value to show."""
+    if not (key := _series_key(plot)):
         return Markup()
-    low, high = min(0, *values, *levels), max(0, *values, *levels)
-    margin = 0.08 * (high - low) or 1
-    x, y = _Scale(min(places) - 1, max(places) + 1, _LEFT, _RIGHT), _Scale(low - margin, high + margin, _BOTTOM, _TOP)
-    parts = [
-        *_axes(chart, x, y),
-        *_band(chart, places, x, y),
-        *_limits(chart, y),
-        *_line(chart, places, x, y),
-        *_marks(chart, x),
+    x, y = axes.across(plot), axes.up(plot)
+    field = [
+        *_ticks(x, y),
+        *(shape for band in plot.bands for shape in _band(band, x, y)),
+        *(_rule(y.place(side * limit.size), "dashed", limit.colour) for limit in plot.limits for side in (1, -1)),
+        *(shape for curve in plot.curves for shape in _curve(curve, x, y)),
+        *_marks(plot, x),
+        f'<text x="100%" y="{y.place(0)}%" dy="-6" text-anchor="end">{escape(plot.last_word)}</text>'
+        * bool(plot.last_word),
     ]
     return Markup(
-        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(chart.title)}">{"".join(parts)}</svg>'
+        f'<figure class="plot" style="height:{plot.height}px"><figcaption>{escape(plot.title)}</figcaption>'
+        f'<div class="key">{"".join(_key(plot, key))}</div><div class="y-title">{escape(plot.y_title)}</div>'
+        f'<div class="field"><svg role="img" aria-label="{escape(plot.title)}">{"".join(field)}</svg></div>'
+        f'<div class="x-title">{escape(plot.x_title or "")}</div></figure>'
     )
 
 
-def _text(x: float, y: float, words: str, anchor: str = "middle", more: str = "") -> str:
-    return f'<text x="{x}" y="{y}" text-anchor="{anchor}" {more}>{escape(words)}</text>'
+def _is_whole(point: tuple[Any, ...]) -> bool:
+    return all(isinstance(value, date) or is_number(value) for value in point)
 
 
-def _rule(y: float, style: str) -> str:
-    return f'<path d="M{_LEFT} {y}H{_RIGHT}" {style}/>'
+def _series_key(plot: Plot) -> dict[str, tuple[str, str]]:
+    """The style and colour of each band and curve that has anything to draw."""
+    bands = (band for band in plot.bands if any(map(_is_whole, zip(band.x, band.low, band.high, strict=True))))
+    curves = (curve for curve in plot.curves if any(map(_is_whole, zip(curve.x, curve.y, strict=True))))
+    return {band.name: ("area", band.colour) for band in bands} | {one.name: ("solid", one.colour) for one in curves}
 
 
-def _axes(chart: Chart, x: _Scale, y: _Scale) -> Iterator[str]:
-    yield _text(_LEFT, 13, chart.title, "start", 'class="title"')
-    yield _text(-(_TOP + _BOTTOM) / 2, 12, chart.y_title, more='transform="rotate(-90)"')
-    yield _text((_LEFT + _RIGHT) / 2, _HEIGHT - 4, chart.x_title or "")
-    for tick in y.ticks():
-        yield _rule(y(tick), f'stroke="{"#e4e7ea" if tick else "#999"}"') + _text(
-            _LEFT - 6, y(tick) + 4, f"{tick:g}", "end"
+def _key(plot: Plot, series: Mapping[str, tuple[str, str]]) -> Iterator[str]:
+    entries = {**series, **{limit.name: ("dashed", limit.colour) for limit in plot.limits}}
+    for _, words in plot.marks:
+        entries |= (
+            {ONSET: ("dashed", CALIBRATION_COLOUR)} if words == ONSET else {"Decision": ("tick", DECISION_COLOUR)}
         )
-    for tick in x.ticks((1, 3, 6, 10)):
-        if chart.x_title or tick == int(tick):
-            yield _text(
-                x(tick),
-                _BOTTOM + 15,
-                f"{tick:g}" if chart.x_title else f"{date.fromordinal(int(tick)):%d %b %Y}".lstrip("0"),
-            )
+    for name, (style, colour) in entries.items():
+        yield f'<span><i class="{style}" style="color:{colour}"></i>{escape(name)}</span>'
 
 
-def _stretches(*series: Sequence[float | None]) -> Iterator[list[tuple[float, ...]]]:
-    for whole, points in groupby(zip(*series, strict=False), key=lambda point: None not in point):
+def _rule(y: float, style: str, colour: str = "currentColor") -> str:
+    return f'<line x2="100%" y1="{y}%" y2="{y}%" class="{style}" stroke="{colour}"/>'
+
+
+def _ticks(x: Axis | DayAxis, y: Axis) -> Iterator[str]:
+    for place, words in y.ticks():
+        yield _rule(place, "zero" if place == y.place(0) else "grid")
+        yield f'<text x="-7" y="{place}%" dy="4" text-anchor="end">{words}</text>'
+    for place, words in x.ticks():
+        yield f'<svg x="{place}%" y="100%"><path d="M0 0v4" class="zero" stroke="currentColor"/>'
+        yield f'<text y="17" text-anchor="middle">{words}</text></svg>'
+
+
+def _stretches(x: Axis | DayAxis, y: Axis, *columns: Sequence[Any]) -> Iterator[list[tuple[float, ...]]]:
+    """The places of each unbroken run of points. The first column is x."""
+    for whole, points in groupby(zip(*columns, strict=True), key=_is_whole):
         if whole:
-            yield list(points)
+            yield [(x.place(at), *map(y.place, values)) for at, *values in points]
 
 
-def _band(chart: Chart, places: list[float], x: _Scale, y: _Scale) -> Iterator[str]:
-    for points in _stretches(places, chart.low, chart.high):
-        edge = [f"{x(at)},{y(low)}" for at, low, _ in points] + [
-            f"{x(at)},{y(high)}" for at, _, high in reversed(points)
-        ]
-        yield f'<polygon points="{" ".join(edge)}" fill="{SERVICE_COLOUR}" fill-opacity=".3" {_STROKE}=".7"/>'
+def _stretched(shape: str, corners: Sequence[tuple[float, ...]], style: str) -> str:
+    """A shape's corners cannot be given in per cent, so it is drawn in a square that is stretched over the field."""
+    points = " ".join(f"{across},{down}" for across, down in corners)
+    return f'<svg viewBox="0 0 100 100" preserveAspectRatio="none"><{shape} points="{points}" {style}/></svg>'
 
 
-def _line(chart: Chart, places: list[float], x: _Scale, y: _Scale) -> Iterator[str]:
-    for points in _stretches(places, chart.values):
-        corners = " ".join(f"{x(at)},{y(value)}" for at, value in points)
-        yield f'<polyline points="{corners}" fill="none" {_STROKE}="1.6"/>'
-        if len(places) < 40 or len(points) == 1:
-            yield from (
-                f'<circle cx="{x(at)}" cy="{y(value)}" r="2.5" fill="{SERVICE_COLOUR}"/>' for at, value in points
-            )
+def _band(band: Band, x: Axis | DayAxis, y: Axis) -> Iterator[str]:
+    for points in _stretches(x, y, band.x, band.low, band.high):
+        edge = [(at, low) for at, low, _ in points] + [(at, high) for at, _, high in reversed(points)]
+        is_sliver = points[-1][0] - points[0][0] < _SLIVER
+        width = 0.8 if not is_sliver else 5 if len(band.x) < FEW_POINTS else 1.6
+        yield _stretched("polygon", edge, f'fill="{band.colour}" stroke="{band.colour}" stroke-width="{width}"')
 
 
-def _limits(chart: Chart, y: _Scale) -> Iterator[str]:
-    for level, status, words, labelled in ((chart.watch, "watch", "Watch", -1), (chart.limit, "alarm", "Limit", 1)):
-        if level:
-            colour = STATUSES[status].colour
-            yield from (_rule(y(sign * level), f'stroke="{colour}" stroke-dasharray="5 4"') for sign in (1, -1))
-            yield _text(_RIGHT + 4, y(labelled * level) + 4, words, "start", f'style="fill:{colour}"')
+def _curve(curve: Curve, x: Axis | DayAxis, y: Axis) -> Iterator[str]:
+    style = f'stroke="{curve.colour}" stroke-width="{curve.width}"' + ' class="dotted"' * curve.dotted
+    for points in _stretches(x, y, curve.x, curve.y):
+        yield _stretched("polyline", points, style)
+        if len(curve.x) < FEW_POINTS or len(points) == 1:
+            radius = 2 + curve.width / 2 if len(curve.x) < FEW_POINTS else curve.width
+            yield from (f'<circle cx="{at}%" cy="{down}%" r="{radius}" fill="{curve.colour}"/>' for at, down in points)
 
 
-def _marks(chart: Chart, x: _Scale) -> Iterator[str]:
-    for day, words in chart.marks:
-        if x.low <= day.toordinal() <= x.high:
-            yield f'<path d="M{x(day.toordinal())} {_TOP - 4}V{_BOTTOM}" stroke="#666" stroke-dasharray="2 3"/>'
-            if words == "Onset":
-                yield _text(x(day.toordinal()), _TOP - 7, words)
+def _marks(plot: Plot, x: Axis | DayAxis) -> Iterator[str]:
+    """A line for the onset. A day's decisions are a tick along the top, which tells their story on hover."""
+    if not isinstance(x, DayAxis):
+        return
+    told: dict[float, list[str]] = {}
+    for day, words in plot.marks:
+        place = x.place(day)
+        if words == ONSET:
+            yield f'<line x1="{place}%" x2="{place}%" y2="100%" class="dashed" stroke="{CALIBRATION_COLOUR}"/>'
+        else:
+            told.setdefault(place, []).append(f"{day_words(day)}: {words}")
+    for place, stories in told.items():
+        title = escape("\n".join(stories))
+        yield f'<svg x="{place}%"><path d="M-6 -9h12L0 1z" fill="{DECISION_COLOUR}"><title>{title}</title></path></svg>'

@@ -1,6 +1,6 @@
 """Plotly figures that several pages share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 from typing import Any
@@ -9,19 +9,18 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
-from fleet.review.charts import Marks, series
-from fleet.review.document import Chart
+from fleet.review.plot import FEW_POINTS, ONSET, Marks, Plot
 from fleet.ui.text import in_chart
-from fleet.ui.theme import ALARM, CALIBRATION, SERIES, SERVICE, WATCH, faded, figure
+from fleet.ui.theme import ALARM, CALIBRATION, DECISION, SERVICE, faded, figure
 from fleet.vocabulary.phrases import day_words
 
 Values = Sequence[Any] | pl.Series | np.ndarray
-_FEW_POINTS, _PANEL_HEIGHT = 40, 250
+_PANEL_HEIGHT = 250
 
 
 def line(x: Values, y: Values, name: str, colour: str, **more: Any) -> go.Scatter:
     """Markers only where there are few points: they are what makes a page slow."""
-    style = {"mode": "lines+markers" if len(x) < _FEW_POINTS else "lines", "line": {"color": colour, "width": 1.6}}
+    style = {"mode": "lines+markers" if len(x) < FEW_POINTS else "lines", "line": {"color": colour, "width": 1.6}}
     return go.Scatter(x=list(x), y=list(y), name=name, yhoverformat=".4~r", **style | more)
 
 
@@ -60,20 +59,20 @@ def band(x: Values, low: Values, high: Values, name: str, colour: str) -> go.Sca
     )
 
 
-def mark(drawn: go.Figure, marks: Marks) -> None:
+def _mark(drawn: go.Figure, marks: Marks) -> None:
     """A line for the onset. A decision or event is a tick along the top, which tells its story on hover."""
-    onsets = (day for day, words in marks if words == "Onset")
-    drawn.layout.shapes += tuple(level(day, CALIBRATION, "Onset", upright=True) for day in onsets)
-    tick = {"text": "▼", "y": 1, "yref": "y domain", "showarrow": False, "font": {"color": SERIES[3], "size": 14}}
+    onsets = (day for day, words in marks if words == ONSET)
+    drawn.layout.shapes += tuple(level(day, CALIBRATION, ONSET, upright=True) for day in onsets)
+    tick = {"text": "▼", "y": 1, "yref": "y domain", "showarrow": False, "font": {"color": DECISION, "size": 14}}
     drawn.layout.annotations += tuple(
         {**tick, "x": day, "hovertext": f"{day_words(day)}: {in_chart(words)}"}
         for day, words in marks
-        if words != "Onset"
+        if words != ONSET
     )
 
 
 def linked(figures: Sequence[go.Figure]) -> dict[str, Any]:
-    """Trends with a legend in common as one figure, two abreast. They zoom together, and draw sooner."""
+    """Trends with a legend in common as one figure, two abreast. They zoom together."""
     rows = (len(figures) + 1) // 2
     layout = figure("", None, None, _PANEL_HEIGHT * rows + 40).to_dict()["layout"]
     layout |= {
@@ -105,38 +104,21 @@ def linked(figures: Sequence[go.Figure]) -> dict[str, Any]:
     return {"data": traces, "layout": layout}
 
 
-def draw(chart: Chart, height: int = 280) -> go.Figure:
-    drawn = figure(chart.title, chart.x_title, chart.y_title, height)
-    if chart.low:
-        drawn.add_trace(band(chart.x, chart.low, chart.high, "95 % band", SERVICE))
-        if chart.low[-1] is None and len(chart.x) > 1:
-            # Else the axis would end with the last band, as if that still held.
-            drawn.update_layout(xaxis_range=[chart.x[0], chart.x[-1]])
-            drawn.add_annotation(text="Not<br>sized", x=chart.x[-1], y=0, xanchor="right", showarrow=False)
-    if chart.values:
-        drawn.add_trace(line(chart.x, chart.values, "Service", SERVICE))
-    limits = either_side(chart.limit, ALARM, "Tolerance" if chart.low else "Limit") + either_side(
-        chart.watch, WATCH, "Watch"
-    )
-    drawn.update_layout(shapes=limits, showlegend=True)
-    mark(drawn, chart.marks)
-    return drawn
-
-
-def trends(
-    title: str,
-    y_title: str,
-    days: pl.DataFrame,
-    names: Mapping[str, str],
-    marks: Marks = (),
-    limit: float | None = None,
-) -> go.Figure:
-    """Several columns of the days, each under its name."""
-    drawn, points = figure(title, None, y_title, 280), series(days, list(names))
-    for number, (column, name) in enumerate(names.items()):
-        drawn.add_trace(line(points["day"], points[column], name, SERIES[number % len(SERIES)]))
-    drawn.update_layout(shapes=either_side(limit, ALARM, "Limit"))
-    mark(drawn, marks)
+def draw(plot: Plot) -> go.Figure:
+    drawn = figure(in_chart(plot.title), plot.x_title, plot.y_title, plot.height)
+    for area in plot.bands:
+        drawn.add_trace(band(area.x, area.low, area.high, area.name, area.colour))
+    for curve in plot.curves:
+        style = {"color": curve.colour, "width": curve.width, "dash": "dot" if curve.dotted else "solid"}
+        more = {"line": style, "hovertext": list(curve.labels) or None, "showlegend": not curve.dotted}
+        drawn.add_trace(line(curve.x, curve.y, curve.name, curve.colour, **more))
+    if plot.last_word and len(days := plot.bands[0].x) > 1:
+        # Else the axis would end with the last band, as if that still held.
+        drawn.update_layout(xaxis_range=[days[0], days[-1]])
+        drawn.add_annotation(text=plot.last_word, x=days[-1], y=0, xanchor="right", showarrow=False)
+    shapes = [shape for limit in plot.limits for shape in either_side(limit.size, limit.colour, limit.name)]
+    drawn.update_layout(shapes=shapes, showlegend=True, yaxis_range=plot.y_range, yaxis_tickvals=plot.y_ticks or None)
+    _mark(drawn, plot.marks)
     return drawn
 
 

@@ -62,6 +62,15 @@ def sparkline(severities: Sequence[float | None]) -> str:
     return f'<img alt="Trend against the limit" style="max-width:none" src="data:image/svg+xml,{quote(svg)}">'
 
 
+def signed_bar(share: float, reach: float, state: str) -> str:
+    """A share of a limit, from a zero in the middle. The cell spans `reach` times the limit on each side."""
+    length, margin = 50 * share / reach, 50 - 50 / reach
+    bar = f"left:{50 + min(length, 0):.1f}%;width:max({abs(length):.1f}%,2px);background:{STATUSES[state].colour}"
+    limits = f"left:{margin:.1f}%;right:{margin:.1f}%"
+    title = f"{abs(100 * share):.0f} % of its limit"
+    return f'<span class="mf-signed" title="{title}"><i style="{bar}"></i><b style="{limits}"></b></span>'
+
+
 def table(rows: Sequence[Mapping[str, str]]) -> None:
     """Cells are HTML from this module."""
     head = "".join(f"<th>{title}</th>" for title in rows[0])

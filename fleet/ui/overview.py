@@ -1,5 +1,6 @@
 """The Fleet page's totals and heat map. The map is HTML, which draws in a fraction of a chart's time."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby
 
@@ -12,6 +13,7 @@ from fleet.vocabulary.statuses import STATUSES
 from fleet.vocabulary.weeks import Week
 
 _FARTHEST = 3  # times the limit
+_WEEKS_FOR_A_WORD = 3
 
 
 def at_stake(records: pl.DataFrame) -> list[str]:
@@ -28,12 +30,13 @@ def heat_map(records: pl.DataFrame, weeks: pl.DataFrame, week: Week) -> None:
     statuses = dict(weeks.group_by("meter").agg("status").rows())
     rows = (
         f"<tr><th>{listing.meter_link({'meter': meter, 'site': None}, 'meter', week=str(week))}</th>"
-        + "".join(map(_cell, names, statuses[meter]))
+        + "".join(_stretches(names, statuses[meter]))
         + _bar(status, severity)
         for meter, status, severity in records.select("meter", "status", "severity").rows()
     )
     head = f'<tr><th></th>{_months(starts)}<th class="mf-bar">Worst check, as a share of its limit (dashed)</th></tr>'
-    st.html(f'<table class="mf-heat">{head}{"".join(rows)}</table>')
+    widths = f'<col><col span="{len(starts)}" class="mf-week">'
+    st.html(f'<table class="mf-heat">{widths}{head}{"".join(rows)}</table>')
 
 
 def statuses_table(weeks: pl.DataFrame) -> pl.DataFrame:
@@ -47,10 +50,14 @@ def _months(starts: list[datetime]) -> str:
     return "".join(f'<th colspan="{len(list(own))}">{month}</th>' for month, own in months)
 
 
-def _cell(week: str, status: str) -> str:
-    """Ok has no shape, which would only be clutter."""
-    shown = STATUSES[status]
-    return f'<td class="mf-{status}" title="{week}: {shown.word}">{shown.shape * (status != "ok")}</td>'
+def _stretches(weeks: list[str], statuses: list[str]) -> Iterator[str]:
+    """One cell for each run of a status."""
+    for status, run in groupby(zip(weeks, statuses, strict=True), key=lambda week: week[1]):
+        names, shown = [name for name, _ in run], STATUSES[status]
+        label = shown.label if len(names) >= _WEEKS_FOR_A_WORD else shown.shape
+        when = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+        span = f'colspan="{len(names)}" style="--weeks:{len(names)}"'
+        yield f'<td class="mf-{status}" {span} title="{when}: {shown.word}">{label}</td>'
 
 
 def _bar(status: str, severity: float | None) -> str:

@@ -17,6 +17,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from fleet.store import Database
+from fleet.ui import deep_links
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.folders import APP_FOLDER
 
@@ -120,5 +121,6 @@ def run(
         "logger.hideWelcomeMessage": True,
     }
     guards = [Middleware(OnlyHosts, hosts=hosts)] if hosts else []
-    app = st.App(APP_FOLDER / "app.py", secrets=secrets or None, lifespan=announce, middleware=guards)
+    routes = deep_links.routes(page.stem for page in (APP_FOLDER / "pages").glob("*.py"))
+    app = st.App(APP_FOLDER / "app.py", secrets=secrets or None, lifespan=announce, routes=routes, middleware=guards)
     app.run(config=config | ({"server.port": port} if port else {}))

@@ -1,13 +1,13 @@
-"""Colours that read in light and dark, and the one way that a chart is shown."""
+"""Colours that read in light and dark, and the one way that a Plotly chart is shown."""
 
 from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
 
-from fleet.vocabulary.statuses import CALIBRATION_COLOUR, SERVICE_COLOUR, STATUSES
+from fleet.vocabulary.statuses import CALIBRATION_COLOUR, DECISION_COLOUR, SERVICE_COLOUR, STATUSES
 
-CALIBRATION, SERVICE = CALIBRATION_COLOUR, SERVICE_COLOUR
+CALIBRATION, SERVICE, DECISION = CALIBRATION_COLOUR, SERVICE_COLOUR, DECISION_COLOUR
 ALARM, WATCH, OK = (STATUSES[status].colour for status in ("alarm", "watch", "ok"))
 SERIES = (SERVICE, "#e07b39", "#17a2a2", "#a765c9", "#c9567f", "#7f9c2c", "#a0785a", "#6b7fd7")
 
@@ -22,8 +22,8 @@ LOGO = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 132 26" width="1
 <text x="31" y="19" font-family="sans-serif" font-size="17" font-weight="600" fill="{SERVICE}">Meterfleet</text>
 </svg>"""
 _STATUS_BOXES = "".join(
-    f".mf-{name} {{ border-color: {status.colour}; background: {faded(status.colour, 0.12)} }}"
-    f".mf-heat .mf-{name} {{ color: {status.colour}; background: {faded(status.colour, 0.25)} }}"
+    f".mf-{name} {{ border-color: {status.colour}; background-color: {faded(status.colour, 0.12)} }}"
+    f".mf-heat .mf-{name} {{ color: {status.colour}; background-color: {faded(status.colour, 0.25)} }}"
     for name, status in STATUSES.items()
 )
 STYLE = f"""<style>
@@ -46,15 +46,22 @@ ul.mf {{ padding-left: 1.2rem; font-size: .92rem }}
 .mf-heat {{ width: 100%; border-collapse: separate; border-spacing: 2px; font-size: .8rem; line-height: 1.25 }}
 .mf-heat th {{ text-align: left; font-weight: 400; padding-right: .5rem }}
 .mf-heat a {{ color: inherit; text-decoration: none }}
-.mf-heat td {{ text-align: center; font-size: .7rem; width: 1.7rem }}
+.mf-heat td {{ padding: 0 .45rem; font-size: .7rem; white-space: nowrap }}
+.mf-heat td[colspan] {{ background-size: calc((100% + 2px) / var(--weeks));
+  background-image: linear-gradient(to left, {faded(CALIBRATION, 0.2)} 1px, transparent 1px) }}
+.mf-week {{ width: 1.7rem }}
 .mf-heat .mf-bar {{ position: relative; width: 30%; text-align: left; white-space: nowrap;
   border-left: 1rem solid transparent }}
 .mf-bar i {{ display: inline-block; height: .7rem; vertical-align: middle }}
 .mf-bar b {{ position: absolute; left: 25%; top: 0; bottom: 0; border-left: 1px dashed {ALARM} }}
+.mf-signed {{ position: relative; display: block; height: .9rem; min-width: 9rem }}
+.mf-signed > * {{ position: absolute; top: 0; bottom: 0 }}
+.mf-signed b {{ top: -.5rem; bottom: -.5rem; border: 1px dashed {ALARM}; border-width: 0 1px }}
+.mf-title {{ font-size: 15px; font-weight: 600 }}
 .mf-whole {{ white-space: nowrap }}
 .mf-large {{ font-size: 1.15rem }}
 .mf-box {{ padding: .65rem .9rem; border-left: 5px solid {SERVICE}; border-radius: 4px;
-  background: {faded(SERVICE, 0.1)}; white-space: pre-line }}
+  background-color: {faded(SERVICE, 0.1)}; white-space: pre-line }}
 {_STATUS_BOXES}
 </style>"""
 

@@ -23,4 +23,4 @@ STATUSES = {
 }
 LEVELS = ("ok", "watch", "alarm")  # a check's level indexes this
 FLAGGED = ("watch", "alarm")
-CALIBRATION_COLOUR, SERVICE_COLOUR = "#8a94a0", "#2f7ed8"
+CALIBRATION_COLOUR, SERVICE_COLOUR, DECISION_COLOUR = "#8a94a0", "#2f7ed8", "#a765c9"

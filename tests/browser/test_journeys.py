@@ -1,5 +1,6 @@
 """What an engineer does, in a real browser."""
 
+import re
 import subprocess
 import sys
 
@@ -28,6 +29,22 @@ def test_the_demo_opens_on_a_cold_link_drills_down_and_takes_an_upload(page, tmp
         click(page, "Import")
         click(page, "FT-401", "link")
         shows(page, "since 15 December 2026")
+
+
+def test_a_link_opens_at_once_and_a_chart_tells_the_day_under_the_pointer(page, fleet):
+    load(fleet, usm(), calibration(), log(change=[1, 1.08, 1.08, 1]))
+    answers = []
+    page.on("response", lambda response: answers.append((response.url, response.status)))
+    with serving(fleet.path) as url:
+        page.goto(f"{url}/meter?meter=A")
+        chart = page.locator("figure", has_text="Profile factor")
+        expect(chart).to_be_visible()
+        settle(page)
+        chart.locator(".field").hover()  # the middle of the week
+        expect(chart.locator(".readout")).to_have_text(re.compile(r"5 Mar 2026Service: (7\.9|8\.[01]) %"))
+        page.locator(".mf-heading").hover()
+        expect(chart.locator(".readout")).to_be_hidden()
+    assert [address for address, status in answers if status == 404 or "plotly" in address.lower()] == []
 
 
 def test_unknown_columns_are_mapped_once_and_an_import_undone(page, fleet, tmp_path):
@@ -115,6 +132,8 @@ def test_odd_text_shows_as_typed_on_every_page(page, fleet, tmp_path):
             expect(page.locator(".mf-heading")).to_have_text(text)
             click(page, "Check meter", "radio")
             shows(page, f"Difference from {check_meter}")
+            page.get_by_text("Zoomable charts").click()
+            expect(page.locator(".gtitle", has_text=f"Difference from {check_meter}")).to_be_visible()
         page.goto(f"{url}/upload")
         shows(page, "History")
         upload(page, tmp_path / "![x](y).csv")

@@ -1,7 +1,9 @@
 """Every page and view, run without a browser."""
 
+import json
+import re
 from datetime import timedelta
-from html import escape
+from html import escape, unescape
 
 import polars as pl
 import pytest
@@ -41,6 +43,12 @@ def words(app):
 
 def refusals(app):
     return [element.proto.body for element in app.get("html") if 'role="alert"' in element.proto.body]
+
+
+def sketches(app):
+    """The read-out of each chart that the server drew, by its title."""
+    plots = (plot for group in app.get("bidi_component") for plot in json.loads(group.proto.json)["plots"])
+    return {re.search("<figcaption>(.*?)<", plot["html"])[1]: plot["stops"] for plot in plots}
 
 
 def labelled(widgets, label):
@@ -101,7 +109,7 @@ def test_meters_known_by_tag_and_type_alone_draw_every_view(visit, fleet, has_re
 def test_real_meters_can_be_browsed(visit, fleet):
     fleets.import_folder(fleet, fleets.shared("uci"))
     for tag in ("UCI-A", "UCI-C"):
-        assert all(visit(fleet, "meter", meter=tag, view=view).get("plotly_chart") for view in usm.VIEWS)
+        assert all("Flow profile" in sketches(visit(fleet, "meter", meter=tag, view=view)) for view in usm.VIEWS)
     assert "UCI-C" in words(visit(fleet, "overview"))
 
 
@@ -190,3 +198,48 @@ def test_the_meter_page_gives_each_check_beside_its_baseline_and_limit(visit, fl
     load(fleet, fleets.usm(), fleets.calibration(), fleets.log(change=[1, 1.08, 1.08, 1]))
     shown = words(visit(fleet, "meter", view="Checks"))
     assert all(f">{figure}<" in shown for figure in ("1.253", "1.160", "+8.0 %", "5.0 %"))
+
+
+def test_the_read_out_gives_each_days_change_and_each_paths_share(visit, fleet):
+    load(fleet, fleets.usm(), fleets.calibration(), fleets.log(change=[1, 1.08, 1.08, 1]))
+    charts = sketches(visit(fleet, "meter"))
+    days = {day: float(re.fullmatch("Service: (.*) %", said)[1]) for _, day, [(_, said)] in charts["Profile factor"]}
+    assert days == pytest.approx({f"{day} Mar 2026": 8 for day in range(2, 9)}, abs=0.2)  # the log has noise
+    paths = [[said.partition(",")[0] for _, said in lines] for *_, lines in charts["Flow profile"]]
+    assert paths == [[f"Path {number}"] * 2 for number in (1, 2, 3, 4)]
+
+
+def test_the_read_out_gives_no_band_for_a_day_that_has_none(visit, sample):
+    *_, (_, day, [(_, said)]) = sketches(visit(sample, "meter", meter="FT-302"))["Probable error, 95 % band"]
+    assert (day, said) == ("13 Dec 2026", "95 % band: no value")  # a path has failed
+
+
+@pytest.mark.parametrize(
+    ("tag", "view"),
+    [
+        ("FT-101", "Diagnostics"),
+        ("FT-101", "Check meter"),
+        ("FT-302", "Path health"),
+        ("FT-303", "Zero tests"),
+        ("FT-202", "Diagnostics"),
+    ],
+)
+def test_every_chart_can_be_had_zoomable(visit, sample, tag, view):
+    app = visit(sample, "meter", meter=tag, view=view)
+    titles = list(sketches(app))
+    assert titles
+    assert not app.get("plotly_chart")
+    labelled(app.toggle, "Zoomable charts").set_value(True).run()
+    zoomable = " ".join(str(json.loads(chart.proto.spec)["layout"]) for chart in app.get("plotly_chart"))
+    assert [title for title in titles if unescape(title) not in zoomable] == []
+    assert not sketches(app)
+
+
+def test_the_heat_map_joins_weeks_of_one_status(visit, fleet):
+    before = fleets.log(start=MONDAY - timedelta(days=21), count=336)
+    load(fleet, fleets.usm(), fleets.calibration(), before, fleets.log(change=[1, 1.08, 1.08, 1]))
+    assert re.findall(r'colspan="(\d+)" [^>]*title="(.*?)"', words(visit(fleet, "overview"))) == [
+        ("2", "2026-W07 to 2026-W08: OK"),
+        ("1", "2026-W09: No data"),
+        ("1", "2026-W10: Alarm"),
+    ]

@@ -43,7 +43,9 @@ print(100 * (weeks / ratios(pd.read_csv(sys.argv[2])).groupby("meter")[names].me
 OUR_DRIFT = "import fleet, sys; print(fleet.Fleet(sys.argv[1]).{})"
 SCREEN = {"width": 1366, "height": 768}
 DRAWN = """charts => document.querySelector('.mf-heading') && !document.querySelector('[data-testid=stSkeleton]')
-    && document.querySelectorAll('.js-plotly-plot .cartesianlayer').length >= charts
+    && [...document.querySelectorAll('[data-testid=stBidiComponentIsolated]')]
+        .flatMap(host => [...host.shadowRoot?.querySelectorAll('figure') ?? []]).length
+        + document.querySelectorAll('.js-plotly-plot .cartesianlayer > .subplot').length >= charts
     && document.querySelector('[data-test-script-state=notRunning]')"""
 
 
@@ -181,7 +183,7 @@ class Bench:
 
             for url in (empty, f"{large}/meters", f"{sample}/meters"):
                 drawn(in_use, url)
-            pages = (("Fleet", "", "", 0), ("Meter", f"meter?meter={tag(20)}", "meter?meter=FT-101", 3))
+            pages = (("Fleet", "", "", 0), ("Meter", f"meter?meter={tag(20)}", "meter?meter=FT-101", 6))
             for name, on_large, on_sample, charts in pages:
                 ours, theirs = f"{large}/{on_large}", f"{sample}/{on_sample}"
                 for case, visit, repeats in (

@@ -10,7 +10,8 @@ from fleet.assess.series import difference
 from fleet.review import decisions, pack, tables
 from fleet.review.charts import series
 from fleet.review.decisions import Decision
-from fleet.ui import access, charts, listing, shell, text, theme, widgets
+from fleet.review.plot import Band, Curve, Plot
+from fleet.ui import access, listing, shell, text, theme, widgets
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.causes import CAUSES, FLOW_WORDS
 from fleet.vocabulary.columns import SNAPSHOTS
@@ -69,16 +70,11 @@ def check_meter(shown: Shown) -> None:
         text.plain(f"This meter and {other} share no day with a booked, mass or volume flow to compare.", "mf-box")
         return
     measure, days = found
-    points = series(days, ["difference_pct", "low", "high"])
-    drawn = theme.figure(
-        f"Difference from {text.in_chart(other)}, in {measure}", None, "This meter reads higher by [%]", 340
-    )
-    drawn.add_trace(
-        charts.band(points["day"], points["low"], points["high"], "What the two bands allow", theme.SERVICE)
-    )
-    drawn.add_trace(charts.line(points["day"], points["difference_pct"], "Measured", theme.SERIES[1]))
-    charts.mark(drawn, shown.marks)
-    theme.show(drawn)
+    points = series(days, ["difference_pct", "low", "high"]).to_dict(as_series=False)
+    measured = Curve("Measured", theme.SERIES[1], points["day"], points["difference_pct"])
+    allowed = Band("What the two bands allow", theme.SERVICE, points["day"], points["low"], points["high"])
+    title = f"Difference from {other}, in {measure}"
+    shown.draw([Plot(title, "This meter reads higher by [%]", [measured], [allowed], marks=shown.marks, height=340)])
     text.plain(
         "This is the one check that rests on no model. A steady offset may date from the calibrations; "
         "a change that leaves the band is an error that the diagnostics do not explain.",

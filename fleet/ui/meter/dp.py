@@ -11,13 +11,14 @@ from fleet.assess.dp.faults import FAULTS
 from fleet.assess.dp.flows import RECOVERY, implied_coefficients
 from fleet.assess.family import Family, Record
 from fleet.review.charts import series, thinned
-from fleet.ui import charts, text, theme, widgets
+from fleet.review.plot import Band, Curve, Plot
+from fleet.ui import charts, listing, text, theme, widgets
 from fleet.ui.meter import checks, common
 from fleet.ui.meter.shown import Shown, in_pairs
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.columns import CERTIFICATE
 from fleet.vocabulary.phrases import signed
-from fleet.vocabulary.statuses import LEVELS, STATUSES
+from fleet.vocabulary.statuses import LEVELS
 
 _FLOWS = {"flow_t": "Traditional", "flow_r": "Expansion", "flow_ppl": "Pressure loss"}
 _PAIRS = {"r_t": "Expansion / traditional", "ppl_t": "Loss / traditional", "ppl_r": "Loss / expansion"}
@@ -35,57 +36,61 @@ def first_screen(shown: Shown) -> None:
         shown.band_over_time()
     if shown.latest and shown.latest["has_baseline"]:
         with right:
-            theme.show(_all_checks(shown.view.family, shown.latest, shown.when))
+            _all_checks(shown.view.family, shown.latest, shown.when)
 
 
-def _all_checks(family: Family, record: Record, when: str) -> go.Figure:
-    drawn = theme.figure(f"Checks against calibration, {when}", "Share of the limit [%]", None, 330)
-    names = [
-        name
+def _all_checks(family: Family, record: Record, when: str) -> None:
+    shares = {
+        name: record[f"{name}.value"] / record[f"{name}.limit"]
         for name, check in family.checks.items()
         if check.unit and record[f"{name}.value"] is not None and record[f"{name}.limit"]
+    }
+    reach = 1.15 * max([1, *map(abs, shares.values())])
+    rows = [
+        {
+            "Check": listing.words(family.checks[name].label),
+            "Change": listing.words(f"{signed(record[f'{name}.value'])} %", True),
+            "Against its limit (dashed)": listing.signed_bar(share, reach, LEVELS[record[f"{name}.level"]]),
+            "": listing.status(LEVELS[record[f"{name}.level"]]),
+        }
+        for name, share in shares.items()
     ]
-    shares = [100 * record[f"{name}.value"] / record[f"{name}.limit"] for name in names]
-    drawn.add_bar(
-        y=[
-            f"{family.checks[name].label.replace(' against ', ' against<br>')}: {signed(record[f'{name}.value'])} %"
-            for name in names
-        ],
-        x=shares,
-        orientation="h",
-        marker_color=[STATUSES[LEVELS[record[f"{name}.level"]]].colour for name in names],
-        xhoverformat=".0f",
-        showlegend=False,
-    )
-    reach = 1.15 * max([100, *map(abs, shares)])
-    limits = charts.either_side(100, theme.ALARM, "Limit", upright=True)
-    return drawn.update_layout(xaxis_range=[-reach, reach], yaxis_autorange="reversed", shapes=limits, showlegend=True)
+    if rows:
+        text.plain(f"Checks against calibration, {when}", "mf-title")
+        listing.table(rows)
 
 
 def diagnostics(shown: Shown) -> None:
-    figures = []
+    plots = []
     if shown.has("plr"):
-        figures.append(_loss_ratio(shown))
+        plots.append(_loss_ratio(shown))
     if shown.has("flow_t"):
-        figures.append(charts.trends("The three flows", "Mass flow [kg/s]", shown.days, _FLOWS, shown.marks))
+        flows = {words: pl.col(flow) for flow, words in _FLOWS.items()}
+        plots.append(shown.trends("The three flows", "Mass flow [kg/s]", flows))
     if shown.has("r_t.value"):
-        pairs = {f"{pair}.value": words for pair, words in _PAIRS.items()}
-        figures.append(charts.trends("The flows against one another", "Difference [%]", shown.days, pairs, shown.marks))
-    in_pairs(figures + shown.check_charts(["dp_sum"]), "There are no readings with two DPs to draw.")
+        pairs = {words: pl.col(f"{pair}.value") for pair, words in _PAIRS.items()}
+        plots.append(shown.trends("The flows against one another", "Difference [%]", pairs))
+    shown.draw(plots + shown.check_plots(["dp_sum"]), "There are no readings with two DPs to draw.")
+    if shown.has("plr") and shown.days["fitted"].any():
+        text.plain(
+            "Against test points, a day's limits widen with its own noise. Days with too few readings to measure "
+            "that keep the narrowest limits.",
+            "mf-quiet",
+        )
 
 
-def _loss_ratio(shown: Shown) -> go.Figure:
+def _loss_ratio(shown: Shown) -> Plot:
     limits = {
         side: pl.col("plr.base") * (1 + sign * pl.col("plr.limit") / 100) for side, sign in (("low", -1), ("high", 1))
     }
-    points = series(shown.days.with_columns(**limits), ["plr", "low", "high"])
-    drawn = theme.figure("Pressure loss ratio", None, "Loss over traditional DP", 280)
-    drawn.add_trace(
-        charts.band(points["day"], points["low"], points["high"], "Calibration, within its limit", theme.CALIBRATION)
+    points = series(shown.days.with_columns(**limits), ["plr", "low", "high"]).to_dict(as_series=False)
+    return Plot(
+        "Pressure loss ratio",
+        "Loss over traditional DP",
+        [Curve("Service", theme.SERVICE, points["day"], points["plr"])],
+        [Band("Calibration, within its limit", theme.CALIBRATION, points["day"], points["low"], points["high"])],
+        marks=shown.marks,
     )
-    drawn.add_trace(charts.line(points["day"], points["plr"], "Service", theme.SERVICE))
-    charts.mark(drawn, shown.marks)
-    return drawn
 
 
 def calibration(shown: Shown) -> None:

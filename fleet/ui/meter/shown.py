@@ -1,8 +1,9 @@
 """What every part of the Meter page draws from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 
 import plotly.graph_objects as go
 import polars as pl
@@ -11,8 +12,9 @@ import streamlit as st
 from fleet.api.desk import Desk, MeterView
 from fleet.assess.family import Record
 from fleet.review import decisions
-from fleet.review.charts import Marks, band_chart, check_chart, main_direction
-from fleet.ui import charts, text, theme
+from fleet.review.charts import band_chart, check_chart, main_direction, series
+from fleet.review.plot import ONSET, Curve, Marks, Plot, limits, plot_of
+from fleet.ui import charts, sketch, text, theme
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.weeks import Week
 
@@ -22,6 +24,7 @@ class Shown:
     fleet: Desk
     view: MeterView
     week: Week
+    zoom: bool
 
     @cached_property
     def days(self) -> pl.DataFrame:
@@ -44,29 +47,46 @@ class Shown:
     def marks(self) -> Marks:
         onset = self.view.record["onset"]
         made = [(row["day"], decisions.in_words(row)[:120]) for row in self.view.decisions.iter_rows(named=True)]
-        return [*([(onset.date(), "Onset")] if onset else []), *made]
+        return [*([(onset.date(), ONSET)] if onset else []), *made]
 
     def has(self, column: str) -> bool:
         return column in self.days.columns and self.days[column].count() > 0
 
-    def check_charts(self, names: Iterable[str]) -> list[go.Figure]:
+    def check_plots(self, names: Iterable[str]) -> list[Plot]:
         checks = (self.view.family.checks[name] for name in names if self.has(f"{name}.value"))
-        return [charts.draw(check_chart(check, self.days, self.marks)) for check in checks]
+        return [plot_of(check_chart(check, self.days, self.marks)) for check in checks]
+
+    def trends(self, title: str, y_title: str, lines: Mapping[str, pl.Expr], limit: float | None = None) -> Plot:
+        """A curve over the days for each name."""
+        points = series(self.days.select("start", **lines), list(lines))
+        curves = [
+            Curve(name, colour, points["day"].to_list(), points[name].to_list())
+            for name, colour in zip(lines, cycle(theme.SERIES))
+        ]
+        return Plot(title, y_title, curves, limits=limits(limit), marks=self.marks)
+
+    def draw(self, plots: Sequence[Plot], otherwise: str = "", linked: bool = False) -> None:
+        """`linked` is for trends that have a key in common."""
+        if not plots:
+            text.plain(otherwise, "mf-box")
+        elif not self.zoom:
+            sketch.show(plots)
+        elif len(plots) == 1:
+            theme.show(charts.draw(plots[0]))
+        elif linked:
+            theme.show(charts.linked([charts.draw(plot) for plot in plots]))
+        else:
+            in_pairs([charts.draw(plot) for plot in plots])
 
     def band_over_time(self) -> None:
-        if self.has("error_low_pct"):
-            theme.show(charts.draw(band_chart(self.days, self.marks), 330))
-        else:
-            text.plain(
-                "There is no error band to draw. It needs readings, a baseline and, for an ultrasonic meter, a layout.",
-                "mf-box",
-            )
+        self.draw(
+            [plot_of(band_chart(self.days, self.marks), 330)] if self.has("error_low_pct") else [],
+            "There is no error band to draw. It needs readings, a baseline and, for an ultrasonic meter, a layout.",
+        )
 
 
-def in_pairs(figures: list[go.Figure], otherwise: str = "") -> None:
+def in_pairs(figures: list[go.Figure]) -> None:
     for first in range(0, len(figures), 2):
         for column, drawn in zip(st.columns(2), figures[first : first + 2], strict=False):
             with column:
                 theme.show(drawn)
-    if otherwise and not figures:
-        text.plain(otherwise, "mf-box")

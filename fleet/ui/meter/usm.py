@@ -1,8 +1,8 @@
 """An ultrasonic meter: its profile, diagnostics, path health and zero tests."""
 
+from itertools import cycle
 from typing import cast
 
-import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
@@ -12,10 +12,11 @@ from fleet.assess.usm.zero import offsets
 from fleet.physics.diagnostics import RATIOS
 from fleet.physics.geometry import Geometry
 from fleet.physics.zero_flow import LOWEST_VELOCITY
+from fleet.review.plot import Curve, Plot, limits
 from fleet.review.tables import to_figures
-from fleet.ui import charts, text, theme, widgets
+from fleet.ui import text, theme, widgets
 from fleet.ui.meter import budget, checks
-from fleet.ui.meter.shown import Shown, in_pairs
+from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.columns import per_path
 from fleet.vocabulary.phrases import signed, size
 
@@ -26,89 +27,70 @@ def _family(shown: Shown) -> Ultrasonic:
     return cast(Ultrasonic, shown.view.family)
 
 
-def profile(geometry: Geometry, curves: list[tuple[str, str, list[float | None]]], title: str) -> go.Figure:
-    """A curve is a name, a colour and the paths' shares. Chords go by height, a line a plane; others by number."""
-    heights = [path.height for path in geometry.paths]
+def _profile(geometry: Geometry, latest: Record, when: str) -> Plot:
+    """Chords go by height, with a line for each plane; other paths go by number."""
+    heights, numbers = [path.height for path in geometry.paths], range(1, len(geometry) + 1)
     chordal = len(set(heights)) > 2 and not any(path.reflections or path.orientation_deg for path in geometry.paths)
-    places = heights if chordal else list(range(1, len(heights) + 1))
+    places = heights if chordal else numbers
     plane = len(set(places)) if len(places) % len(set(places)) == 0 else len(places)
-    drawn = theme.figure(title, "Path velocity over the mean", "Height [radii]" if chordal else "Path", 330)
-    for name, colour, shares in curves:
+    lines = (
+        ("base", "Calibration, at the same flow", theme.CALIBRATION, 5),  # wide, to show beneath an unchanged profile
+        ("share", f"Service, {when}", theme.SERVICE, 2),
+    )
+    curves = []
+    for prefix, name, colour, width in lines:
+        shares = [latest[column] for column in per_path(prefix, len(geometry))]
         for first in range(0, len(places), plane):
             part = slice(first, first + plane)
-            style: dict[str, object] = {"color": colour, "dash": "dot" if first else "solid"}
-            style["width"] = 5 if colour == theme.CALIBRATION else 2  # so that it shows beneath an unchanged profile
-            labels = [f"Path {number}" for number in range(1, len(places) + 1)][part]
-            drawn.add_trace(
-                charts.line(
-                    shares[part], places[part], name, colour, line=style, showlegend=not first, hovertext=labels
-                )
-            )
-    drawn.update_layout(yaxis={"range": [-1, 1]} if chordal else {"autorange": "reversed", "dtick": 1}, showlegend=True)
-    return drawn
+            labels = [f"Path {number}" for number in numbers[part]]
+            curves.append(Curve(name, colour, shares[part], places[part], width, bool(first), labels))
+    return Plot(
+        "Flow profile",
+        "Height [radii]" if chordal else "Path",
+        curves,
+        x_title="Path velocity over the mean",
+        height=330,
+        y_range=(-1, 1) if chordal else (len(places) + 0.5, 0.5),
+        y_ticks=() if chordal else list(numbers),
+        upright=True,
+    )
 
 
 def first_screen(shown: Shown) -> None:
     left, right = st.columns([3, 2])
     with left:
         shown.band_over_time()
-    if latest := shown.latest:
-        geometry = _family(shown).geometry
-        base, service = ([latest[name] for name in per_path(prefix, len(geometry))] for prefix in ("base", "share"))
-        curves = [
-            ("Calibration, at the same flow", theme.CALIBRATION, base),
-            (f"Service, {shown.when}", theme.SERVICE, service),
-        ]
+    if shown.latest:
         with right:
-            theme.show(profile(geometry, curves, "Flow profile"))
+            shown.draw([_profile(_family(shown).geometry, shown.latest, shown.when)])
 
 
 def diagnostics(shown: Shown) -> None:
     family = _family(shown)
-    figures = shown.check_charts(name for name in (*RATIOS, "swirl") if name in family.checks)
+    plots = shown.check_plots(name for name in (*RATIOS, "swirl") if name in family.checks)
     if not family.swirl_measured and shown.has("swirl"):
-        figures.append(
-            charts.trends(
-                "Swirl that would explain the drift (not measured)",
-                "Swirl [%]",
-                shown.days,
-                {"swirl": "Implied"},
-                shown.marks,
-            )
-        )
-    if not figures and (ratios := {name: name.replace("_", " ").capitalize() for name in RATIOS if shown.has(name)}):
-        figures = [charts.trends("Ratios, with no baseline to compare with", "Ratio", shown.days, ratios, shown.marks)]
-    if len(figures) > 1:
-        theme.show(charts.linked(figures))
-    else:
-        in_pairs(figures, "There are no ratios to draw: there are no readings, or the layout has one path.")
+        title = "Swirl that would explain the drift (not measured)"
+        plots.append(shown.trends(title, "Swirl [%]", {"Implied": pl.col("swirl")}))
+    ratios = {name.replace("_", " ").capitalize(): pl.col(name) for name in RATIOS if shown.has(name)}
+    if ratios and not plots:
+        plots = [shown.trends("Ratios, with no baseline to compare with", "Ratio", ratios)]
+    shown.draw(plots, "There are no ratios to draw: there are no readings, or the layout has one path.", linked=True)
 
 
 def path_health(shown: Shown) -> None:
     family, tag = _family(shown), shown.view.meter.meter
-    count, figures = len(family.geometry), []
 
-    def by_path(prefix: str) -> dict[str, str]:
-        return {name: f"Path {number}" for number, name in enumerate(per_path(prefix, count), 1)}
+    def by_path(prefix: str, scale: float = 1) -> dict[str, pl.Expr]:
+        columns = per_path(prefix, len(family.geometry))
+        return {f"Path {number}": scale * pl.col(column) for number, column in enumerate(columns, 1)}
 
+    plots = []
     if shown.has("shift1"):
-        in_pct = shown.days.with_columns(pl.col(name) * 100 for name in by_path("shift"))
-        figures.append(
-            charts.trends("Each path's share of the mean", "Change [%]", in_pct, by_path("shift"), shown.marks)
-        )
+        plots.append(shown.trends("Each path's share of the mean", "Change [%]", by_path("shift", 100)))
     for name in (name for name in _SIGNALS if shown.has(f"{name}.value")):
-        check = family.checks[name]
-        figures.append(
-            charts.trends(
-                check.label,
-                f"Change [{check.unit}]",
-                shown.days,
-                by_path(f"{name}_change"),
-                shown.marks,
-                family.limits.of(tag, name),
-            )
-        )
-    in_pairs(figures + shown.check_charts(["aga8"]), "Path health needs readings and a baseline.")
+        check, limit = family.checks[name], family.limits.of(tag, name)
+        plots.append(shown.trends(check.label, f"Change [{check.unit}]", by_path(f"{name}_change"), limit))
+    shown.draw(plots + shown.check_plots(["aga8"]), "Path health needs readings and a baseline.")
 
 
 def zero_tests(shown: Shown) -> None:
@@ -122,17 +104,11 @@ def zero_tests(shown: Shown) -> None:
     allowed = tests["zero_allowed_pct"][-1]
     found = offsets(tests, family.geometry, meter.diameter, allowed)
     _zero_in_words(shown.latest)
-    drawn = theme.figure("False velocity when blocked in", None, "Velocity [mm/s]", 320)
-    for (path,), rows in found.group_by("path", maintain_order=True):
-        drawn.add_trace(
-            charts.line(
-                rows["time"],
-                1000 * rows["false_velocity"],
-                f"Path {path}",
-                theme.SERIES[(path - 1) % len(theme.SERIES)],
-            )
-        )
-    drawn.update_layout(shapes=charts.either_side(10 * allowed * LOWEST_VELOCITY, theme.ALARM, "Limit"))
+    curves = [
+        Curve(f"Path {path}", colour, rows["time"].dt.date().to_list(), (1000 * rows["false_velocity"]).to_list())
+        for ((path,), rows), colour in zip(found.group_by("path", maintain_order=True), cycle(theme.SERIES))
+    ]
+    limit = limits(10 * allowed * LOWEST_VELOCITY)
     table = found.sort("time", "path", descending=[True, False]).select(
         pl.col("time").dt.date().alias("Test"),
         pl.col("path").alias("Path"),
@@ -142,7 +118,7 @@ def zero_tests(shown: Shown) -> None:
     )
     left, right = st.columns(2)
     with left:
-        theme.show(drawn)
+        shown.draw([Plot("False velocity when blocked in", "Velocity [mm/s]", curves, limits=limit, height=320)])
     with right:
         widgets.table(table, f"{meter.meter} zero tests", most_rows=8)
     text.plain(

@@ -1,0 +1,84 @@
+"""What a chart shows, apart from how it is drawn: as SVG in a pack or on a page, or by Plotly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from fleet.review.document import Chart
+from fleet.vocabulary.statuses import SERVICE_COLOUR, STATUSES
+
+Marks = Sequence[tuple[date, str]]
+Readings = Sequence[float | None]  # None leaves a gap
+ONSET, HEAD_ANGLE = "Onset", "Head angle [deg]"
+FEW_POINTS = 40  # a shorter curve has a marker on each
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    colour: str
+    x: Sequence[Any]
+    y: Readings
+    width: float = 1.6
+    dotted: bool = False
+    labels: Sequence[str] = ()  # one for each point
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    colour: str
+    x: Sequence[Any]
+    low: Readings
+    high: Readings
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A dashed line either side of zero."""
+
+    name: str
+    colour: str
+    size: float
+
+
+@dataclass(frozen=True)
+class Plot:
+    """All its words are plain text. Whatever draws it escapes them."""
+
+    title: str
+    y_title: str
+    curves: Sequence[Curve] = ()
+    bands: Sequence[Band] = ()
+    limits: Sequence[Limit] = ()
+    marks: Marks = ()
+    x_title: str | None = None  # None for days
+    height: int = 280
+    y_range: tuple[float, float] | None = None  # bottom, then top
+    x_ticks: Sequence[int] = ()
+    y_ticks: Sequence[int] = ()
+    with_zero: bool = False
+    upright: bool = False  # the curves run up the y axis, as a flow profile does
+    last_word: str = ""  # at the right, where a band stops short
+
+
+def limits(alarm: float | None, watch: float | None = None, name: str = "Limit") -> list[Limit]:
+    levels = ((name, "alarm", alarm), ("Watch", "watch", watch))
+    return [Limit(words, STATUSES[status].colour, size) for words, status, size in levels if size]
+
+
+def plot_of(chart: Chart, height: int = 280) -> Plot:
+    return Plot(
+        chart.title,
+        chart.y_title,
+        [Curve("Service", SERVICE_COLOUR, chart.x, chart.values)] if chart.values else [],
+        [Band("95 % band", SERVICE_COLOUR, chart.x, chart.low, chart.high)] if chart.low else [],
+        limits(chart.limit, chart.watch, "Tolerance" if chart.low else "Limit"),
+        chart.marks,
+        chart.x_title,
+        height,
+        x_ticks=range(-360, 721, 30) if chart.x_title == HEAD_ANGLE else (),
+        with_zero=True,
+        last_word="Not sized" if chart.low and chart.low[-1] is None else "",
+    )
