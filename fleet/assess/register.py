@@ -11,7 +11,7 @@ from fleet.assess.dp import DifferentialPressure
 from fleet.assess.family import Family, Limits
 from fleet.assess.frames import with_blanks
 from fleet.assess.usm import Ultrasonic
-from fleet.physics.geometry import CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, Geometry, Path, chordal
+from fleet.physics.geometry import CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, Geometry, chordal
 from fleet.vocabulary.columns import DP_TYPES, LAYOUTS, METERS, Column
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.meters import Meter
@@ -59,9 +59,8 @@ class Register:
     def layouts(self) -> dict[str, Geometry]:
         """The user's own."""
         rows = with_all(self.layout_rows, LAYOUTS).sort("path", maintain_order=True)
-        fields = ("height", "angle", "weight", pl.col("orientation", "reflections").fill_null(0))
         return {
-            name: Geometry(tuple(Path(*path) for path in paths.select(*fields).rows()))
+            name: Geometry.from_rows(paths.to_dicts())
             for (name,), paths in rows.group_by("layout", maintain_order=True)
         }
 

@@ -14,7 +14,7 @@ from fleet.ingest.fields import MEASURED
 from fleet.ingest.job import Job
 from fleet.ingest.readings import read_meters, within_layouts
 from fleet.ingest.spellings import find_unit
-from fleet.physics.geometry import BUILT_IN_LAYOUTS, Geometry, Path
+from fleet.physics.geometry import BUILT_IN_LAYOUTS, Geometry
 from fleet.vocabulary.columns import CERTIFICATE_MOST, KEYS, METERS, Kind
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.meters import Meter
@@ -168,10 +168,4 @@ def _meter(row: dict[str, Any]) -> Meter:
 
 
 def _geometry(paths: pl.DataFrame) -> Geometry:
-    rows = (paths.sort("path") if "path" in paths.columns else paths).to_dicts()
-    return Geometry(
-        tuple(
-            Path(row["height"], row["angle"], row["weight"], row.get("orientation") or 0.0, row.get("reflections") or 0)
-            for row in rows
-        )
-    )
+    return Geometry.from_rows((paths.sort("path") if "path" in paths.columns else paths).to_dicts())

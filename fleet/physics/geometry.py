@@ -1,8 +1,9 @@
 """Acoustic paths in three dimensions, and what they read in a given flow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -81,6 +82,15 @@ class Geometry:
         total = sum(path.weight for path in self.paths)
         if abs(total - 1) > 0.02:
             raise FleetError(f"The paths' weights add up to {total:g}; scale them to add up to 1.")
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Mapping[str, Any]]) -> "Geometry":
+        """From the rows of a layouts file, in the order of the paths."""
+        paths = (
+            Path(row["height"], row["angle"], row["weight"], row.get("orientation") or 0.0, row.get("reflections") or 0)
+            for row in rows
+        )
+        return cls(tuple(paths))
 
     def __len__(self) -> int:
         return len(self.paths)
