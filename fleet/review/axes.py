@@ -37,8 +37,10 @@ class Axis:
         return round(100 * (value - self.start) / (self.end - self.start), 2)
 
     def words(self, value: float) -> str:
-        """With the digits that the eye could tell apart."""
-        return _figures(value, 2 - math.floor(math.log10(abs(self.end - self.start))))
+        """With the digits that the eye could tell apart, and two of its own where a peak has stretched the axis."""
+        by_eye = 2 - math.floor(math.log10(abs(self.end - self.start)))
+        own = 1 - math.floor(math.log10(max(abs(value), 0.1)))
+        return _figures(value, max(by_eye, own))
 
     def ticks(self) -> Ticks:
         low, high = sorted((self.start, self.end))

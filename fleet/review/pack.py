@@ -21,7 +21,7 @@ from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.columns import CALIBRATIONS
 from fleet.vocabulary.meters import TYPE_WORDS
 from fleet.vocabulary.statuses import STATUSES
-from fleet.vocabulary.weeks import Week
+from fleet.vocabulary.weeks import DAY, Week
 
 _CHART_HEIGHT = 195
 
@@ -47,8 +47,8 @@ def _templates() -> Environment:
 
 
 def _draw(chart: Chart) -> Markup:
-    """A pack's chart keeps to its own period, however long ago the onset or a decision was."""
-    marks = [(day, words) for day, words in chart.marks if chart.x and day >= chart.x[0]]
+    """A pack's chart keeps to its own period, and the week of the meeting on it."""
+    marks = [(day, words) for day, words in chart.marks if chart.x and chart.x[0] <= day <= chart.x[-1] + 7 * DAY]
     return svg.draw(plot_of(replace(chart, marks=marks), _CHART_HEIGHT))
 
 

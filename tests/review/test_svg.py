@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet.review import svg
-from fleet.review.axes import DayAxis
+from fleet.review.axes import Axis, DayAxis
 from fleet.review.document import Chart
 from fleet.review.plot import Band, Curve, Plot, plot_of
 from tests.odd_text import ODD
@@ -73,6 +73,11 @@ def test_a_band_that_stops_short_says_so_and_leaves_the_last_days_empty():
     figure = drawn(plot_of(Chart("Band", "%", DAYS[:9], [], [0, 0] + [None] * 7, [1, 1] + [None] * 7)))
     assert "Not sized" in figure.itertext()
     assert max(across for across, _ in corners(figure, "polygon")[0]) == 20  # the second of nine days, one to spare
+
+
+def test_a_peak_does_not_round_the_other_days_away():
+    assert [Axis(5000, -300).words(value) for value in (4712.3, 7.94, -0.312)] == ["4,712", "7.9", "−0.31"]
+    assert Axis(0.76, 0.71).words(0.733412) == "0.7334"
 
 
 def test_the_key_names_only_what_is_drawn():
