@@ -69,7 +69,7 @@ if tags and "meter" not in st.query_params:
 linked = outline.register.meters.get(st.query_params.get("meter", ""))
 with widgets.header(linked.meter if linked else "Meter", outline):
     has_trends = linked is not None and linked.family != "clamp_on"
-    zoom = has_trends and st.toggle("Zoomable charts", key="zoom", persist_state="session")
+    zoom = has_trends and st.toggle("Zoomable charts", key="zoom", persist_state="session", bind="query-params")
     chosen = widgets.chosen("meter", "Meter", tags, next(iter(tags), None), label_visibility="collapsed", width=220)
     chosen_week = widgets.chosen_week(outline)
 if not widgets.stop_if_empty(outline):

@@ -132,16 +132,12 @@ class Desk(Fleet):
     @_reads
     def meter_view(self, store: Reader, tag: str, week: Week, against_laboratory: bool = False) -> MeterView:
         register, made = state.load_register(store), store.table("decisions", meter=tag)
-        assessors = [Assessor(register, store, made)]
-        if register.calibrations.filter(meter=tag, origin="footprint").height:
-            assessors.append(Assessor(register.without_footprints(), store, made))
-        records = [assessor.records([tag], week.start, week.end).row(0, named=True) for assessor in assessors]
-        shown = -1 if against_laboratory else 0
-        family = assessors[shown].register.family(tag)
-        laboratory = records[-1] if records[0]["origin"] == "footprint" else None
-        return MeterView(
-            register.meter(tag), family, records[shown], assessors[shown].days(family, None, None), made, laboratory
-        )
+        family, record, days = Assessor(register, store, made).one_meter(tag, week.start, week.end)
+        if record["origin"] != "footprint":
+            return MeterView(register.meter(tag), family, record, days, made, None)
+        unadopted = Assessor(register.without_footprints(), store, made).one_meter(tag, week.start, week.end)
+        shown = unadopted if against_laboratory else (family, record, days)
+        return MeterView(register.meter(tag), *shown, made, unadopted[1])
 
     @_reads
     def last_seen(self, store: Reader, tag: str) -> datetime | None:

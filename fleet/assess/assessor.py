@@ -1,8 +1,8 @@
 """The steps of an assessment, in order."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, Protocol
 
 import polars as pl
@@ -10,19 +10,20 @@ import polars as pl
 from fleet.assess import exposure, rulings
 from fleet.assess.curves import OUTSIDE_RANGE, baseline_in_force
 from fleet.assess.dp.family import ISO_ORIGIN
-from fleet.assess.family import Family
+from fleet.assess.family import Family, Record
 from fleet.assess.frames import stacked, with_blanks
 from fleet.assess.history import Histories
-from fleet.assess.pooling import PERIOD, SPOILT, pool, with_noise_of_median, without_reverse
+from fleet.assess.pooling import PERIOD, SPOILT, pool, with_frozen, with_noise_of_median, without_reverse
 from fleet.assess.records import DRIFTS, FINDING, TIME, with_every_field
 from fleet.assess.register import Register
-from fleet.assess.status import IS_FINDING, with_status
+from fleet.assess.status import ERRORS, IS_FINDING, with_status
 from fleet.assess.summary import completed, summarise
 from fleet.assess.wording import QUIET_FIELDS, finding_words, quiet_verdict
 from fleet.vocabulary.weeks import WEEK, midnight, today
 
 By = Literal["period", "week", "day", "snapshot"]
 Meters = Collection[str] | None
+DaysOf = Callable[[Meters], pl.DataFrame]  # those meters' graded days, up to the end of what is assessed
 _FOR_DRIFT = r"meter|start|direction|rows_used|magnitude|share\d+|loss|dp_sum_pct|density|viscosity|pressure|kappa"
 _EVERY = {"week": "1w", "day": "1d"}
 
@@ -46,14 +47,22 @@ class Assessor:
 
     def records(self, meters: Meters, start: datetime, end: datetime, by: By = "period") -> pl.DataFrame:
         """Judged, dated, valued, worded and ranked."""
-        parts = [self._explained(family, records, end) for family, records in self._judged(meters, start, end, by)]
-        records = with_every_field(stacked(parts) if parts else pl.DataFrame(schema={"meter": pl.String}))
-        return exposure.ranked(records)
+        judged = self._judged(self.register.families(meters), meters, start, end, by)
+        parts = [self._explained(family, records, partial(self.days, family, None, end)) for family, records in judged]
+        return exposure.ranked(_together(parts))
+
+    def one_meter(self, tag: str, start: datetime, end: datetime) -> tuple[Family, Record, pl.DataFrame]:
+        """Its family, its record and all its days, for little more than the work of the record alone."""
+        family = self.register.family(tag)
+        days = self.days(family, None, None)
+        [(_, judged)] = self._judged([family], [tag], start, end, "period")
+        records = self._explained(family, judged, lambda _: days.filter(pl.col("start") < end))
+        return family, exposure.ranked(_together([records])).row(0, named=True), days
 
     def statuses(self, meters: Meters, start: datetime, end: datetime, by: By) -> pl.DataFrame:
         """Judged only, which is quick for a long history."""
-        parts = [records for _, records in self._judged(meters, start, end, by)]
-        return with_every_field(stacked(parts) if parts else pl.DataFrame(schema={"meter": pl.String}))
+        judged = self._judged(self.register.families(meters), meters, start, end, by)
+        return _together([records for _, records in judged])
 
     def weekly_drift(self, start: datetime, end: datetime) -> pl.DataFrame:
         """The drift of each week's median day, unjudged: a row for each meter, week, direction and baseline."""
@@ -72,11 +81,12 @@ class Assessor:
         )
 
     def days(self, family: Family, start: datetime | None, end: datetime | None, meters: Meters = None) -> pl.DataFrame:
-        """Each day and direction graded alone, with its band and exposure."""
+        """Each day and direction graded alone, with its band and exposure. A frozen day has neither."""
         days = self._readings.daily(meters or family.tags, start, end)
         days = days.with_columns(end=pl.col("start") + timedelta(days=1))
-        graded = family.estimate(family.grade(self._compared(family, days)))
-        return exposure.with_daily_exposure(graded).sort("meter", "start", "direction")
+        graded = family.estimate(family.grade(self._compared(family, days))).sort("meter", "start", "direction")
+        sized = with_frozen(graded, family).with_columns(pl.when(~pl.col("is_frozen")).then(ERRORS))
+        return exposure.with_daily_exposure(sized)
 
     @cached_property
     def _zero_tests(self) -> pl.DataFrame:
@@ -106,8 +116,9 @@ class Assessor:
         days = with_noise_of_median(completed(family.own(summaries)))
         return without_reverse(rulings.with_rulings(family.compare(days, self._zero_tests), self._rulings))
 
-    def _judged(self, meters: Meters, start: datetime, end: datetime, by: By) -> list[tuple[Family, pl.DataFrame]]:
-        families = self.register.families(meters)
+    def _judged(
+        self, families: list[Family], meters: Meters, start: datetime, end: datetime, by: By
+    ) -> list[tuple[Family, pl.DataFrame]]:
         if by == "snapshot":
             rows = self._readings.snapshots(meters, start, end).sort("meter", "time")
             judged = [self._snapshots(family, rows) for family in families]
@@ -139,14 +150,14 @@ class Assessor:
         pooled = pool(family, self._compared(family, days)).drop("end", "type", strict=False)
         return grid.join(pooled, on=PERIOD, how="left").rename({"period": "start"})
 
-    def _explained(self, family: Family, records: pl.DataFrame, end: datetime) -> pl.DataFrame:
+    def _explained(self, family: Family, records: pl.DataFrame, days_of: DaysOf) -> pl.DataFrame:
         register = exposure.prices(family.meters).hstack(family.meters.select("site"))
         records = exposure.with_weekly_exposure(records.join(register, on="meter"))
         records = with_blanks(with_blanks(records, ["beyond"]), ["days_flagged"], pl.UInt32).with_columns(
             outside_range=OUTSIDE_RANGE
         )
         records = stacked(
-            [self._findings(family, records.filter(IS_FINDING), end), self._quiet(records.filter(~IS_FINDING))]
+            [self._findings(family, records.filter(IS_FINDING), days_of), self._quiet(records.filter(~IS_FINDING))]
         )
         judged = pl.col("has_baseline") & pl.col("shortfall").is_null()
         notes = [pl.when(judged, holds).then(pl.lit(words)) for holds, words in [*family.notes(), *_notes()]]
@@ -161,10 +172,10 @@ class Assessor:
             calibrated=pl.when(pl.col("origin") != ISO_ORIGIN).then("calibrated"),
         )
 
-    def _findings(self, family: Family, records: pl.DataFrame, end: datetime) -> pl.DataFrame:
+    def _findings(self, family: Family, records: pl.DataFrame, days_of: DaysOf) -> pl.DataFrame:
         findings = []
         if records.height:
-            histories = Histories(self.days(family, None, end, records["meter"].unique().to_list()))
+            histories = Histories(days_of(records["meter"].unique().to_list()))
             for record in records.iter_rows(named=True):
                 past = histories.of(record)
                 findings.append(past | finding_words(family, record | past))
@@ -182,6 +193,10 @@ class Assessor:
             [quiet_verdict(record) for record in records.select(QUIET_FIELDS).iter_rows(named=True)], dtype=pl.String
         )
         return records.with_columns(verdict=verdicts, reason=verdicts)
+
+
+def _together(parts: list[pl.DataFrame]) -> pl.DataFrame:
+    return with_every_field(stacked(parts) if parts else pl.DataFrame(schema={"meter": pl.String}))
 
 
 def _notes() -> list[tuple[pl.Expr, str]]:

@@ -31,6 +31,15 @@ def without_reverse(days: pl.DataFrame) -> pl.DataFrame:
     return days.with_columns(reverse=pl.col("reverse") + stray, rows_used=pl.col("rows_used") - stray)
 
 
+def with_frozen(days: pl.DataFrame, family: Family) -> pl.DataFrame:
+    """`is_frozen` marks an unflagged day that only repeats a reading. `days` are graded, and in order."""
+    run = pl.struct("magnitude", "signature").rle_id().over("meter", "direction")
+    days = days.with_columns(run=run)
+    unchanging = (pl.len().over("meter", "direction", "run") >= _FROZEN_DAYS) & (pl.col("rows") < _ENOUGH_ROWS)
+    repeats = (pl.col("frozen") > pl.col("rows_used")) | (unchanging & pl.lit(family.must_persist))
+    return days.with_columns(is_frozen=repeats & (pl.col("rows_used") > 0) & (pl.col("level") == 0)).drop("run")
+
+
 def pool(family: Family, compared: pl.DataFrame) -> pl.DataFrame:
     """A graded row for each meter and period: the median of the days that stand for it, in its worse direction."""
     days = compared.with_columns(level=family.grade(compared)["level"]).sort("start")

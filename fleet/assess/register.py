@@ -65,14 +65,15 @@ class Register:
         }
 
     def meter(self, tag: str) -> Meter:
-        if tag not in self.meters:
+        rows = self.table.filter(meter=tag)
+        if rows.is_empty():
             raise FleetError(
                 f"There is no meter '{tag}' in this fleet. Check the tag, or import a meters file that has it."
             )
-        return self.meters[tag]
+        return Meter(**rows.row(0, named=True))
 
     def geometry(self, tag: str) -> Geometry | None:
-        meter = self.meter(tag)
+        meter = self.meters[tag]
         known = meter.type == "usm" and meter.layout
         return self._geometry(meter.layout, meter.chords, meter.scheme, meter.path_angle) if known else None
 

@@ -10,7 +10,8 @@ _MEASURES = {"booked": "booked quantity", "mass_flow": "mass flow", "volume_flow
 def difference(days: pl.DataFrame, check_days: pl.DataFrame) -> tuple[str, pl.DataFrame] | None:
     """The first measure that both have, and for each day `difference_pct`, `low` and `high`."""
     own, check = (
-        with_blanks(frame.filter(pl.col("rows_used") > 0, direction=1), _MEASURES) for frame in (days, check_days)
+        with_blanks(frame.filter(pl.col("rows_used") > 0, direction=1, is_frozen=False), _MEASURES)
+        for frame in (days, check_days)
     )
     both = own.join(check, on="start", suffix=".check").sort("start")
     # Days logged in part by one meter would differ by the flow itself.

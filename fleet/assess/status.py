@@ -10,6 +10,7 @@ from fleet.assess.summary import COUNTS
 from fleet.vocabulary.statuses import FLAGGED, LEVELS
 
 IS_FINDING = pl.col("status").is_in(FLAGGED)
+ERRORS = pl.col(r"^(body_|zero_)?error(_low|_high)?_pct$")
 _ENOUGH_ROWS = 6
 _MISSED_READINGS = 3  # a meter is not silent until it has missed this many of its own intervals
 
@@ -49,7 +50,6 @@ def with_status(records: pl.DataFrame, family: Family, newest: datetime) -> pl.D
         .when(pl.col("has_baseline")).then(pl.lit("ok"))
         .otherwise(pl.lit("no_baseline"))
     )  # fmt: skip
-    errors = pl.col(r"^(body_|zero_)?error(_low|_high)?_pct$")
     return records.with_columns(
-        pl.when(~short).then(errors), severity=pl.when(status.is_in(LEVELS)).then("severity"), status=status
+        pl.when(~short).then(ERRORS), severity=pl.when(status.is_in(LEVELS)).then("severity"), status=status
     )

@@ -65,7 +65,7 @@ class DayAxis:
     def ticks(self) -> Ticks:
         """On whole days, months or years, whichever the span has room for."""
         days = (self.end - self.start) / (_MOST_STEPS - 1)
-        if step := next((step for step in (1, 2, 7, 14) if step >= days), None):
+        if step := next((step for step in (1, 2, 3, 7, 14) if step >= days), None):
             on_step = (date.fromordinal(day) for day in range(self.start, self.end + 1) if (day - 1) % step == 0)
             return [(self.place(day), self.words(day)) for day in on_step]
         months = (self.end - self.start) / (_MOST_STEPS + 1) / _DAYS_A_MONTH
@@ -94,7 +94,8 @@ def across(plot: Plot) -> Axis | DayAxis:
     places = [x for series in (plot.curves, plot.bands) for one in series for x in one.x]
     if plot.x_title:
         return Axis(*_around(places), plot.x_ticks)
-    days = [day.toordinal() for day in (*places, *(day for day, _ in plot.marks))]
+    week = (plot.week.monday, plot.week.sunday) if plot.week else ()
+    days = [day.toordinal() for day in (*places, *week, *(day for day, _ in plot.marks))]
     margin = 1 + (max(days) - min(days)) // 100
     return DayAxis(max(min(days) - margin, 1), min(max(days) + margin, date.max.toordinal()))
 

@@ -7,47 +7,46 @@ import polars as pl
 from fleet.assess.family import Check, Record
 from fleet.assess.pooling import JUDGED
 from fleet.review.document import Chart
-from fleet.review.plot import HEAD_ANGLE, Marks
+from fleet.review.plot import COUNT, HEAD_ANGLE, Marks
 
 _MOST_POINTS = 400
 _LONGEST_JOIN_DAYS = 3
 
 
 def main_direction(days: pl.DataFrame, direction: int | None) -> pl.DataFrame:
-    return days.filter(JUDGED, direction=direction or 1)
+    return days.filter(JUDGED, direction=direction or 1, is_frozen=False)
 
 
-def thinned(days: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    """Keep each stretch's highest and lowest day of every column, so that no peak is lost."""
-    if days.height <= _MOST_POINTS:
-        return days
+def _thinned(days: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """Keep each stretch's highest and lowest day of every column, and both sides of every break in one."""
     place = pl.int_range(pl.len())
     stretch = place * (_MOST_POINTS // 2) // pl.len()
     extremes = (
-        (pl.int_range(pl.len()) == find(pl.col(name))).over(stretch)
-        for name in columns
-        for find in (pl.Expr.arg_min, pl.Expr.arg_max)
+        (place == find(pl.col(name))).over(stretch) for name in columns for find in (pl.Expr.arg_min, pl.Expr.arg_max)
     )
-    return days.filter(pl.any_horizontal(*extremes, place == 0, place == pl.len() - 1))
+    blanks = (pl.col(name).is_null() for name in columns)
+    edges = (blank.ne_missing(blank.shift(step)) for blank in blanks for step in (1, -1))
+    return days.filter(pl.any_horizontal(*extremes, *edges))
 
 
-def series(days: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    """`day` and the columns, thinned, with a blank row in each gap so that no line is drawn across it."""
+def series(days: pl.DataFrame, columns: Sequence[str], thin: bool = True) -> pl.DataFrame:
+    """`day` and the columns, with a blank row at each end of a gap so that no line is drawn across it."""
     days = days.select(pl.col("start").dt.date().alias("day"), *columns)
-    step = pl.col("day").diff().dt.total_days()
-    gaps = days.filter(step > pl.max_horizontal(_LONGEST_JOIN_DAYS, 3 * step.median())).select(
-        pl.col("day") - pl.duration(days=1)
+    step, one_day = pl.col("day").diff().dt.total_days(), pl.duration(days=1)
+    gaps = days.select(first=pl.col("day").shift() + one_day, last=pl.col("day") - one_day).filter(
+        days.select(step > pl.max_horizontal(_LONGEST_JOIN_DAYS, 3 * step.median())).to_series()
     )
-    return pl.concat([thinned(days, columns), gaps], how="diagonal").sort("day")
+    days = pl.concat([days, gaps.select(day="first"), gaps.select(day="last")], how="diagonal").sort("day")
+    return _thinned(days, columns) if thin and days.height > _MOST_POINTS else days
 
 
-def check_chart(check: Check, days: pl.DataFrame, marks: Marks = ()) -> Chart:
+def check_chart(check: Check, days: pl.DataFrame, marks: Marks = (), thin: bool = True) -> Chart:
     value = f"{check.name}.value"
-    points = series(days, [value])
+    points = series(days, [value], thin)
     watch, limit = days.tail(14).select(pl.median(f"{check.name}.watch", f"{check.name}.limit")).row(0)
     return Chart(
         check.label,
-        f"{check.axis} [{check.unit}]" if check.unit else "Count",
+        f"{check.axis} [{check.unit}]" if check.unit else COUNT,
         points["day"].to_list(),
         points[value].round(4).to_list(),
         watch=watch if limit is None or (watch or 0) < limit else None,
@@ -56,8 +55,8 @@ def check_chart(check: Check, days: pl.DataFrame, marks: Marks = ()) -> Chart:
     )
 
 
-def band_chart(days: pl.DataFrame, marks: Marks = ()) -> Chart:
-    points = series(days, ["error_low_pct", "error_high_pct"])
+def band_chart(days: pl.DataFrame, marks: Marks = (), thin: bool = True) -> Chart:
+    points = series(days, ["error_low_pct", "error_high_pct"], thin)
     low, high = (points[f"error_{side}_pct"].round(4).to_list() for side in ("low", "high"))
     tolerance = days["tolerance"][-1] if days.height and "tolerance" in days.columns else None
     return Chart(

@@ -1,6 +1,6 @@
 """How much one meter probably mismeasured over a chosen period, day by day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
@@ -14,6 +14,7 @@ from fleet.review.document import Chart, Row
 from fleet.vocabulary.weeks import DAY, midnight
 
 _SUMS = ("booked", "quantity_low", "quantity_high", "value_low", "value_high")
+_DIRECTIONS = {1: "Forward", -1: "Reverse"}
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Mismeasurement:
     days: pl.DataFrame
     months: list[Row]
     totals: list[Row]
-    chart: Chart
+    charts: list[Chart]
     simulated: bool
     model_version: str = MODEL_VERSION
 
@@ -34,9 +35,14 @@ class Mismeasurement:
     def days_left_out(self) -> int:
         return (self.last - self.first).days + 1 - self.days.drop_nulls("quantity_low")["day"].n_unique()
 
+    @property
+    def reverse_days(self) -> int:
+        return self.days.drop_nulls("quantity_low").filter(direction=-1).height
+
     def table(self) -> pl.DataFrame:
         titles = {
             "day": "Day",
+            **({"direction": "Flow"} if self.days["direction"].min() == -1 else {}),
             "error_low_pct": "Error from [%]",
             "error_high_pct": "Error to [%]",
             "booked": "Booked",
@@ -47,7 +53,8 @@ class Mismeasurement:
             "value_high": "Value to",
             "currency": "Currency",
         }
-        return self.days.select(*titles).rename(titles)
+        days = self.days.with_columns(pl.col("direction").replace_strict(_DIRECTIONS, return_dtype=pl.String))
+        return days.select(*titles).rename(titles)
 
 
 def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simulated: bool) -> Mismeasurement:
@@ -64,5 +71,6 @@ def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simu
         sums
     )
     totals = sized.group_by("booked_unit", maintain_order=True).agg(sums)
-    chart = charts.band_chart(charts.main_direction(graded, 1))
-    return Mismeasurement(first, last, record, days, months.to_dicts(), totals.to_dicts(), chart, simulated)
+    drawn = [charts.band_chart(charts.main_direction(graded, direction)) for direction in _DIRECTIONS]
+    drawn[1] = replace(drawn[1], title=f"{drawn[1].title}, in reverse flow")
+    return Mismeasurement(first, last, record, days, months.to_dicts(), totals.to_dicts(), drawn, simulated)

@@ -6,11 +6,14 @@ from datetime import date
 from typing import Any
 
 from fleet.review.document import Chart
+from fleet.vocabulary.columns import MOST_PATHS
+from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.statuses import SERVICE_COLOUR, STATUSES
+from fleet.vocabulary.weeks import Week
 
 Marks = Sequence[tuple[date, str]]
 Readings = Sequence[float | None]  # None leaves a gap
-ONSET, HEAD_ANGLE = "Onset", "Head angle [deg]"
+ONSET, HEAD_ANGLE, COUNT = "Onset", "Head angle [deg]", "Count"
 FEW_POINTS = 40  # a shorter curve has a marker on each
 
 
@@ -60,7 +63,8 @@ class Plot:
     y_ticks: Sequence[int] = ()
     with_zero: bool = False
     upright: bool = False  # the curves run up the y axis, as a flow profile does
-    last_word: str = ""  # at the right, where a band stops short
+    week: Week | None = None  # shaded, and always in view, so that old readings do not pass for new
+    note: str = ""
 
 
 def limits(alarm: float | None, watch: float | None = None, name: str = "Limit") -> list[Limit]:
@@ -80,5 +84,11 @@ def plot_of(chart: Chart, height: int = 280) -> Plot:
         height,
         x_ticks=range(-360, 721, 30) if chart.x_title == HEAD_ANGLE else (),
         with_zero=True,
-        last_word="Not sized" if chart.low and chart.low[-1] is None else "",
+        y_ticks=range(MOST_PATHS + 1) if chart.y_title == COUNT else (),
+        note=_where_the_band_stops(chart),
     )
+
+
+def _where_the_band_stops(chart: Chart) -> str:
+    sized = [day for day, low in zip(chart.x, chart.low, strict=False) if low is not None]
+    return f"Not sized after {day_words(sized[-1])}" if sized and chart.low[-1] is None else ""

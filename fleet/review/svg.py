@@ -14,6 +14,7 @@ from fleet.review.plot import FEW_POINTS, ONSET, Band, Curve, Plot
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.statuses import CALIBRATION_COLOUR, DECISION_COLOUR
 
+_EDGE = 96  # per cent of the width: a whole date centred beyond it would be cut off
 _SLIVER = 0.5  # per cent of the width: a narrower stretch of band is thickened, or it would not be seen
 
 
@@ -23,13 +24,12 @@ def draw(plot: Plot) -> Markup:
         return Markup()
     x, y = axes.across(plot), axes.up(plot)
     field = [
+        *_week(plot, x),
         *_ticks(x, y),
         *(shape for band in plot.bands for shape in _band(band, x, y)),
         *(_rule(y.place(side * limit.size), "dashed", limit.colour) for limit in plot.limits for side in (1, -1)),
         *(shape for curve in plot.curves for shape in _curve(curve, x, y)),
         *_marks(plot, x),
-        f'<text x="100%" y="{y.place(0)}%" dy="-6" text-anchor="end">{escape(plot.last_word)}</text>'
-        * bool(plot.last_word),
     ]
     return Markup(
         f'<figure class="plot" style="height:{plot.height}px"><figcaption>{escape(plot.title)}</figcaption>'
@@ -47,7 +47,8 @@ def _series_key(plot: Plot) -> dict[str, tuple[str, str]]:
     """The style and colour of each band and curve that has anything to draw."""
     bands = (band for band in plot.bands if any(map(_is_whole, zip(band.x, band.low, band.high, strict=True))))
     curves = (curve for curve in plot.curves if any(map(_is_whole, zip(curve.x, curve.y, strict=True))))
-    return {band.name: ("area", band.colour) for band in bands} | {one.name: ("solid", one.colour) for one in curves}
+    areas = {band.name: ("area", band.colour) for band in bands}
+    return areas | {curve.name: ("dots" if curve.dotted else "solid", curve.colour) for curve in curves}
 
 
 def _key(plot: Plot, series: Mapping[str, tuple[str, str]]) -> Iterator[str]:
@@ -58,6 +59,16 @@ def _key(plot: Plot, series: Mapping[str, tuple[str, str]]) -> Iterator[str]:
         )
     for name, (style, colour) in entries.items():
         yield f'<span><i class="{style}" style="color:{colour}"></i>{escape(name)}</span>'
+    if plot.week:
+        yield f'<span><i class="area week"></i>{plot.week}</span>'
+    if plot.note:
+        yield f"<b>{escape(plot.note)}</b>"
+
+
+def _week(plot: Plot, x: Axis | DayAxis) -> Iterator[str]:
+    if plot.week and isinstance(x, DayAxis):
+        first, last = x.place(plot.week.monday), x.place(plot.week.sunday)
+        yield f'<rect x="{first}%" width="{max(last - first, _SLIVER):.2f}%" height="100%" class="week"/>'
 
 
 def _rule(y: float, style: str, colour: str = "currentColor") -> str:
@@ -70,7 +81,8 @@ def _ticks(x: Axis | DayAxis, y: Axis) -> Iterator[str]:
         yield f'<text x="-7" y="{place}%" dy="4" text-anchor="end">{words}</text>'
     for place, words in x.ticks():
         yield f'<svg x="{place}%" y="100%"><path d="M0 0v4" class="zero" stroke="currentColor"/>'
-        yield f'<text y="17" text-anchor="middle">{words}</text></svg>'
+        anchor = 'x="18" text-anchor="end"' if place > _EDGE and len(words) > 8 else 'text-anchor="middle"'
+        yield f'<text y="17" {anchor}>{words}</text></svg>'
 
 
 def _stretches(x: Axis | DayAxis, y: Axis, *columns: Sequence[Any]) -> Iterator[list[tuple[float, ...]]]:

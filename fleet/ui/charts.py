@@ -9,6 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
+from fleet.review import axes
 from fleet.review.plot import FEW_POINTS, ONSET, Marks, Plot
 from fleet.ui.text import in_chart
 from fleet.ui.theme import ALARM, CALIBRATION, DECISION, SERVICE, faded, figure
@@ -48,22 +49,24 @@ def band(x: Values, low: Values, high: Values, name: str, colour: str) -> go.Sca
     """One closed outline for each unbroken stretch, so that a gap stays empty."""
     xs: list[Any] = []
     ys: list[float | None] = []
+    told: list[str] = []
     for whole, stretch in groupby(zip(x, low, high, strict=True), key=lambda point: None not in point):
         if whole:
             at, lows, highs = zip(*stretch, strict=True)
             xs += [*at, *reversed(at), None]
             ys += [*lows, *reversed(highs), None]
+            spans = [f"{least:.4g} to {most:.4g}" for least, most in zip(lows, highs, strict=True)]
+            told += [*spans, *reversed(spans), ""]
     outline = {"color": colour, "width": 0.8 if len(x) > 3 else 5}
-    return line(
-        xs, ys, name, colour, mode="lines", line=outline, fill="toself", fillcolor=faded(colour, 0.25), hoveron="points"
-    )
+    hover = {"hoveron": "points", "text": told, "hovertemplate": "%{text}"}
+    return line(xs, ys, name, colour, mode="lines", line=outline, fill="toself", fillcolor=faded(colour, 0.25), **hover)
 
 
 def _mark(drawn: go.Figure, marks: Marks) -> None:
     """A line for the onset. A decision or event is a tick along the top, which tells its story on hover."""
     onsets = (day for day, words in marks if words == ONSET)
     drawn.layout.shapes += tuple(level(day, CALIBRATION, ONSET, upright=True) for day in onsets)
-    tick = {"text": "▼", "y": 1, "yref": "y domain", "showarrow": False, "font": {"color": DECISION, "size": 14}}
+    tick = {"text": "▼", "y": 1, "yref": "y domain", "showarrow": False, "font": {"color": DECISION, "size": 18}}
     drawn.layout.annotations += tuple(
         {**tick, "x": day, "hovertext": f"{day_words(day)}: {in_chart(words)}"}
         for day, words in marks
@@ -76,6 +79,7 @@ def linked(figures: Sequence[go.Figure]) -> dict[str, Any]:
     rows = (len(figures) + 1) // 2
     layout = figure("", None, None, _PANEL_HEIGHT * rows + 40).to_dict()["layout"]
     layout |= {
+        "hovermode": "x unified",
         "shapes": [],
         "annotations": [],
         "legend": {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
@@ -86,7 +90,7 @@ def linked(figures: Sequence[go.Figure]) -> dict[str, Any]:
         number, left, top = str(place + 1) * (place > 0), 0.535 * column, 1 - row / (rows - 0.25)
         x, y = f"x{number}", f"y{number}"
         layout[f"xaxis{number}"] = {"domain": [left, left + 0.465], "anchor": y, "matches": "x" if place else None}
-        layout[f"xaxis{number}"] |= {"nticks": 5, "automargin": False}
+        layout[f"xaxis{number}"] |= own["layout"]["xaxis"] | {"nticks": 5, "automargin": False}
         height = 0.75 / (rows - 0.25)
         layout[f"yaxis{number}"] = {"domain": [max(top - height, 0), top], "anchor": x, **own["layout"]["yaxis"]}
         layout[f"yaxis{number}"] |= {"nticks": 5, "automargin": False}
@@ -105,19 +109,32 @@ def linked(figures: Sequence[go.Figure]) -> dict[str, Any]:
 
 
 def draw(plot: Plot) -> go.Figure:
+    """It opens on the same ranges as the SVG."""
     drawn = figure(in_chart(plot.title), plot.x_title, plot.y_title, plot.height)
     for area in plot.bands:
         drawn.add_trace(band(area.x, area.low, area.high, area.name, area.colour))
     for curve in plot.curves:
         style = {"color": curve.colour, "width": curve.width, "dash": "dot" if curve.dotted else "solid"}
-        more = {"line": style, "hovertext": list(curve.labels) or None, "showlegend": not curve.dotted}
-        drawn.add_trace(line(curve.x, curve.y, curve.name, curve.colour, **more))
-    if plot.last_word and len(days := plot.bands[0].x) > 1:
-        # Else the axis would end with the last band, as if that still held.
-        drawn.update_layout(xaxis_range=[days[0], days[-1]])
-        drawn.add_annotation(text=plot.last_word, x=days[-1], y=0, xanchor="right", showarrow=False)
+        drawn.add_trace(line(curve.x, curve.y, curve.name, curve.colour, line=style, hovertext=list(curve.labels)))
     shapes = [shape for limit in plot.limits for shape in either_side(limit.size, limit.colour, limit.name)]
-    drawn.update_layout(shapes=shapes, showlegend=True, yaxis_range=plot.y_range, yaxis_tickvals=plot.y_ticks or None)
+    if plot.week:
+        shade = {"type": "rect", "fillcolor": faded(CALIBRATION), "line_width": 0, "layer": "below"}
+        span = {"x0": plot.week.monday, "x1": plot.week.sunday, "yref": "y domain", "y0": 0, "y1": 1}
+        shapes.append(shade | span | {"name": str(plot.week), "showlegend": True})
+    if plot.note:
+        corner = {"x": 1, "xref": "x domain", "y": 0, "yref": "y domain"}
+        drawn.add_annotation(text=in_chart(plot.note), showarrow=False, **corner)
+    x, y = axes.across(plot), axes.up(plot)
+    across: dict[str, Any] = {"range": [x.start, x.end]}
+    if isinstance(x, axes.DayAxis):
+        across = {"range": [date.fromordinal(x.start), date.fromordinal(x.end)], "tickformat": "%-d %b %Y", "nticks": 6}
+    drawn.update_layout(
+        shapes=shapes,
+        showlegend=True,
+        hovermode="closest" if plot.upright else "x unified",
+        xaxis=across,
+        yaxis={"range": [y.end, y.start], "tickvals": list(plot.y_ticks) or None},
+    )
     _mark(drawn, plot.marks)
     return drawn
 

@@ -10,7 +10,8 @@ import streamlit as st
 
 from fleet.review import axes, svg
 from fleet.review.axes import Axis, is_number
-from fleet.review.plot import Plot
+from fleet.review.plot import ONSET, Plot
+from fleet.ui.theme import CALIBRATION, DECISION
 
 _component = st.components.v2.component(
     "sketch",
@@ -31,7 +32,7 @@ def show(plots: Sequence[Plot]) -> None:
 
 
 def readout(plot: Plot) -> list[tuple[float, str, list[tuple[str, str]]]]:
-    """For each place along the plot: the place, its name, and a colour and words for each band and curve there."""
+    """For each stop along the plot: its place, its name, and a colour and words for each thing that is there."""
     x, y = axes.across(plot), axes.up(plot)
     along, measured = cast(tuple[Axis, Axis], (y, x) if plot.upright else (x, y))
     unit = "".join(f" {unit}" for unit in re.findall(r"\[(.+)\]$", str(plot.x_title if plot.upright else plot.y_title)))
@@ -49,4 +50,6 @@ def readout(plot: Plot) -> list[tuple[float, str, list[tuple[str, str]]]]:
         points = (curve.y, curve.x) if plot.upright else (curve.x, curve.y)
         for name, at, value in zip(names, *points, strict=True):
             lines[at].append((curve.colour, said(name, value)))
+    for day, words in plot.marks:
+        lines[day].append((CALIBRATION if words == ONSET else DECISION, words))
     return [(along.place(at), "" if plot.upright else along.words(at), there) for at, there in lines.items()]

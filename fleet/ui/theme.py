@@ -54,7 +54,7 @@ ul.mf {{ padding-left: 1.2rem; font-size: .92rem }}
   border-left: 1rem solid transparent }}
 .mf-bar i {{ display: inline-block; height: .7rem; vertical-align: middle }}
 .mf-bar b {{ position: absolute; left: 25%; top: 0; bottom: 0; border-left: 1px dashed {ALARM} }}
-.mf-signed {{ position: relative; display: block; height: .9rem; min-width: 9rem }}
+.mf-signed {{ position: relative; display: block; height: .9rem; min-width: 5rem }}
 .mf-signed > * {{ position: absolute; top: 0; bottom: 0 }}
 .mf-signed b {{ top: -.5rem; bottom: -.5rem; border: 1px dashed {ALARM}; border-width: 0 1px }}
 .mf-title {{ font-size: 15px; font-weight: 600 }}

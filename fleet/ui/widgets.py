@@ -27,6 +27,7 @@ _TEMPLATES = {
     "snapshots_dp": "DP log",
     "survey_clamp_on": "Clamp-on survey",
 }
+DIGITS = "%.12g"  # the grid's "plain" format adds float noise of its own, such as 209.9999999999997
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -110,7 +111,7 @@ def grid(frame: pl.DataFrame, **options: Any) -> Any:
         if dtype == pl.Date:
             shown[name] = st.column_config.DateColumn(title, format="YYYY-MM-DD")
         else:
-            shown[name] = st.column_config.NumberColumn(title, format="plain") if dtype.is_float() else title
+            shown[name] = st.column_config.NumberColumn(title, format=DIGITS) if dtype.is_float() else title
     return st.dataframe(frame, hide_index=True, placeholder="", column_config=shown, **options)
 
 

@@ -78,7 +78,7 @@ def amounts(low: float | None, high: float | None, unit: str | None) -> str:
     if low is None or high is None:
         return ""
     scale, word = _scale(low, high)
-    ends = (f"{round(_two_figures(end) / scale, 3):+,g}".replace("-", "−") for end in (low, high))
+    ends = (f"{round(_two_figures(end) / scale, 3):+z,g}".replace("-", "−") for end in (low, high))
     return f"{' to '.join(ends)}{word} {unit}"
 
 

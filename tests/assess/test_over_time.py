@@ -164,6 +164,18 @@ def test_a_long_trend_is_thinned_without_losing_its_peaks():
     assert (points.height <= 402, points["value"].max(), points["value"].min()) == (True, 9, -7)
 
 
+def test_a_thinned_trend_still_breaks_where_days_are_blank_or_absent():
+    days = pl.DataFrame({"start": times(5000, hours=24), "value": np.sin(np.arange(5000) / 40)}).with_row_index()
+    days = days.with_columns(pl.when(pl.col("index") != 1234).then("value")).remove(
+        pl.col("index").is_between(3001, 3009)
+    )
+    points = series(days, ["value"]).select((pl.col("day") - MONDAY.date()).dt.total_days(), pl.col("value").is_null())
+    blank = dict(points.rows())
+    assert [day for day in blank if blank[day]] == [1234, 3001, 3009]
+    assert {1233, 1235, 3000, 3010} <= set(blank)
+    assert series(days, ["value"], thin=False)["value"].count() == 4990
+
+
 def test_weekly_drift_is_each_weeks_median_for_every_family(fleet):
     peaked = log(count=2 * HOURS, change=from_row(HOURS, PEAKED, 2 * HOURS))
     load(fleet, usm(), orifice(), calibration(), certificate(plr=0.7), peaked, dp_log())
@@ -199,3 +211,12 @@ def test_a_survey_with_one_time_keeps_every_angle_and_does_not_go_stale(fleet):
         pytest.approx(1),
     )
     assert load(fleet, rows).known == 4
+
+
+@pytest.mark.parametrize("tag", ["FT-101", "FT-202", "FT-303", "FT-304", "FT-402", "CLAMP-1D-75"])
+@pytest.mark.parametrize("week", [Week.named("2026-W42"), Week.named("2026-W50")], ids=str)
+def test_a_meters_own_page_has_the_record_that_the_fleet_has(sample, tag, week):
+    in_fleet = only(sample.week(week).filter(meter=tag).drop("causes"))
+    alone = sample.meter_view(tag, week).record
+    expected = {name: pytest.approx(value) if isinstance(value, float) else value for name, value in in_fleet.items()}
+    assert {name: alone[name] for name in in_fleet} == expected

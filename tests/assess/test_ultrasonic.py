@@ -255,3 +255,10 @@ def test_a_fault_for_part_of_each_day_is_not_hidden_by_the_median(fleet):
 def test_an_unusable_calibration_is_named(fleet):
     record = judge(fleet, usm(), calibration(speeds=(0.2, 0.5)), log())
     assert (record["status"], "1 January 2026 has nothing usable" in record["verdict"]) == ("no_baseline", True)
+
+
+def test_no_cause_has_a_wider_band_than_the_meter_where_ruling_out_swirl_narrows_nothing(fleet):
+    two = np.ones(2)
+    record = judge(fleet, usm(layout="two_path"), calibration(profile=two), log(profile=two, change=[1.05, 0.95]))
+    widths = [found["error_high_pct"] - found["error_low_pct"] for found in record["causes"]]
+    assert max(widths) == pytest.approx(record["error_high_pct"] - record["error_low_pct"])

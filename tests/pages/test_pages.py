@@ -203,15 +203,19 @@ def test_the_meter_page_gives_each_check_beside_its_baseline_and_limit(visit, fl
 def test_the_read_out_gives_each_days_change_and_each_paths_share(visit, fleet):
     load(fleet, fleets.usm(), fleets.calibration(), fleets.log(change=[1, 1.08, 1.08, 1]))
     charts = sketches(visit(fleet, "meter"))
-    days = {day: float(re.fullmatch("Service: (.*) %", said)[1]) for _, day, [(_, said)] in charts["Profile factor"]}
+    days = {
+        day: float(re.fullmatch("Service: (.*) %", said)[1]) for _, day, [(_, said), *_] in charts["Profile factor"]
+    }
     assert days == pytest.approx({f"{day} Mar 2026": 8 for day in range(2, 9)}, abs=0.2)  # the log has noise
     paths = [[said.partition(",")[0] for _, said in lines] for *_, lines in charts["Flow profile"]]
     assert paths == [[f"Path {number}"] * 2 for number in (1, 2, 3, 4)]
 
 
 def test_the_read_out_gives_no_band_for_a_day_that_has_none(visit, sample):
-    *_, (_, day, [(_, said)]) = sketches(visit(sample, "meter", meter="FT-302"))["Probable error, 95 % band"]
-    assert (day, said) == ("13 Dec 2026", "95 % band: no value")  # a path has failed
+    stops = sketches(visit(sample, "meter", meter="FT-302"))["Probable error, 95 % band"]
+    said = {day: [line for _, line in lines] for _, day, lines in stops}
+    assert said["13 Dec 2026"] == ["95 % band: no value"]  # a path has failed
+    assert "Onset" in said["9 Dec 2026"]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from fleet.review import pack, sheets
 from fleet.vocabulary.weeks import today
 from tests import odd_text
-from tests.fleets import MONDAY, certificate, dp_log, load, orifice
+from tests.fleets import MONDAY, calibration, certificate, dp_log, load, log, orifice, usm
 from tests.odd_text import ODD, WEEK
 
 
@@ -78,3 +78,25 @@ def test_a_mismeasurement_report_adds_the_days_and_says_which_it_lacks(fleet):
 def test_a_downloaded_table_has_the_digits_that_were_imported(fleet):
     load(fleet, orifice(diameter=56.47, wall=29.482, price=29482.0, currency="USD"))
     assert "56.47,29.482,0.5,29482.0," in sheets.csv_text(fleet.meters())
+
+
+@pytest.mark.parametrize("hours", [1, 24])
+def test_frozen_days_are_neither_drawn_nor_priced(fleet, hours):
+    """Three live days, and then one reading repeated for four."""
+    rows = log(count=168 // hours, hours=hours).with_columns(pl.lit(100.0).alias("booked_flow [t/h]"))
+    is_live = pl.col("time") < MONDAY + timedelta(days=3)
+    rows = rows.with_columns(pl.when(is_live).then(pl.col(r"^v\d$")).otherwise(pl.col(r"^v\d$").last()))
+    load(fleet, usm(), calibration(), rows)
+    report = fleet.mismeasurement("A", WEEK.monday, WEEK.sunday)
+    assert (report.totals[0]["booked"], report.days_left_out) == (pytest.approx(3 * 2.4e6), 4)
+    assert [day.day for day in report.charts[0].x] == [2, 3, 4]
+
+
+def test_a_report_tells_the_two_directions_apart(fleet):
+    rows = pl.concat([log(count=48), log(count=24, speed=-8, start=MONDAY + timedelta(days=2))])
+    both_ways = calibration(speeds=(3, 6, 12, -3, -6, -12))
+    load(fleet, usm(), both_ways, rows.with_columns(pl.lit(100.0).alias("booked_flow [t/h]")))
+    report = fleet.mismeasurement("A", WEEK.monday, WEEK.sunday)
+    assert report.table()["Flow"].to_list() == ["Forward", "Forward", "Reverse"]
+    page = Page(pack.mismeasurement_html(report))
+    assert ("Reverse flow on 1 day" in page.words, page.tags.count("figure")) == (True, 2)

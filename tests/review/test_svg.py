@@ -13,6 +13,7 @@ from fleet.review import svg
 from fleet.review.axes import Axis, DayAxis
 from fleet.review.document import Chart
 from fleet.review.plot import Band, Curve, Plot, plot_of
+from fleet.vocabulary.weeks import Week
 from tests.odd_text import ODD
 
 DAYS = [date(2026, 3, 2) + timedelta(days=number) for number in range(60)]
@@ -71,8 +72,14 @@ def test_nothing_is_drawn_across_a_missing_value_and_a_lone_day_still_shows(miss
 
 def test_a_band_that_stops_short_says_so_and_leaves_the_last_days_empty():
     figure = drawn(plot_of(Chart("Band", "%", DAYS[:9], [], [0, 0] + [None] * 7, [1, 1] + [None] * 7)))
-    assert "Not sized" in figure.itertext()
+    assert "Not sized after 3 March 2026" in figure.itertext()
     assert max(across for across, _ in corners(figure, "polygon")[0]) == 20  # the second of nine days, one to spare
+
+
+def test_the_chosen_week_is_in_view_however_old_the_readings_are():
+    figure = drawn(trend([1, 2], week=Week.named("2026-W17")))  # 20 to 26 April, in an axis of 57 days from 1 March
+    [shade], [line] = figure.iter("rect"), corners(figure, "polyline")
+    assert (float(shade.get("x")[:-1]), line[-1][0]) == pytest.approx((100 * 50 / 57, 100 * 2 / 57), abs=0.01)
 
 
 def test_a_peak_does_not_round_the_other_days_away():
@@ -95,7 +102,7 @@ def test_a_days_decisions_share_a_tick_even_after_the_last_reading():
 @pytest.mark.parametrize("words", ODD)
 def test_users_text_stays_text(words):
     series = [Curve(words, "#000", DAYS[:1], [1])], [Band(words + "!", "#000", DAYS[:1], [0], [2])]
-    figure = drawn(Plot(words, words, *series, marks=[(DAYS[0], words)], last_word=words))
+    figure = drawn(Plot(words, words, *series, marks=[(DAYS[0], words)], note=words))
     assert "".join(figure.itertext()).count(words) == 6
 
 

@@ -33,6 +33,11 @@ class Reasoning:
     def _range(self, part: str) -> tuple[float | None, float | None]:
         return self._record[f"{part}_low_pct"], self._record[f"{part}_high_pct"]
 
+    def _without_swirl(self) -> tuple[float | None, float | None]:
+        """The band that ruling out swirl would bring into force. On some layouts it narrows nothing."""
+        calm, wide = self._record["calm_half"], self._record["wide_half"]
+        return self._range("calm" if calm is not None and calm < wide else "wide")
+
     def candidates(self) -> list[Candidate]:
         """Each group of causes goes where its worst check ranks."""
         if self._flagged("path_failed"):
@@ -91,7 +96,7 @@ class Reasoning:
         moved = set(self._flagged(*RATIOS, "swirl", "path_share", "swing"))
         if not moved and not (self._flagged("band") and not self._offset_causes()):
             turbulent = self._flagged("turbulence")
-            return [Candidate("asymmetry", self._signal("turbulence"), *self._range("calm"))] if turbulent else []
+            return [Candidate("asymmetry", self._signal("turbulence"), *self._without_swirl())] if turbulent else []
         evidence, peaking = self._profile() or self._small_shift(), self._record.get("profile_factor.value") or 0
         like_wall, like_swirl = (self._likeness(of(self._geometry)) for of in (wall_signature, swirl_signature))
         likelihood = {"asymmetry": 0.6}
@@ -109,7 +114,11 @@ class Reasoning:
             "swirl": "The crossed paths measure it." if self._swirl_measured else self._hidden_swirl(),
         }
         return [
-            Candidate(cause, f"{evidence} {reasons[cause]}", *self._range("wide" if cause == "swirl" else "calm"))
+            Candidate(
+                cause,
+                f"{evidence} {reasons[cause]}",
+                *(self._range("wide") if cause == "swirl" else self._without_swirl()),
+            )
             for cause in sorted(likelihood, key=lambda cause: -likelihood[cause])
         ]
 

@@ -8,7 +8,6 @@ import streamlit as st
 from fleet.assess.family import SCREENS, Record
 from fleet.assess.series import difference
 from fleet.review import decisions, pack, tables
-from fleet.review.charts import series
 from fleet.review.decisions import Decision
 from fleet.review.plot import Band, Curve, Plot
 from fleet.ui import access, listing, shell, text, theme, widgets
@@ -70,7 +69,7 @@ def check_meter(shown: Shown) -> None:
         text.plain(f"This meter and {other} share no day with a booked, mass or volume flow to compare.", "mf-box")
         return
     measure, days = found
-    points = series(days, ["difference_pct", "low", "high"]).to_dict(as_series=False)
+    points = shown.series(days, ["difference_pct", "low", "high"])
     measured = Curve("Measured", theme.SERIES[1], points["day"], points["difference_pct"])
     allowed = Band("What the two bands allow", theme.SERVICE, points["day"], points["low"], points["high"])
     title = f"Difference from {other}, in {measure}"
@@ -141,7 +140,10 @@ def report(shown: Shown) -> None:
         worth = amounts(total["value_low"], total["value_high"], made.record["currency"])
         quantity = amounts(total["quantity_low"], total["quantity_high"], total["booked_unit"])
         skipped = f" {counted(made.days_left_out, 'day')} had no booked flow or no band." if made.days_left_out else ""
-        text.plain(f"Probably booked in excess: {quantity}{f', worth {worth}' if worth else ''}.{skipped}", "mf-box")
+        both = " Forward and reverse flow are added, and not netted." * bool(made.reverse_days)
+        text.plain(
+            f"Probably booked in excess: {quantity}{f', worth {worth}' if worth else ''}.{skipped}{both}", "mf-box"
+        )
     if not made.totals:
         text.plain(
             "No day of this period has both a booked flow and an error band, so no quantity can be given.", "mf-box"

@@ -10,7 +10,6 @@ from fleet.assess.dp import DifferentialPressure
 from fleet.assess.dp.faults import FAULTS
 from fleet.assess.dp.flows import RECOVERY, implied_coefficients
 from fleet.assess.family import Family, Record
-from fleet.review.charts import series, thinned
 from fleet.review.plot import Band, Curve, Plot
 from fleet.ui import charts, listing, text, theme, widgets
 from fleet.ui.meter import checks, common
@@ -50,7 +49,7 @@ def _all_checks(family: Family, record: Record, when: str) -> None:
         {
             "Check": listing.words(family.checks[name].label),
             "Change": listing.words(f"{signed(record[f'{name}.value'])} %", True),
-            "Against its limit (dashed)": listing.signed_bar(share, reach, LEVELS[record[f"{name}.level"]]),
+            "Limit (dashed)": listing.signed_bar(share, reach, LEVELS[record[f"{name}.level"]]),
             "": listing.status(LEVELS[record[f"{name}.level"]]),
         }
         for name, share in shares.items()
@@ -83,7 +82,7 @@ def _loss_ratio(shown: Shown) -> Plot:
     limits = {
         side: pl.col("plr.base") * (1 + sign * pl.col("plr.limit") / 100) for side, sign in (("low", -1), ("high", 1))
     }
-    points = series(shown.days.with_columns(**limits), ["plr", "low", "high"]).to_dict(as_series=False)
+    points = shown.series(shown.days.with_columns(**limits), ["plr", "low", "high"])
     return Plot(
         "Pressure loss ratio",
         "Loss over traditional DP",
@@ -142,7 +141,7 @@ def _coefficient(name: str, points: pl.DataFrame, days: pl.DataFrame) -> go.Figu
 
 def _flow_against_dps(points: pl.DataFrame, days: pl.DataFrame) -> go.Figure:
     drawn = theme.figure("Flow against the three DPs; rings are test points", "DP [kPa]", "Mass flow [kg/s]", 280)
-    days = thinned(days.tail(90), ["flow_t"])
+    days = days.tail(90)
     for (name, share), colour in zip(_DPS.items(), theme.SERIES, strict=False):
         dp = (share * pl.col("magnitude") / 1000).alias("dp")
         drawn.add_trace(charts.dots(days.select(dp)["dp"], days["flow_t"], name, colour, 4))

@@ -1,9 +1,10 @@
 """What every part of the Meter page draws from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
-from itertools import cycle
+from typing import Any
 
 import plotly.graph_objects as go
 import polars as pl
@@ -13,7 +14,7 @@ from fleet.api.desk import Desk, MeterView
 from fleet.assess.family import Record
 from fleet.review import decisions
 from fleet.review.charts import band_chart, check_chart, main_direction, series
-from fleet.review.plot import ONSET, Curve, Marks, Plot, limits, plot_of
+from fleet.review.plot import ONSET, Curve, Marks, Plot, Readings, limits, plot_of
 from fleet.ui import charts, sketch, text, theme
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.weeks import Week
@@ -34,7 +35,10 @@ class Shown:
     @cached_property
     def latest(self) -> Record | None:
         """The week's workings; for a week with nothing to judge, those of the last day that had."""
-        if self.view.record["has_baseline"] is not None and self.view.record["shortfall"] != "too_little":
+        if self.view.record["has_baseline"] is not None and self.view.record["shortfall"] not in (
+            "too_little",
+            "frozen",
+        ):
             return self.view.record
         earlier = self.days.filter(pl.col("start") < self.week.end)
         return earlier.row(-1, named=True) if earlier.height else None
@@ -54,19 +58,21 @@ class Shown:
 
     def check_plots(self, names: Iterable[str]) -> list[Plot]:
         checks = (self.view.family.checks[name] for name in names if self.has(f"{name}.value"))
-        return [plot_of(check_chart(check, self.days, self.marks)) for check in checks]
+        return [plot_of(check_chart(check, self.days, self.marks, not self.zoom)) for check in checks]
+
+    def series(self, days: pl.DataFrame, columns: Sequence[str]) -> dict[str, list[Any]]:
+        """Every day where the charts can be zoomed."""
+        return series(days, columns, thin=not self.zoom).to_dict(as_series=False)
 
     def trends(self, title: str, y_title: str, lines: Mapping[str, pl.Expr], limit: float | None = None) -> Plot:
         """A curve over the days for each name."""
-        points = series(self.days.select("start", **lines), list(lines))
-        curves = [
-            Curve(name, colour, points["day"].to_list(), points[name].to_list())
-            for name, colour in zip(lines, cycle(theme.SERIES))
-        ]
+        points = self.series(self.days.select("start", **lines), list(lines))
+        curves = [nth_curve(number, name, points["day"], points[name]) for number, name in enumerate(lines)]
         return Plot(title, y_title, curves, limits=limits(limit), marks=self.marks)
 
     def draw(self, plots: Sequence[Plot], otherwise: str = "", linked: bool = False) -> None:
         """`linked` is for trends that have a key in common."""
+        plots = [plot if plot.x_title else replace(plot, week=self.week) for plot in plots]
         if not plots:
             text.plain(otherwise, "mf-box")
         elif not self.zoom:
@@ -80,9 +86,15 @@ class Shown:
 
     def band_over_time(self) -> None:
         self.draw(
-            [plot_of(band_chart(self.days, self.marks), 330)] if self.has("error_low_pct") else [],
+            [plot_of(band_chart(self.days, self.marks, not self.zoom), 330)] if self.has("error_low_pct") else [],
             "There is no error band to draw. It needs readings, a baseline and, for an ultrasonic meter, a layout.",
         )
+
+
+def nth_curve(number: int, name: str, days: Sequence[date], values: Readings) -> Curve:
+    """Once the colours run out, they come again dotted."""
+    turn, colour = divmod(number, len(theme.SERIES))
+    return Curve(name, theme.SERIES[colour], days, values, dotted=bool(turn))
 
 
 def in_pairs(figures: list[go.Figure]) -> None:

@@ -1,6 +1,5 @@
 """An ultrasonic meter: its profile, diagnostics, path health and zero tests."""
 
-from itertools import cycle
 from typing import cast
 
 import polars as pl
@@ -16,7 +15,7 @@ from fleet.review.plot import Curve, Plot, limits
 from fleet.review.tables import to_figures
 from fleet.ui import text, theme, widgets
 from fleet.ui.meter import budget, checks
-from fleet.ui.meter.shown import Shown
+from fleet.ui.meter.shown import Shown, nth_curve
 from fleet.vocabulary.columns import per_path
 from fleet.vocabulary.phrases import signed, size
 
@@ -40,10 +39,13 @@ def _profile(geometry: Geometry, latest: Record, when: str) -> Plot:
     curves = []
     for prefix, name, colour, width in lines:
         shares = [latest[column] for column in per_path(prefix, len(geometry))]
+        second_plane = f"{name.partition(',')[0]}, other plane"
         for first in range(0, len(places), plane):
             part = slice(first, first + plane)
             labels = [f"Path {number}" for number in numbers[part]]
-            curves.append(Curve(name, colour, shares[part], places[part], width, bool(first), labels))
+            curves.append(
+                Curve(second_plane if first else name, colour, shares[part], places[part], width, bool(first), labels)
+            )
     return Plot(
         "Flow profile",
         "Height [radii]" if chordal else "Path",
@@ -86,7 +88,7 @@ def path_health(shown: Shown) -> None:
 
     plots = []
     if shown.has("shift1"):
-        plots.append(shown.trends("Each path's share of the mean", "Change [%]", by_path("shift", 100)))
+        plots.append(shown.trends("Each path's share of the mean", "Change [% of the mean]", by_path("shift", 100)))
     for name in (name for name in _SIGNALS if shown.has(f"{name}.value")):
         check, limit = family.checks[name], family.limits.of(tag, name)
         plots.append(shown.trends(check.label, f"Change [{check.unit}]", by_path(f"{name}_change"), limit))
@@ -105,8 +107,8 @@ def zero_tests(shown: Shown) -> None:
     found = offsets(tests, family.geometry, meter.diameter, allowed)
     _zero_in_words(shown.latest)
     curves = [
-        Curve(f"Path {path}", colour, rows["time"].dt.date().to_list(), (1000 * rows["false_velocity"]).to_list())
-        for ((path,), rows), colour in zip(found.group_by("path", maintain_order=True), cycle(theme.SERIES))
+        nth_curve(path - 1, f"Path {path}", rows["time"].dt.date().to_list(), (1000 * rows["false_velocity"]).to_list())
+        for (path,), rows in found.group_by("path", maintain_order=True)
     ]
     limit = limits(10 * allowed * LOWEST_VELOCITY)
     table = found.sort("time", "path", descending=[True, False]).select(

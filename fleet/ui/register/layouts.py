@@ -40,7 +40,7 @@ def show(fleet: Desk) -> None:
     left, right = st.columns([3, 2])
     with left:
         titles = {
-            column: st.column_config.NumberColumn(LAYOUTS[column].title, step=1e-6, format="plain")
+            column: st.column_config.NumberColumn(LAYOUTS[column].title, step=1e-6, format=widgets.DIGITS)
             for column in _FIELDS
         }
         edited = pl.DataFrame(
