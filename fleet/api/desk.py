@@ -1,11 +1,10 @@
 """`Desk`: a `Fleet` with the workings and edits that the pages need. It is not part of the public surface."""
 
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import wraps
+from functools import lru_cache, wraps
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -31,9 +30,21 @@ from fleet.vocabulary.weeks import DAY, Week, midnight
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _MOST_REMEMBERED = 96
-_remembered: OrderedDict[object, Any] = OrderedDict()
+_UNKNOWN = object()
 _revisions: dict[Path, object] = {}
-_lock = threading.Lock()
+
+
+@dataclass
+class _Answer:
+    """Whoever asks first works it out, and the others wait for it."""
+
+    result: Any = _UNKNOWN
+    turn: threading.Lock = field(default_factory=threading.Lock)
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _answer_to(*_question: Hashable) -> _Answer:
+    return _Answer()
 
 
 def _reads(
@@ -43,18 +54,12 @@ def _reads(
 
     @wraps(method)
     def remembering(desk: "Desk", /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
-        key = (desk.path, desk.revision, method.__name__, arguments, tuple(named.items()))
-        with _lock:
-            if key in _remembered:
-                _remembered.move_to_end(key)
-                return _remembered[key]
-        with desk._database.reading() as store:
-            result = method(desk, store, *arguments, **named)
-        with _lock:
-            _remembered[key] = result
-            if len(_remembered) > _MOST_REMEMBERED:
-                _remembered.popitem(last=False)
-        return result
+        answer = _answer_to(desk.path, desk.revision, method, arguments, tuple(named.items()))
+        with answer.turn:
+            if answer.result is _UNKNOWN:
+                with desk._database.reading() as store:
+                    answer.result = method(desk, store, *arguments, **named)
+        return answer.result
 
     return remembering
 
@@ -131,7 +136,7 @@ class Desk(Fleet):
 
     @_reads
     def meter_view(self, store: Reader, tag: str, week: Week, against_laboratory: bool = False) -> MeterView:
-        register, made = state.load_register(store), store.table("decisions", meter=tag)
+        register, made = state.load_register(store, meter=tag), store.table("decisions", meter=tag)
         family, record, days = Assessor(register, store, made).one_meter(tag, week.start, week.end)
         if record["origin"] != "footprint":
             return MeterView(register.meter(tag), family, record, days, made, None)

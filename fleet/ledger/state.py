@@ -10,13 +10,15 @@ from fleet.vocabulary.limits import DEFAULT_LIMITS
 FLEET = ""  # the key of the fleet's own value among a limit's settings
 
 
-def load_register(store: Reader) -> Register:
+def load_register(store: Reader, **only: str) -> Register:
+    """`meter=tag` loads that meter alone."""
     chosen = store.settings("limits")
     limits = Limits(
         {name: chosen.get(name, {}).get(FLEET, default) for name, default in DEFAULT_LIMITS.items()},
         {name: {meter: value for meter, value in values.items() if meter != FLEET} for name, values in chosen.items()},
     )
-    return Register(store.current("meters"), store.current("layouts"), store.current("calibrations"), limits)
+    meters, calibrations = store.current("meters", **only), store.current("calibrations", **only)
+    return Register(meters, store.current("layouts"), calibrations, limits)
 
 
 def load_assessor(store: Reader) -> Assessor:

@@ -29,12 +29,12 @@ class Reader:
 
     def table(self, name: str, **equal_to: object) -> pl.DataFrame:
         """A small table, in the order it was written."""
-        condition = " AND ".join(["true", *(f"{quoted(column)} = ?" for column in equal_to)])
-        return self._frame(f"FROM {quoted(name)} WHERE {condition} ORDER BY rowid", *equal_to.values())
+        return self._frame(f"FROM {quoted(name)} WHERE {_equal(equal_to)} ORDER BY rowid", *equal_to.values())
 
-    def current(self, kind: str) -> pl.DataFrame:
+    def current(self, kind: str, **equal_to: object) -> pl.DataFrame:
         """The layouts, meters or calibrations in force."""
-        return self._frame(f"FROM {quoted(kind)} WHERE replaced_by IS NULL ORDER BY import_id, line")
+        query = f"FROM {quoted(kind)} WHERE replaced_by IS NULL AND {_equal(equal_to)} ORDER BY import_id, line"
+        return self._frame(query, *equal_to.values())
 
     def snapshots(self, meters: Meters, start: datetime | None = None, end: datetime | None = None) -> pl.DataFrame:
         condition, parameters = _within("time", meters, start, end)
@@ -103,6 +103,10 @@ class Reader:
 
     def next_id(self, table: str) -> int:
         return self._row(f"SELECT coalesce(max(id), 0) + 1 FROM {quoted(table)}")[0]
+
+
+def _equal(columns: Collection[str]) -> str:
+    return " AND ".join(["true", *(f"{quoted(column)} = ?" for column in columns)])
 
 
 def _within(column: str, meters: Meters, start: datetime | None, end: datetime | None) -> tuple[str, list[object]]:

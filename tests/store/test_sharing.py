@@ -9,7 +9,9 @@ from datetime import timedelta
 import pytest
 
 from fleet import Busy, Fleet
+from fleet.api.desk import Desk
 from fleet.store import Database
+from fleet.vocabulary.weeks import Week
 from tests.fleets import MONDAY, ROOT, calibration, load, log, usm
 from tests.studies import kills
 
@@ -43,6 +45,18 @@ def test_ten_readers_and_two_writers_see_only_whole_imports(fleet, tmp_path):
     assert [writer.wait() for writer in writers] == [0, 0]
     assert all(seen in [[("ok", 24 * days)] for days in range(1, 8)] for seen in readings)
     assert fleet.assess()["rows_used"].to_list() == [168, 168]
+
+
+def test_pages_that_ask_at_once_share_one_answer_until_the_fleet_changes(fleet):
+    def view(_=None):
+        return Desk(fleet.path).meter_view("A", Week.of(MONDAY))
+
+    load(fleet, usm(), calibration(), log(count=24))
+    with ThreadPoolExecutor(5) as pool:
+        first, *others = pool.map(view, range(5))
+    assert all(other is first for other in others)
+    load(fleet, log(count=48).slice(24))
+    assert (first.record["rows_used"], view().record["rows_used"]) == (24, 48)
 
 
 def test_a_lock_that_cannot_be_had_ends_in_a_clear_message(fleet):
