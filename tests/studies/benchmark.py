@@ -12,6 +12,7 @@ import tempfile
 import time
 from datetime import timedelta
 from functools import partial
+from itertools import repeat
 from pathlib import Path
 from statistics import median
 
@@ -183,18 +184,33 @@ class Bench:
 
             for url in (empty, f"{large}/meters", f"{sample}/meters"):
                 drawn(in_use, url)
-            pages = (("Fleet", "", "", 0), ("Meter", f"meter?meter={tag(20)}", "meter?meter=FT-101", 6))
+            pages = (
+                ("Fleet", repeat(""), repeat(""), 0),
+                # Each visit is to a faulty meter and week that nobody has opened yet.
+                (
+                    "Meter",
+                    (f"meter?meter={tag(number)}" for number in range(0, METERS, EVERY_FAULTY)),
+                    (f"meter?meter=FT-101&week=2026-W{week}" for week in range(50, 0, -1)),
+                    6,
+                ),
+            )
             for name, on_large, on_sample, charts in pages:
-                ours, theirs = f"{large}/{on_large}", f"{sample}/{on_sample}"
                 for case, visit, repeats in (
                     ("first after an import", in_new_browser, 1),
                     ("new browser", in_new_browser, REPEATS),
-                    ("browser in use", partial(drawn, in_use), REPEATS),
+                    ("browser in use", partial(drawn, in_use), 2 * REPEATS),
                 ):
-                    own = partial(visit, ours, charts)
-                    compare(f"{name} page, {case}, against the sample", own, partial(visit, theirs, charts), repeats)
+                    own = partial(visit_next, visit, large, on_large, charts)
+                    theirs = partial(visit_next, visit, sample, on_sample, charts)
+                    compare(f"{name} page, {case}, against the sample", own, theirs, repeats)
                     if repeats > 1:
-                        compare(f"{name} page, {case}, against an empty page", own, partial(visit, empty))
+                        compare(f"{name} page, {case}, against an empty page", own, partial(visit, empty), repeats)
+            zoomable = partial(drawn, in_use, f"{large}/meter?meter={tag(0)}&zoom=true", 6)
+            compare("Meter page, zoomable, against an empty page", zoomable, partial(drawn, in_use, empty))
+
+
+def visit_next(visit, server, links, charts):
+    return visit(f"{server}/{next(links)}", charts)
 
 
 def drawn(page, url, charts=0):
