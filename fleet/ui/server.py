@@ -121,7 +121,6 @@ def run(
         "logger.hideWelcomeMessage": True,
     }
     guards = [Middleware(OnlyHosts, hosts=hosts)] if hosts else []
-    pages = (page.stem for page in (APP_FOLDER / "pages").glob("*.py"))
-    routes = deep_links.routes(pages, open_to_all=None if secrets else database)
+    routes = deep_links.routes(page.stem for page in (APP_FOLDER / "pages").glob("*.py"))
     app = st.App(APP_FOLDER / "app.py", secrets=secrets or None, lifespan=announce, routes=routes, middleware=guards)
     app.run(config=config | ({"server.port": port} if port else {}))
