@@ -55,9 +55,10 @@ def _reads(
     @wraps(method)
     def remembering(desk: "Desk", /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         answer = _answer_to(desk.path, desk.revision, method, arguments, tuple(named.items()))
-        with answer.turn:
-            if answer.result is _UNKNOWN:
-                with desk._database.reading() as store:
+        if answer.result is _UNKNOWN:
+            # The database comes first, or pages would wait out a busy one in turn.
+            with desk._database.reading() as store, answer.turn:
+                if answer.result is _UNKNOWN:
                     answer.result = method(desk, store, *arguments, **named)
         return answer.result
 

@@ -3,6 +3,7 @@
 import random
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -57,6 +58,19 @@ def test_pages_that_ask_at_once_share_one_answer_until_the_fleet_changes(fleet):
     assert all(other is first for other in others)
     load(fleet, log(count=48).slice(24))
     assert (first.record["rows_used"], view().record["rows_used"]) == (24, 48)
+
+
+def test_pages_wait_for_a_busy_database_side_by_side(fleet, monkeypatch):
+    both_wait = threading.Barrier(2, timeout=10)
+
+    def busy(_):
+        both_wait.wait()
+        raise Busy("in use")
+
+    monkeypatch.setattr(Database, "reading", busy)
+    with ThreadPoolExecutor(2) as pool:
+        asked = [pool.submit(fleet.outline) for _ in range(2)]
+    assert [type(one.exception()) for one in asked] == [Busy, Busy]
 
 
 def test_a_lock_that_cannot_be_had_ends_in_a_clear_message(fleet):
