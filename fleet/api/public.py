@@ -1,7 +1,6 @@
 """`Fleet`, whose methods keep working in every later release."""
 
 import os
-import shutil
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
@@ -14,7 +13,7 @@ import polars as pl
 from fleet.api import arguments
 from fleet.api.accepting import Accepting
 from fleet.api.arguments import Day, Mappings, Row
-from fleet.api.base import FilePath, database_at, in_utc, newest_week
+from fleet.api.base import FilePath, in_utc, newest_week
 from fleet.api.pairing import Pairing
 from fleet.api.recalibrating import Recalibrating
 from fleet.api.registering import Registering
@@ -144,7 +143,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
             summaries.rebuild_all(store, progress)
 
     def backup(self, output: FilePath) -> None:
-        """A consistent copy, even while the fleet is in use."""
+        """A consistent copy, even while the fleet is in use. It is kept only if all of it can be read."""
         self._database.backup(Path(output))
 
     def export(self, folder: FilePath, format: str = "csv") -> None:
@@ -160,16 +159,12 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
     def restore(self, source: FilePath, *, progress: Progress = quiet) -> None:
         """Create this fleet's database from a backup file or an export folder."""
         origin = Path(source)
-        if self._database.exists():
-            raise FleetError(f"{self.path} exists already, and a restore never overwrites. Name a new file with --db.")
         if origin.is_dir():
-            with self._writing() as store:
+            with self._database.writing(self.user, restoring=True) as store:
                 store.restore(origin)
                 summaries.rebuild_all(store, progress)
         elif origin.is_file():
-            # From a copy, since opening a backup may migrate it, and its folder may be read-only.
-            with tempfile.TemporaryDirectory() as folder:
-                database_at(Path(shutil.copyfile(origin, Path(folder, origin.name)))).backup(self.path)
+            self._database.restore(origin)
         else:
             raise FleetError(f"{origin} does not exist. Name a backup file or an export folder.")
 

@@ -16,6 +16,7 @@ from fleet.review.document import Review
 from fleet.store import Reader
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.events import KNOWN_EVENTS, LONGEST_EVENT, LONGEST_EVENT_NOTE
+from fleet.vocabulary.saving import save
 from fleet.vocabulary.weeks import Week
 
 if TYPE_CHECKING:
@@ -142,8 +143,9 @@ def suffix_of(output: FilePath, *allowed: str) -> str:
 
 def write_file(output: FilePath, content: bytes) -> None:
     try:
-        Path(output).write_bytes(content)
+        save(Path(output), content)
     except OSError as error:
         raise FleetError(
-            f"{output} cannot be written: {error.strerror}. Close it if it is open, or choose another place."
+            f"{output} cannot be written, and is as it was: {error.strerror}. Close it if it is open, check that the "
+            "disk has room, or choose another place."
         ) from None

@@ -69,10 +69,9 @@ def _keep_if_changed(database: Database) -> None:
     try:
         with database.reading() as store:
             authors = {*store.table("audit")["who"], *store.table("imports")["who"]}
-    except Busy:
-        raise
-    except FleetError:  # what cannot be read is not known to be untouched
-        database.path.replace(free)
-    else:
         if authors - {_BUILDER}:
             database.backup(free)
+    except Busy:
+        raise
+    except FleetError:  # What cannot be read is not known to be untouched.
+        database.move(free)

@@ -1,14 +1,17 @@
 """Every kept table as CSV or Parquet files, with a manifest, and back again."""
 
 import glob
+import hashlib
 import json
 from pathlib import Path
 
 import duckdb
 
+from fleet.store.failures import is_damage
 from fleet.store.schema import KEPT_TABLES, MIGRATIONS, SQL_TYPES, quoted
 from fleet.vocabulary.columns import COLUMNS, FORMULA_START
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.saving import flush, save
 
 MANIFEST = "manifest.json"
 FORMATS = ("csv", "parquet")
@@ -20,22 +23,36 @@ _HEADERS = {name: column.stored_header for kind in COLUMNS.values() for name, co
 
 
 def export(connection: duckdb.DuckDBPyConnection, folder: Path, form: str) -> None:
-    """The manifest comes last, so that an export which was cut short cannot be restored."""
+    """The manifest comes last, so that an export which was killed cannot be restored. One that fails leaves no file."""
     folder.mkdir(parents=True, exist_ok=True)
-    tables = {}
-    for table in KEPT_TABLES:
-        relation = connection.table(table)
-        types = dict(zip(relation.columns, map(str, relation.types), strict=True))
-        cells = ", ".join(
-            f"{_guarded(name) if form == 'csv' and kind == 'VARCHAR' else quoted(name)} "
-            f"AS {quoted(_HEADERS.get(name, name))}"
-            for name, kind in types.items()
-        )
-        copy = f"COPY (SELECT {cells} FROM {table}) TO ? (FORMAT {form})"
-        [(rows,)] = connection.execute(copy, [str(folder.absolute() / f"{table}.{form}")]).fetchall()
-        tables[table] = {"rows": rows, "columns": types}
-    manifest = {"format": len(MIGRATIONS), "files": form, "tables": tables}
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+    files = {table: folder.absolute() / f"{table}.{form}" for table in KEPT_TABLES}
+    try:
+        tables = {table: _export_table(connection, table, file, form) for table, file in files.items()}
+        manifest = {"format": len(MIGRATIONS), "files": form, "tables": tables}
+        save(folder / MANIFEST, json.dumps(manifest, indent=1).encode())
+    except BaseException:
+        for file in files.values():
+            file.unlink(missing_ok=True)
+        raise
+
+
+def _export_table(connection: duckdb.DuckDBPyConnection, table: str, file: Path, form: str) -> dict[str, object]:
+    relation = connection.table(table)
+    types = dict(zip(relation.columns, map(str, relation.types), strict=True))
+    cells = ", ".join(
+        f"{_guarded(name) if form == 'csv' and kind == 'VARCHAR' else quoted(name)} "
+        f"AS {quoted(_HEADERS.get(name, name))}"
+        for name, kind in types.items()
+    )
+    [(rows,)] = connection.execute(f"COPY (SELECT {cells} FROM {table}) TO ? (FORMAT {form})", [str(file)]).fetchall()
+    flush(file)
+    return {"rows": rows, "columns": types, "checksum": _checksum(file, types)}
+
+
+def _checksum(file: Path, columns: dict[str, str]) -> str:
+    """Of the file, and of the names that the manifest gives its columns."""
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, lambda: hashlib.sha256(json.dumps(columns).encode())).hexdigest()
 
 
 def _guarded(name: str) -> str:
@@ -47,11 +64,14 @@ def _guarded(name: str) -> str:
 def load(connection: duckdb.DuckDBPyConnection, folder: Path) -> None:
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        tables = manifest["tables"]
         if manifest["format"] > len(MIGRATIONS):
             raise FleetError(f"{folder} was exported by a newer Meterfleet. Upgrade to restore it.")
-        for table in (table for table, since in KEPT_TABLES.items() if since <= max(manifest["format"], 1)):
-            _load_table(connection, table, folder / f"{table}.{manifest['files']}", **manifest["tables"][table])
-    except (OSError, ValueError, KeyError, TypeError, duckdb.Error) as error:
+        for table in (name for name, since in KEPT_TABLES.items() if since <= manifest["format"] or name in tables):
+            _load_table(connection, table, folder / f"{table}.{manifest['files']}", **tables[table])
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, duckdb.Error) as error:
+        if isinstance(error, duckdb.Error) and not is_damage(error):
+            raise
         cause = str(error).partition("\n")[0]
         raise FleetError(
             f"{folder} is not a whole Meterfleet export ({cause}). Name the folder that export wrote."
@@ -59,8 +79,14 @@ def load(connection: duckdb.DuckDBPyConnection, folder: Path) -> None:
 
 
 def _load_table(
-    connection: duckdb.DuckDBPyConnection, table: str, file: Path, rows: int, columns: dict[str, str]
+    connection: duckdb.DuckDBPyConnection,
+    table: str,
+    file: Path,
+    rows: int,
+    columns: dict[str, str],
+    checksum: str | None = None,
 ) -> None:
+    """Exports before format 3 have no checksums."""
     for name, kind in columns.items():
         if kind not in SQL_TYPES.values():
             raise ValueError(f"{name} has an unknown type")
@@ -77,6 +103,11 @@ def _load_table(
     [(loaded,)] = connection.execute(f"INSERT INTO {table} ({names}) {source}", parameters).fetchall()
     if loaded != rows:
         raise ValueError(f"{file.name} has {loaded} rows, not {rows}")
+    if checksum and checksum != _checksum(file, columns):
+        raise FleetError(
+            f"{file} is damaged, or has been changed since it was exported. Restore another copy. If the change was "
+            f"meant, take that table's checksum out of {MANIFEST}."
+        )
 
 
 def _only(file: Path) -> str:

@@ -4,18 +4,20 @@ DuckDB admits one writer or many readers. So a lock file is held by readers whil
 before it connects until it closes: a waiting writer keeps new readers out, and cannot be starved.
 """
 
-import shutil
+import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 
 import duckdb
 from filelock import FileLock, Timeout
 
+from fleet.store import failures, files
+from fleet.store.failures import Damaged, explained
 from fleet.store.reader import Reader
-from fleet.store.schema import MIGRATIONS
+from fleet.store.schema import MIGRATIONS, quoted
 from fleet.store.writer import Writer
 from fleet.vocabulary.errors import Busy, FleetError
 
@@ -27,7 +29,6 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
     "memory_limit": "700MB",
 }
-_HELD_ELSEWHERE = ("lock", "different configuration", "another process", "already open", "already attached")
 
 
 class Database:
@@ -41,22 +42,23 @@ class Database:
 
     def revision(self) -> tuple[int, ...] | None:
         """Changes with every write. None while a write is under way."""
-        if not self.exists():
-            return ()
         try:
-            with self._locked(patience=0.3):
-                return self._stamp()
+            with explained(self.path):
+                if not self.exists():
+                    return ()
+                with self._locked(patience=0.3):
+                    return self._stamp()
         except Busy:
             return None
 
     def _stamp(self) -> tuple[int, ...]:
-        files = [file.stat() for file in (self.path, _log_of(self.path)) if file.exists()]
-        return tuple(number for file in files for number in (file.st_mtime_ns, file.st_size))
+        found = [file.stat() for file in (self.path, files.log_of(self.path)) if file.exists()]
+        return tuple(number for file in found for number in (file.st_mtime_ns, file.st_size))
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
         """A database that does not exist yet reads as empty."""
-        with self._explained():
+        with explained(self.path):
             if self.exists():
                 with self._locked():
                     connection, self._last_read = self._connect_current(), self._stamp()
@@ -67,16 +69,16 @@ class Database:
                 yield Reader(connection, edition)
 
     @contextmanager
-    def writing(self, who: str) -> Iterator[Writer]:
+    def writing(self, who: str, restoring: bool = False) -> Iterator[Writer]:
         """One transaction. A new database is built under another name, so that a refusal leaves no file."""
-        with self._explained(), self._locked(eager=True):
+        with explained(self.path), self._locked(eager=True):
+            if restoring:
+                self._require_vacant()
             new = not self.exists()
-            target = _beside(self.path, ".new") if new else self.path
-            if new:
-                _remove(target)
-            elif self._stamp() != self._last_read:  # which has shown it to be current, and each connection takes 20 ms
+            # What was just read is known to be current, and each connection takes 20 ms.
+            if not new and self._stamp() != self._last_read:
                 self._connect_current().close()
-            try:
+            with files.drafting(self.path) if new else nullcontext(self.path) as target:
                 with closing(self._connect(target, read_only=False)) as connection:
                     if new:
                         _migrate(connection, 0)
@@ -86,72 +88,107 @@ class Database:
                     connection.execute("ROLLBACK" if writer.abandoned else "COMMIT")
                     if new:
                         connection.execute("CHECKPOINT")
-                if new and not writer.abandoned:
-                    target.replace(self.path)
-            finally:
-                if new:
-                    _remove(target)
+                if new and writer.abandoned:
+                    files.remove(target)
 
     def remove(self) -> None:
-        with self._explained(), self._locked():
-            _remove(self.path)
+        with explained(self.path), self._locked():
+            files.remove(self.path)
+
+    def move(self, target: Path) -> None:
+        with explained(self.path), self._locked():
+            files.copy(self.path, target)
+            files.remove(self.path)
 
     def backup(self, target: Path) -> None:
         if not self.exists():
             raise FleetError(f"There is no database at {self.path}. Name yours with --db.")
-        if target.exists():
-            raise FleetError(f"{target} exists already. Choose a new name; a backup never overwrites.")
-        with self._explained(), self._locked(eager=True):
+        with explained(self.path), self._locked(eager=True):
+            if target.exists():
+                raise FleetError(f"{target} exists already. Choose a new name; a backup never overwrites.")
             self._connect_current().close()
             self._copy_to(target)
 
+    def restore(self, backup: Path) -> None:
+        """The backup itself is never opened, since that could upgrade it."""
+        with explained(self.path), self._locked(eager=True):
+            self._require_vacant()
+            with files.drafting(self.path) as draft:
+                files.copy(backup, draft)
+                self._read_through(draft, backup)
+                with closing(self._connect(draft, read_only=False)) as connection:
+                    self._upgrade(connection, backup)
+                    connection.execute("CHECKPOINT")
+
+    def _require_vacant(self) -> None:
+        if self.exists():
+            raise FleetError(f"{self.path} exists already, and a restore never overwrites. Name a new file with --db.")
+
     def _copy_to(self, target: Path) -> None:
-        # This waits for readers to leave, and folds the write-ahead log into the file.
-        with closing(self._connect(self.path, read_only=False)) as connection:
+        if os.access(self.path, os.W_OK):
+            self._fold_log(self.path)  # This waits for readers to leave, whose lock the copying would release.
+        with files.drafting(target) as draft:
+            files.copy(self.path, draft)
+            try:
+                self._read_through(draft, target)
+            except Damaged:
+                self._read_through(self.path, self.path)
+                raise FleetError(
+                    f"The copy {target} could not be read back, and was not kept. {self.path} is sound. Check the "
+                    "disk, or choose another."
+                ) from None
+            self._fold_log(draft)
+
+    def _fold_log(self, path: Path) -> None:
+        with closing(self._connect(path, read_only=False)) as connection:
             connection.execute("CHECKPOINT")
-        partial = _beside(target, ".partial")
+
+    def _read_through(self, path: Path, known_as: Path) -> None:
+        """DuckDB checks a block's checksum only when it reads the block, so every value is read."""
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(self.path, partial)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+            with closing(duckdb.connect(path, read_only=True, config=_CONFIG)) as connection:
+                for (table,) in connection.execute("SHOW TABLES").fetchall():
+                    connection.execute(f"SELECT bit_xor(hash(COLUMNS(*))) FROM {quoted(table)}").fetchall()
+        except duckdb.Error as error:
+            raise Damaged(known_as, error) if failures.is_damage(error) else error from None
 
     def _connect_current(self) -> Connection:
         """Read-only, so that a file which is refused stays untouched. An older format is backed up and migrated."""
         connection = self._connect(self.path, read_only=True)
         try:
-            [(version,)] = connection.execute("SELECT format FROM meterfleet").fetchall()
-        except (duckdb.CatalogException, duckdb.BinderException, ValueError):
+            version = _format_of(connection, self.path)
+        except BaseException:
             connection.close()
-            raise FleetError(f"{self.path} is not a Meterfleet database. Name another file with --db.") from None
+            raise
         if version == len(MIGRATIONS):
             return connection
         connection.close()
-        if version > len(MIGRATIONS):
-            raise FleetError(f"{self.path} was written by a newer Meterfleet (format {version}). Upgrade to open it.")
-        self._copy_to(_beside(self.path, f".format-{version}.backup"))
+        failures.require_writable(self.path)
+        self._copy_to(files.beside(self.path, f".format-{version}.backup"))
         with closing(self._connect(self.path, read_only=False)) as connection:
-            try:
-                _migrate(connection, version, self._derive)
-            except duckdb.Error as error:
-                raise FleetError(
-                    f"{self.path} could not be upgraded, and is as it was: {_first_line(error)}. Check that the disk "
-                    "has room; the earlier Meterfleet still opens it."
-                ) from error
+            self._upgrade(connection, self.path)
         return self._connect(self.path, read_only=True)
 
+    def _upgrade(self, connection: Connection, known_as: Path) -> None:
+        try:
+            if (version := _format_of(connection, known_as)) < len(MIGRATIONS):
+                _migrate(connection, version, self._derive)
+        except duckdb.Error as error:
+            raise FleetError(
+                f"{known_as} could not be upgraded, and is as it was: {failures.first_line(error)}. Check that the "
+                "disk has room; the earlier Meterfleet still opens it."
+            ) from error
+
     def _connect(self, path: Path, read_only: bool) -> Connection:
+        if not read_only:
+            failures.require_writable(path)
         deadline = time.monotonic() + self._patience
         while True:
             try:
                 return duckdb.connect(path, read_only=read_only, config=_CONFIG)
             except duckdb.Error as error:
-                if not _held_elsewhere(error, path):
-                    raise FleetError(
-                        f"{self.path} cannot be opened: it is damaged, or is not a Meterfleet database. It was left as "
-                        f"it is. Restore a backup, or name another file with --db. ({_first_line(error)})"
-                    ) from None
+                if not failures.is_held_elsewhere(error, path):
+                    raise Damaged(self.path, error) if failures.is_damage(error) else error from None
                 if time.monotonic() > deadline:
                     raise self._busy() from None
                 time.sleep(0.01)
@@ -159,7 +196,7 @@ class Database:
     @contextmanager
     def _locked(self, eager: bool = False, patience: float | None = None) -> Iterator[None]:
         """Writers are `eager`: they ask more often, so that they get their turn among many readers."""
-        lock = FileLock(_beside(self.path, ".lock"))
+        lock = FileLock(files.beside(self.path, ".lock"))
         try:
             lock.acquire(timeout=patience or self._patience, poll_interval=0.002 if eager else 0.02)
         except Timeout:
@@ -175,22 +212,22 @@ class Database:
             "Try again when its import ends, or close the program that has the file open."
         )
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, duckdb.OperationalError, duckdb.FatalException, duckdb.InternalException) as error:
-            raise FleetError(
-                f"Work on {self.path} failed, and nothing was changed: {_first_line(error)}. Check that the disk has "
-                "room and the folder can be written to. If the file is damaged, restore a backup."
-            ) from error
-
 
 @cache
 def _empty() -> Connection:
     connection = duckdb.connect(config=_CONFIG)
     _migrate(connection, 0)
     return connection
+
+
+def _format_of(connection: Connection, known_as: Path) -> int:
+    try:
+        [(version,)] = connection.execute("SELECT format FROM meterfleet").fetchall()
+    except (duckdb.CatalogException, duckdb.BinderException, ValueError):
+        raise FleetError(f"{known_as} is not a Meterfleet database. Name another file.") from None
+    if version > len(MIGRATIONS):
+        raise FleetError(f"{known_as} was written by a newer Meterfleet (format {version}). Upgrade to open it.")
+    return version
 
 
 def _migrate(connection: Connection, version: int, derive: Callable[[Writer], None] | None = None) -> None:
@@ -201,25 +238,3 @@ def _migrate(connection: Connection, version: int, derive: Callable[[Writer], No
     if derive:
         derive(Writer(connection, "Upgrade"))
     connection.commit()
-
-
-def _held_elsewhere(error: Exception, path: Path) -> bool:
-    words = str(error).replace(str(path), "").lower().replace("block", "")
-    return any(sign in words for sign in _HELD_ELSEWHERE)
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0].rstrip(".")
-
-
-def _beside(path: Path, suffix: str) -> Path:
-    return path.with_name(path.name + suffix)
-
-
-def _log_of(path: Path) -> Path:
-    return _beside(path, ".wal")
-
-
-def _remove(path: Path) -> None:
-    path.unlink(missing_ok=True)
-    _log_of(path).unlink(missing_ok=True)

@@ -15,7 +15,7 @@ from fleet.store.schema import quoted, sql_type
 from fleet.vocabulary.columns import COLUMNS
 
 
-class _Loan:
+class _Given:
     """A frame as the table `given`. DuckDB keeps what is registered until the commit, so it gets only this handle."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, frame: pl.DataFrame) -> None:
@@ -43,7 +43,7 @@ class Writer(Reader):
 
     def _run(self, statement: str, *parameters: object, given: pl.DataFrame | None = None) -> None:
         self._forget_settings()
-        with nullcontext() if given is None else _Loan(self._connection, given):
+        with nullcontext() if given is None else _Given(self._connection, given):
             self._connection.execute(statement, list(parameters)).fetchall()
 
     def _forget_settings(self) -> None:

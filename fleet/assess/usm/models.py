@@ -1,7 +1,7 @@
 """Fitted band models, kept between runs by geometry and model version."""
 
 import hashlib
-import os
+import io
 from contextlib import suppress
 from dataclasses import fields
 from functools import cache
@@ -12,6 +12,7 @@ import numpy as np
 from fleet.physics.band.model import MODEL_VERSION, BandModel
 from fleet.physics.geometry import Geometry
 from fleet.vocabulary.folders import cache_folder
+from fleet.vocabulary.saving import save
 
 
 @cache
@@ -23,9 +24,9 @@ def band_model(geometry: Geometry) -> BandModel:
         return BandModel(**np.load(kept))
     from fleet.physics.band.fitting import fit_model  # which most runs never need
 
-    model, partial = fit_model(geometry), file.with_suffix(f".{os.getpid()}.npz")
+    model, content = fit_model(geometry), io.BytesIO()
+    np.savez(content, **{field.name: getattr(model, field.name) for field in fields(model) if field.init})
     with suppress(OSError):
         file.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(partial, **{field.name: getattr(model, field.name) for field in fields(model) if field.init})
-        partial.replace(file)
+        save(file, content.getvalue())
     return model

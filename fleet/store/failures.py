@@ -1,0 +1,77 @@
+"""What DuckDB's and the system's errors mean to the user."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from fleet.store.files import log_of
+from fleet.vocabulary.errors import FleetError
+
+_HELD_ELSEWHERE = ("lock", "different configuration", "another process", "already open", "already attached")
+_FORBIDDEN = (errno.EACCES, errno.EPERM, errno.EROFS)
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+_OF_THE_MACHINE = (OSError, duckdb.OperationalError, duckdb.FatalException, duckdb.InternalException)
+
+
+class Damaged(FleetError):
+    def __init__(self, path: Path, cause: Exception) -> None:
+        super().__init__(
+            f"{path} cannot be read: it is damaged, or is not a Meterfleet database. It was left as it is. Restore a "
+            f"backup from before the damage, or name another file. ({first_line(cause)})"
+        )
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Damage shows only when its block is read, and then as an error of whichever library was reading."""
+    try:
+        yield
+    except FleetError:
+        raise
+    except Exception as error:
+        if "Corrupt database file" in str(error):
+            raise Damaged(path, error) from None
+        if not isinstance(error, _OF_THE_MACHINE):
+            raise
+        raise FleetError(
+            f"Work on {path} failed, and nothing was changed: {first_line(error)}. {_remedy(error)}"
+        ) from error
+
+
+def _remedy(error: Exception) -> str:
+    if _tells_of(error, _FORBIDDEN):
+        return "This account needs permission to read and write that file, and the folder that it is in."
+    if _tells_of(error, _NO_ROOM):
+        return "Check that the disk has room."
+    return "Check that the disk has room and is in order. A backup shows whether all of the database can be read."
+
+
+def is_damage(error: duckdb.Error) -> bool:
+    """Whether an error in opening a file, or in reading it through, is the fault of its content."""
+    return not (_tells_of(error, (*_FORBIDDEN, *_NO_ROOM)) or isinstance(error, duckdb.OutOfMemoryException))
+
+
+def require_writable(path: Path) -> None:
+    """DuckDB's words for this differ from one system to the next."""
+    for file in (path, log_of(path)):
+        if file.exists() and not os.access(file, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(file))
+
+
+def is_held_elsewhere(error: duckdb.Error, path: Path) -> bool:
+    words = str(error).replace(str(path), "").lower().replace("block", "")
+    return any(sign in words for sign in _HELD_ELSEWHERE)
+
+
+def _tells_of(error: Exception, numbers: tuple[int, ...]) -> bool:
+    return any(os.strerror(number) in str(error) for number in numbers)
+
+
+def first_line(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror} for {error.filename}" if error.filename else error.strerror
+    return str(error).partition("\n")[0].rstrip(".")
