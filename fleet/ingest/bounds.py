@@ -6,6 +6,8 @@ LARGEST_FILE = 4 * GIGABYTE
 LARGEST_UNPACKED = 4 * GIGABYTE
 LARGEST_WORKBOOK = 512 * MEGABYTE  # unpacked; a sheet is read whole
 MOST_CELLS = 30_000_000  # in a sheet
+MOST_IN_SHEETS = GIGABYTE  # of one file, once they are read
+MOST_SECONDS = 300  # for reading a workbook
 MOST_MEMBERS = 2000  # in a zip
 MOST_COLUMNS = 5000
 MOST_TAGS = 50_000
@@ -17,3 +19,8 @@ HEAD_ROWS = 200  # the header is sought among these
 BLOCK_BYTES = 8 * MEGABYTE
 MOST_IN_MEMORY = 150 * MEGABYTE  # of text in one import; the rows of a larger one wait on disk
 READINGS_AT_ONCE = 1_000_000  # of a historian export, while its tags are aligned
+
+
+def memory_for_workbook(unpacked: int) -> int:
+    """A small file gets little, so that one which asks for everything is refused at once."""
+    return min(GIGABYTE + 12 * unpacked, 4 * GIGABYTE)

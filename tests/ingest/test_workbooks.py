@@ -1,11 +1,18 @@
 """Workbooks other than .xlsx, written record by record after MS-XLSB, MS-XLS and OpenDocument."""
 
+import io
+import os
+import re
 import struct
+import time
+import zipfile
 from datetime import datetime, timedelta
 
 import pytest
 
-from tests.ingest.reading import SIX, refusal, rows, zipped
+from fleet.ingest import bounds
+from fleet.ingest.containers.worker import Overwhelmed, run_apart
+from tests.ingest.reading import SIX, read, refusal, rows, workbook, zipped
 
 FORMATS = {0: "General", 9: "0%", 164: "0.000 %", 165: '0.0" %"'}
 HEADER = ["meter", "time", "performance1", "turbulence1", "turbulence2"]
@@ -146,3 +153,56 @@ def test_a_time_of_day_in_an_ods_joins_its_date():
 )
 def test_a_document_is_refused_with_the_way_to_a_workbook(file, words):
     assert words in refusal(file)
+
+
+def changed(book, part, change):
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    return zipped(members | {part: change(members[part].decode())})
+
+
+def with_stray(row, column):
+    """With no <dimension>, as many exporters write."""
+    stray = f'<row r="{row}"><c r="{column}{row}"><v>1</v></c></row></sheetData>'
+    book = workbook({"Log": [["meter", "time", "v1"], ["FT-101", SIX, 8.5]]})
+    sheet = "xl/worksheets/sheet1.xml"
+    return changed(book, sheet, lambda xml: re.sub("<dimension[^>]*>", "", xml).replace("</sheetData>", stray))
+
+
+@pytest.fixture
+def little_memory(monkeypatch):
+    """Filling the real gigabyte would only take longer."""
+    monkeypatch.setattr(bounds, "memory_for_workbook", lambda _: 250 * bounds.MEGABYTE)
+
+
+@pytest.mark.parametrize(("row", "column"), [(1_048_576, "XFD"), (1_048_576, "Z"), (3, "XFD")])
+def test_a_stray_cell_is_named_and_the_table_is_read(little_memory, row, column):
+    parsed = read(with_stray(row, column))
+    assert parsed.rows.collect().select("meter", "time", "v1").rows() == [("FT-101", SIX, 8.5)]
+    assert f"stray cell {column}{row}" in parsed.notes[-1]
+
+
+def far_cell_in_an_ods():
+    gap = '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/></table:table-row>'
+    far = '<table:table-cell table:number-columns-repeated="90"/>'
+    far += '<table:table-cell office:value-type="float" office:value="1"></table:table-cell>'
+    ending = f"{gap}<table:table-row>{far}</table:table-row></table:table>"
+    return changed(ods(log(False), False), "content.xml", lambda xml: xml.replace("</table:table>", ending))
+
+
+def one_long_text_in_many_cells():
+    book = workbook({"Log": [["long"] * 100] * 100})
+    return changed(book, "xl/sharedStrings.xml", lambda xml: xml.replace("long", "long" * 100_000))
+
+
+@pytest.mark.parametrize("make", [far_cell_in_an_ods, one_long_text_in_many_cells])
+def test_a_small_workbook_that_would_fill_the_memory_is_refused_and_the_next_is_read(little_memory, make):
+    assert "too large when its sheets are laid out" in refusal(make())
+    assert rows(ods(log(False), False)).height == 1
+
+
+def test_work_that_hangs_or_aborts_costs_only_its_own_process(monkeypatch):
+    monkeypatch.setattr(bounds, "MOST_SECONDS", 0.1)
+    for work in ((time.sleep, 60), (os.abort,)):
+        with pytest.raises(Overwhelmed):
+            run_apart(*work, memory=bounds.GIGABYTE)

@@ -30,7 +30,7 @@ def counts_from_1904(data: bytes) -> bool:
 def with_ods_as_shown(data: bytes) -> bytes:
     """With the percentages and times of day of an .ods as text. Such a time would otherwise come as a blank."""
     content, changes = _ODS_CELL.subn(_ods_as_text, _part(data, "content.xml"))
-    return _repacked(data, {"content.xml": content}) if changes else data
+    return repacked(data, {"content.xml": content}) if changes else data
 
 
 def without_percentages(data: bytes) -> bytes | None:
@@ -41,9 +41,9 @@ def without_percentages(data: bytes) -> bytes | None:
     if percent := {style for style, form in enumerate(formats) if _is_percent(form)}:
         with zipfile.ZipFile(io.BytesIO(data)) as book:
             sheets = (name for name in book.namelist() if re.fullmatch(r"xl/worksheets/(?!binary)[^/]+\.bin", name))
-            return _repacked(data, {name: xlsb.without_numbers(book.read(name), percent) for name in sheets})
+            return repacked(data, {name: xlsb.without_numbers(book.read(name), percent) for name in sheets})
     styles = _part(data, "xl/styles.xml").decode(errors="replace")
-    return None if (dated := _styles_as_dates(styles)) == styles else _repacked(data, {"xl/styles.xml": dated.encode()})
+    return None if (dated := _styles_as_dates(styles)) == styles else repacked(data, {"xl/styles.xml": dated.encode()})
 
 
 def _part(data: bytes, name: str) -> bytes:
@@ -54,7 +54,7 @@ def _part(data: bytes, name: str) -> bytes:
         return book.read(name) if name in book.namelist() else b""
 
 
-def _repacked(data: bytes, parts: Mapping[str, bytes]) -> bytes:
+def repacked(data: bytes, parts: Mapping[str, bytes]) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as book, zipfile.ZipFile(packed, "w") as other:
         for name in book.namelist():

@@ -12,7 +12,7 @@ from fleet.ingest import bounds
 from fleet.ingest.containers.decoding import Stream
 from fleet.ingest.containers.delimited import Delimited
 from fleet.ingest.containers.grid import Grid
-from fleet.ingest.containers.workbook import sheets
+from fleet.ingest.containers.workbook import Sheet, sheets
 from fleet.ingest.contract import Source
 from fleet.vocabulary.errors import FleetError
 
@@ -25,7 +25,6 @@ _DOCUMENTS = {
     rb"\W*<(!doctype html|html|table)": "a web page",
     rb"\W*<\?xml": "XML",
 }
-_DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
 
 def unpack(source: Source, encoding: str | None, skipped: list[str]) -> list[Grid]:
@@ -37,7 +36,13 @@ def unpack(source: Source, encoding: str | None, skipped: list[str]) -> list[Gri
         stream = Stream(source.name, path.stat().st_size, lambda: path.open("rb"))
     if stream.size > bounds.LARGEST_FILE:
         raise FleetError(f"{source.name} is larger than 4 GB. Split it by period or by meter.")
-    return list(_grids(stream, encoding, skipped, packed=False))
+    grids, memory = [], 0
+    for grid in _grids(stream, encoding, skipped, packed=False):
+        grids.append(grid)
+        memory += grid.memory if isinstance(grid, Sheet) else 0
+        if memory > bounds.MOST_IN_SHEETS:
+            raise FleetError(f"The sheets in {source.name} take over 1 GB of memory. Split it, or save them as CSV.")
+    return grids
 
 
 def _grids(stream: Stream, encoding: str | None, skipped: list[str], *, packed: bool) -> Iterator[Grid]:
@@ -45,7 +50,7 @@ def _grids(stream: Stream, encoding: str | None, skipped: list[str], *, packed: 
     if document := next((name for mark, name in _DOCUMENTS.items() if re.match(mark, start, re.IGNORECASE)), None):
         raise _unreadable(stream.name, document)
     if start.startswith(_OLD_EXCEL):
-        yield from _workbook(stream, stream.size, skipped)
+        yield from sheets(stream, stream.size, skipped)
     elif not start.startswith(_ZIP):
         yield Delimited(stream, encoding)
     else:
@@ -55,8 +60,7 @@ def _grids(stream: Stream, encoding: str | None, skipped: list[str], *, packed: 
                 raise zipfile.BadZipFile
             unpacked = sum(member.file_size for member in members)
             if _WORKBOOK_PARTS & set(archive.namelist()):
-                _check_sheet_sizes(stream.name, archive)
-                yield from _workbook(stream, unpacked, skipped)
+                yield from sheets(stream, unpacked, skipped)
                 return
         if any(member.filename == "word/document.xml" for member in members):
             raise _unreadable(stream.name, "a Word document")
@@ -96,24 +100,3 @@ def _open_member(stream: Stream, member: zipfile.ZipInfo) -> IO[bytes]:
         file.close()
     with zipfile.ZipFile(path or file) as archive:
         return archive.open(member)
-
-
-def _workbook(stream: Stream, unpacked: int, skipped: list[str]) -> Iterator[Grid]:
-    if unpacked > bounds.LARGEST_WORKBOOK:
-        raise FleetError(f"{stream.name} unpacks to over 512 MB. Save its sheets as CSV.")
-    yield from sheets(stream.name, stream.start(stream.size), skipped)
-
-
-def _check_sheet_sizes(name: str, archive: zipfile.ZipFile) -> None:
-    """One stray cell in a far corner makes a small file a huge sheet."""
-    for part in archive.namelist():
-        if part.startswith("xl/worksheets/"):
-            with archive.open(part) as sheet:
-                corner = _DIMENSION.search(sheet.read(4096))
-            if corner:
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-                if columns * int(corner[2]) > bounds.MOST_CELLS:
-                    raise FleetError(
-                        f"{name} has a sheet that reaches to cell {corner[1].decode()}{corner[2].decode()}, over "
-                        f"{bounds.MOST_CELLS:,} cells. Delete the stray cells, or save it as CSV."
-                    )

@@ -11,7 +11,11 @@ from fleet.ingest.containers.decoding import Stream
 from fleet.ingest.containers.delimited import Delimited
 from fleet.ingest.containers.formats import counts_from_1904, with_ods_as_shown, without_percentages
 from fleet.ingest.containers.grid import Block, Grid, Row
+from fleet.ingest.containers.strays import without_strays
+from fleet.ingest.containers.worker import Overwhelmed, run_apart
 from fleet.vocabulary.errors import FleetError
+
+_BYTES_A_CELL = 16  # besides its text, and even when it is empty
 
 
 class Sheet:
@@ -21,6 +25,7 @@ class Sheet:
         self.name, self._cells, self.from_1904 = name, cells, from_1904
         self.sheet: str | None = title
         self.size = int(cells.estimated_size())
+        self.memory = self.size + _BYTES_A_CELL * cells.width * cells.height
         self.notes: list[str] = []
         top = enumerate(cells.head(bounds.HEAD_ROWS).rows(), 1)
         self.head = [Row(line, [(cell or "").strip() for cell in row], line) for line, row in top]
@@ -35,10 +40,39 @@ class Sheet:
         return self._cells[lines - 1].select(pl.concat_str(pl.all().fill_null(""), separator=",")).to_series()
 
 
-def sheets(name: str, data: bytes, skipped: list[str]) -> list[Grid]:
+def sheets(stream: Stream, unpacked: int, skipped: list[str]) -> list[Grid]:
+    """The library fills a grid out to the farthest cell and copies every shared text, so it runs apart."""
+    if unpacked > bounds.LARGEST_WORKBOOK:
+        raise FleetError(f"{stream.name} unpacks to over 512 MB. Save its sheets as CSV.")
+    name, data = stream.name, stream.start(stream.size)
+    memory = bounds.memory_for_workbook(unpacked)
+    try:
+        try:
+            found, hidden, from_1904 = run_apart(_read, name, data, memory=memory)
+        except Overwhelmed:
+            data, strays = run_apart(without_strays, data, memory=memory)
+            if not strays:
+                raise
+            found, hidden, from_1904 = run_apart(_read, name, data, memory=memory)
+            skipped += [f"{name}, stray cell {cell}" for cell in strays]
+    except Overwhelmed:
+        raise FleetError(
+            f"{name} is too large when its sheets are laid out, or has over {bounds.MOST_COLUMNS:,} columns. Delete "
+            "any stray cells far from the table (Ctrl+End finds the last) and any very long texts, or copy the table "
+            "alone to a new workbook."
+        ) from None
+    skipped += [f"{name}, hidden sheet {title}" for title in hidden]
+    return [
+        _grid(f"{name}, sheet {title}" if len(found) > 1 else name, title, cells, from_1904)
+        for title, cells in found.items()
+    ]
+
+
+def _read(name: str, data: bytes) -> tuple[dict[str, pl.DataFrame], list[str], bool]:
+    """The visible sheets' cells as text, the hidden sheets' titles, and whether days count from 1904."""
     import fastexcel
 
-    found = {}
+    found, hidden = {}, []
     try:
         book = fastexcel.read_excel(with_ods_as_shown(data))
         from_1904, masked = counts_from_1904(data), without_percentages(data)
@@ -46,10 +80,10 @@ def sheets(name: str, data: bytes, skipped: list[str]) -> list[Grid]:
         for title in book.sheet_names:
             texts = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
             if texts.height and texts.visible != "visible":
-                skipped.append(f"{name}, hidden sheet {title}")
+                hidden.append(title)
             elif texts.height and texts.width:
-                if texts.width > bounds.MOST_COLUMNS:
-                    raise FleetError(f"{name}, sheet {title}, has over {bounds.MOST_COLUMNS:,} columns. Split it.")
+                if texts.width > bounds.MOST_COLUMNS or texts.width * texts.height > bounds.MOST_CELLS:
+                    raise Overwhelmed
                 numbers = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="float").to_polars()
                 cells = _with_all_digits(texts.to_polars(), numbers)
                 if plain:
@@ -58,12 +92,10 @@ def sheets(name: str, data: bytes, skipped: list[str]) -> list[Grid]:
                 found[title] = pl.DataFrame([_with_clocks(column, from_1904) for column in cells])
     except fastexcel.FastExcelError:
         raise FleetError(
-            f"{name} is a damaged or password-protected workbook. Open it in Excel and save it again as .xlsx."
+            f"{name} is a damaged or password-protected workbook, or has a cell very far from its table. Open it in "
+            "Excel and save it again as .xlsx."
         ) from None
-    return [
-        _grid(f"{name}, sheet {title}" if len(found) > 1 else name, title, cells, from_1904)
-        for title, cells in found.items()
-    ]
+    return found, hidden, from_1904
 
 
 def _grid(name: str, title: str, cells: pl.DataFrame, from_1904: bool) -> Grid:
