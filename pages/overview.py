@@ -8,8 +8,8 @@ from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.tables import records_table
 from fleet.review.together import Group, moving_together
 from fleet.ui import listing, overview, shell, sources, text, widgets
-from fleet.vocabulary.phrases import counted
-from fleet.vocabulary.statuses import STATUSES
+from fleet.vocabulary.phrases import ahead_words, counted
+from fleet.vocabulary.statuses import worth_counting
 from fleet.vocabulary.weeks import DAY, Week
 
 MOST_LISTED, MOST_CHARTED, WEEKS = 30, 48, 26
@@ -30,11 +30,13 @@ make = st.query_params.get("make")
 
 
 def totals(records: pl.DataFrame, groups: list[Group]) -> None:
-    counts = dict(records["status"].value_counts().rows())
+    counts = dict(records["shown_as"].value_counts().rows())
     unvalued = records.filter(IS_FINDING, pl.col("counted_with").is_null())["value_per_week_low"].null_count()
     total, way = fleet.remembered(("at stake", week, site, make), lambda: overview.at_stake(records, groups))
     stake = (total, way + f", besides {counted(unvalued, 'finding')} with no value" * bool(unvalued))
-    listing.tiles([*((counts.get(name, 0), listing.status(name)) for name in STATUSES), *[stake] * bool(total)])
+    listing.tiles(
+        [*((counts.get(name, 0), listing.status(name)) for name in worth_counting(counts)), *[stake] * bool(total)]
+    )
 
 
 def findings(records: pl.DataFrame, groups: list[Group]) -> None:
@@ -49,7 +51,7 @@ def findings(records: pl.DataFrame, groups: list[Group]) -> None:
         listing.table(
             [
                 {
-                    "Status": listing.status(record["status"]),
+                    "Status": listing.status(record["shown_as"]),
                     "Meter": listing.meter_link(record, "meter", week=str(week)),
                 }
                 | listing.finding_cells(record, outline.calendar)
@@ -119,6 +121,8 @@ def show(ranked: pl.DataFrame) -> None:
         findings(records, groups)
 
 
+for notice_of_dates in ahead_words(outline.ahead):
+    text.plain(notice_of_dates, "mf-box mf-watch")
 if outline.simulated and (notice := earlier_samples(fleet.path)):
     text.plain(notice, "mf-box")
 if not widgets.stop_if_empty(outline):

@@ -22,6 +22,7 @@ from fleet.assess.records import published
 from fleet.assess.register import Register
 from fleet.assess.schema import Record
 from fleet.assess.summary import screen
+from fleet.assess.verdict.status import SHOWN_AS
 from fleet.ingest import Recognised, Source, survey
 from fleet.ingest.strangers import Stranger, find_strangers
 from fleet.ledger import results, state
@@ -78,6 +79,7 @@ class Outline:
     register: Register
     span: tuple[datetime, datetime] | None
     newest_week: Week
+    ahead: dict[str, datetime]
     simulated: bool
     timezone: str
     calendar: Calendar
@@ -125,6 +127,7 @@ class Desk(Fleet):
             state.load_register(store),
             store.span(),
             newest_week(store),
+            store.ahead(),
             state.is_simulated(store),
             state.load_timezone(store),
             store.calendar,
@@ -145,9 +148,10 @@ class Desk(Fleet):
 
     @_reads
     def week(self, store: Reader, week: Week) -> pl.DataFrame:
-        """Every meter's record as published, in UTC, ranked, with `severity`, `leading` and `value_ladder`."""
+        """Every meter's record as published, in UTC, ranked, with `shown_as` and a few of its workings."""
         workings = RememberingAssessor(store).records(None, week.start, week.end)
-        return store.calendar.in_utc(published(workings)).hstack(workings.select("severity", "leading", "value_ladder"))
+        more = workings.select(SHOWN_AS, "severity", "leading", "value_ladder")
+        return store.calendar.in_utc(published(workings)).hstack(more)
 
     @_reads
     def recent_weeks(self, store: Reader, meters: tuple[str, ...], last: Week, weeks: int) -> pl.DataFrame:
@@ -155,7 +159,7 @@ class Desk(Fleet):
         start = min(max(last.shifted(1 - weeks).start, Week.of(assessor.first_day).start), last.start)
         return (
             assessor.statuses(meters, start, last.end, "week")
-            .select("meter", "start", "status", "severity")
+            .select("meter", "start", SHOWN_AS, "severity")
             .sort("start")
         )
 
@@ -200,7 +204,9 @@ class Desk(Fleet):
 
     @_reads
     def last_seen(self, store: Reader, tag: str) -> datetime | None:
-        return store.last_seen([tag], datetime.max).get(tag)
+        """Readings that lie far ahead of the fleet's count only if it has no others."""
+        seen = (store.last_seen([tag], before).get(tag) for before in (newest_week(store).end, datetime.max))
+        return next(filter(None, seen), None)
 
     def review(self, week: str | None = None) -> Review:
         return self._review(week, self.outline().calendar.today())

@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, get_args
 
@@ -115,7 +115,9 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
     def snapshots(self, meter: str, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
         """A meter's stored readings, oldest first, under the headers of a file. Both dates count."""
         with self._existing() as store:
-            rows = store.snapshots_in_utc([state.known_tag(store, meter)], *_period(store, start, end, "snapshot"))
+            first, last = _days(start, end)
+            period = first and midnight(first), last and midnight(last) + DAY
+            rows = store.snapshots_in_utc([state.known_tag(store, meter)], *period)
         rows = rows.sort("time").with_columns(pl.col("time").dt.replace_time_zone("UTC"))
         return tables.snapshots_table(rows)
 
@@ -201,7 +203,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
     def _store(self, store: Writer, files: Sequence[Parsed], replace: bool, progress: Progress) -> Imported:
         before = changes.newest_statuses(store)
         result = imports.store_files(store, files, replace, progress)
-        result.status_changes = changes.changes_since(store, before)
+        result.status_changes, result.shown_changes = changes.changes_since(store, before)
         return result
 
 
@@ -219,8 +221,14 @@ def reading_options(store: Reader, choices: Mapping[str, Any], mappings: Mapping
     return Options(**chosen, mappings={header: choice for header, choice in merged.items() if choice})
 
 
+def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
+    if start and end:
+        return arguments.period(start, end)
+    return arguments.optional_day(start), arguments.optional_day(end)
+
+
 def _period(store: Reader, start: Day | None, end: Day | None, by: By) -> tuple[datetime, datetime]:
-    first, last = arguments.period(start, end) if start and end else map(arguments.optional_day, (start, end))
+    first, last = _days(start, end)
     week, span = newest_week(store), store.span()
     if by == "period" and not (first or last):
         return week.start, week.end

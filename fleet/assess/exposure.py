@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from fleet.assess.steps import Day, Graded, Judged, Valued
-from fleet.assess.verdict.status import IS_FINDING
+from fleet.assess.verdict.status import IS_FINDING, SHOWN_AS
 from fleet.physics.spread import BAND, LADDER, Spread, band_of_sum
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import STATUSES
@@ -81,7 +81,7 @@ def ranked(records: pl.DataFrame) -> pl.DataFrame:
     value, error = pl.col("value_per_week_expected"), Judged.error_size_pct
     return records.sort(
         "start",
-        Judged.status.cast(pl.Enum(list(STATUSES))),
+        SHOWN_AS.cast(pl.Enum(list(STATUSES))),
         pl.when(value.is_not_null()).then("currency"),
         -value,
         pl.when(IS_FINDING).then(-error.fill_null(float("inf"))),

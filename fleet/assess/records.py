@@ -56,6 +56,7 @@ RECORD: dict[str, DType] = {
     "unseen_pct": pl.Float64,
     "check_difference_pct": pl.Float64,
     **dict.fromkeys(("diverges_from", "counted_with"), pl.String),
+    "standby": pl.Boolean,
 }
 DRIFTS = [name for name in RECORD if name.endswith("_drift_pct")]
 

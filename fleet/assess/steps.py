@@ -125,6 +125,7 @@ class Judged(Graded):
     rows_excluded = Count("by the screens")
     shortfall = Text("why there is no data: silent, too_little, frozen or stale")
     status = Text("ok, watch, alarm, no_data or no_baseline")
+    standby = Flag("it has no data because it was shut in, and has logged properly")
     mode = Text("the footprint that its figures are for")
     modes = Count("footprints in use")
     held_by = Text("a footprint that sets the status, though the figures are better")

@@ -66,7 +66,7 @@ def show_import(result: "Imported", dry_run: bool) -> None:
     lead = "Dry run, nothing stored" if dry_run else f"Import {result.id}" if result.id else "Nothing new"
     span = f" Snapshots from {result.first:%Y-%m-%d %H:%M} to {result.last:%Y-%m-%d %H:%M} UTC." if result.first else ""
     print(f"{lead}: {result}.{span}")
-    for meter, before, after in result.status_changes.rows():
+    for meter, before, after in result.shown_changes.rows():
         print(f"{_printable(meter)}: {STATUSES[before].word} -> {STATUSES[after].word}")
 
 
@@ -74,7 +74,9 @@ def show_records(records: "pl.DataFrame", form: str) -> None:
     import polars as pl
 
     if form == "table":
-        fields = records.select("meter", "start", "status", "error_low_pct", "error_high_pct", "verdict")
+        from fleet.assess.verdict.status import SHOWN_AS
+
+        fields = records.select("meter", "start", SHOWN_AS, "error_low_pct", "error_high_pct", "verdict")
         rows = [
             (
                 meter,

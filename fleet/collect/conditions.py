@@ -14,7 +14,7 @@ from fleet.review.document import Review, Row
 from fleet.review.tables import exposure_words
 from fleet.store import Reader
 from fleet.vocabulary.phrases import counted, day_words, listed
-from fleet.vocabulary.statuses import FLAGGED, STATUSES
+from fleet.vocabulary.statuses import FLAGGED, STATUSES, shown_as
 from fleet.vocabulary.weeks import DAY, Week
 
 FINDING, SILENCE, FILE, FOLDER, BACKUP = "finding", "silence", "file", "folder", "backup"
@@ -57,7 +57,7 @@ def of_meters(store: Reader) -> Iterator[Condition]:
     if not (newest := store.newest()):
         return
     review = standing_review(store, week := newest_week(store))
-    seen = {meter: min(last, newest) for meter, last in store.last_seen(None, datetime.max).items()}
+    seen = {meter: min(last, newest) for meter, last in store.last_seen(None, week.end).items()}
     behind = {meter for meter, last in seen.items() if Week.of(last) == week.shifted(-1)}
     findings = {one.subject: one for one in _findings(review, seen, _parked(store, review))}
     if behind := behind & findings.keys():
@@ -104,22 +104,22 @@ def _parked(store: Reader, review: Review) -> set[str]:
 
 
 def _silences(store: Reader, review: Review, seen: Mapping[str, datetime], newest: datetime) -> Iterator[Condition]:
-    """A meter that never had a reading has not gone silent, nor has a clamp-on meter between its surveys."""
+    """A meter that never had a reading has not gone silent, nor has one on standby, or a clamp-on between surveys."""
     logged = [record for record in review.records if record["meter"] in seen and record["type"] != "clamp_on"]
-    doubtful, week = [record["meter"] for record in logged if record["status"] == "no_data"], newest_week(store)
+    doubtful, week = [record["meter"] for record in logged if shown_as(record) == "no_data"], newest_week(store)
     silent = {meter for meter in doubtful if newest - seen[meter] > _SURELY_SILENT}
     if unsure := [meter for meter in doubtful if meter not in silent]:
         start = week.shifted(-_RECENT_WEEKS).start
         lately = state.load_assessor(store).statuses(unsure, start, week.end, "period")
-        silent |= set(lately.filter(status="no_data")["meter"])
+        silent |= set(lately.filter(status="no_data", standby=False)["meter"])
     for record in logged:
         meter = record["meter"]
         if meter in silent:
             words = f"{record['verdict']} Its last reading is from {moment_words(store.calendar.utc_of(seen[meter]))}."
             yield replace(_of_record(SILENCE, record, "no_data", newest, review.week), words=words)
         else:
-            time = None if record["status"] == "no_data" else newest
-            words = f"{STATUSES[record['status']].word}. {record['verdict']}"
+            time = None if shown_as(record) == "no_data" else newest
+            words = f"{STATUSES[shown_as(record)].word}. {record['verdict']}"
             yield replace(_of_record(SILENCE, record, None, time, review.week), words=words)
 
 

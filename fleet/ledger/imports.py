@@ -17,7 +17,8 @@ from fleet.store import Writer
 from fleet.store.schema import LINEAGE
 from fleet.vocabulary.columns import COLUMNS, KEYS, Column, Kind
 from fleet.vocabulary.errors import Conflict
-from fleet.vocabulary.phrases import counted, day_words, listed
+from fleet.vocabulary.phrases import ahead_words, counted, listed
+from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.weeks import DAY, midnight
 
 SET_ASIDE = {"file": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}
@@ -47,6 +48,7 @@ class Imported:
     last: datetime | None = None
     meters: set[str] = field(default_factory=set)
     status_changes: pl.DataFrame = field(default_factory=pl.DataFrame)
+    shown_changes: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def __str__(self) -> str:
         replaced = f", {self.replaced:,} replaced or completed" if self.replaced else ""
@@ -72,10 +74,10 @@ class _Batch:
             with keeping_summaries(self._store, self._progress):
                 self._store_register()
         for rows in self._alike("snapshots"):
-            self._store_snapshots(rows)
+            self._store_snapshots(self._without_future(rows))
         result = self._result
-        if result.last and result.last > self._store.now + 2 * DAY:
-            result.files[-1].notes.append(f"The last snapshot, {day_words(result.last)}, is in the future. Check it.")
+        if result.last and (ahead := self._store.ahead().items()):
+            result.files[-1].notes.extend(ahead_words({tag: last for tag, last in ahead if tag in result.meters}))
         result.set_aside = stacked([result.set_aside, *self._set_aside]).sort("file", "line")
         if result.added or result.replaced or result.set_aside.height:
             self._record()
@@ -128,9 +130,18 @@ class _Batch:
                 if file.kind == "calibrations":
                     file.notes.extend(notes_on(merged.rows.filter(file=number), current))
 
+    def _without_future(self, arriving: pl.LazyFrame) -> pl.LazyFrame:
+        is_future = pl.col("time") > future_begins(self._store.now)
+        if (future := arriving.filter(is_future).collect()).is_empty():
+            return arriving
+        self._put_aside(future, "the time is in the future; check its year, and the clock that wrote it")
+        return arriving.filter(~is_future)
+
     def _store_snapshots(self, arriving: pl.LazyFrame) -> None:
         store, result, register = self._store, self._result, load_register(self._store)
         counts = arriving.group_by("meter").agg(pl.len(), first=pl.min("time"), last=pl.max("time")).collect()
+        if counts.is_empty():
+            return
         if unknown := set(counts["meter"]) - set(register.table["meter"]):
             raise _removed(min(unknown))
         first, last = counts.select(pl.min("first"), pl.max("last")).row(0)
@@ -167,15 +178,14 @@ class _Batch:
         result.known += merged.known
         if kind in ("meters", "calibrations"):
             result.meters |= set(merged.rows["meter"])
-        if (conflicts := merged.conflicts).height:
-            names = pl.Series([file.name for file in self._files])
+        if merged.conflicts.height:
             reason = f"other values for a known {_KNOWN[kind]}; if right, import them alone with Replace (--replace)"
-            text = "in SI units: " + in_words(
-                conflicts, [name for name in conflicts.columns if name not in ("file", "line")]
-            )
-            self._set_aside.append(
-                conflicts.select("line", file=names.gather(conflicts["file"]), reason=pl.lit(reason), text=text)
-            )
+            self._put_aside(merged.conflicts, reason)
+
+    def _put_aside(self, rows: pl.DataFrame, reason: str) -> None:
+        files = pl.Series([file.name for file in self._files]).gather(rows["file"])
+        text = "in SI units: " + in_words(rows, [name for name in rows.columns if name not in ("file", "line")])
+        self._set_aside.append(rows.select("line", file=files, reason=pl.lit(reason), text=text))
 
     def _audit(self, kind: Kind, rows: pl.DataFrame, stored: pl.DataFrame) -> None:
         before, after = (_by_key(frame, kind) for frame in (stored.join(rows, on=KEYS[kind], how="semi"), rows))

@@ -20,7 +20,7 @@ from fleet.review.plot import ONSET, Marks
 from fleet.review.recalibration.track import track_record
 from fleet.review.together import moving_together
 from fleet.vocabulary.limits import LIMITS
-from fleet.vocabulary.statuses import LEVELS
+from fleet.vocabulary.statuses import LEVELS, shown_as
 from fleet.vocabulary.weeks import WEEK, Week
 
 WORSE_BY = 1.25  # times the severity
@@ -60,7 +60,7 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
     silent = [
         {"meter": row["meter"], "site": row["site"], "reason": row["verdict"], "open_finding": row["meter"] in runs}
         for row in records
-        if row["status"] == "no_data" and (row["type"] != "clamp_on" or row["meter"] in flagged_last_week)
+        if shown_as(row) == "no_data" and (row["type"] != "clamp_on" or row["meter"] in flagged_last_week)
     ]
     actions = decisions.open_actions(made).select("id", "meter", "note", "owner", "due").to_dicts()
     due = _calibrations_due(register, as_of)

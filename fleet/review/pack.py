@@ -23,7 +23,7 @@ from fleet.vocabulary import phrases
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.columns import CALIBRATIONS
 from fleet.vocabulary.meters import TYPE_WORDS
-from fleet.vocabulary.statuses import STATUSES
+from fleet.vocabulary.statuses import STATUSES, shown_as, worth_counting
 from fleet.vocabulary.weeks import DAY, Week
 
 _CHART_HEIGHT = 170
@@ -40,6 +40,8 @@ def _templates() -> Environment:
     )
     shared: dict[str, Any] = {
         "STATUSES": STATUSES,
+        "shown_as": shown_as,
+        "worth_counting": worth_counting,
         "MOVEMENTS": MOVEMENTS,
         "CAUSES": CAUSES,
         "TYPES": TYPE_WORDS,
@@ -58,7 +60,7 @@ def _draw(chart: Chart) -> Markup:
 
 
 def pack_html(review: Review) -> str:
-    counts = Counter(record["status"] for record in review.records)
+    counts = Counter(map(shown_as, review.records))
     return _templates().get_template("pack.html").render(review=review, week=Week.named(review.week), counts=counts)
 
 

@@ -10,7 +10,7 @@ from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.columns import SNAPSHOTS, Column
 from fleet.vocabulary.meters import TYPE_WORDS
 from fleet.vocabulary.phrases import amounts
-from fleet.vocabulary.statuses import STATUSES
+from fleet.vocabulary.statuses import STATUSES, shown_as
 
 _RECORD = {
     "meter": "Meter",
@@ -54,7 +54,7 @@ def records_table(records: Iterable[Row], **leading: str) -> pl.DataFrame:
         causes = "; ".join(CAUSES[found["cause"]].label for found in record["causes"]) or None
         return record | {
             "type": TYPE_WORDS[record["type"]],
-            "status": STATUSES[record["status"]].word,
+            "status": STATUSES[shown_as(record)].word,
             "causes": causes,
         }
 

@@ -13,6 +13,7 @@ import polars as pl
 
 from fleet.store import archive
 from fleet.store.schema import quoted
+from fleet.vocabulary import present
 from fleet.vocabulary.columns import KEYS
 from fleet.vocabulary.events import event_of
 from fleet.vocabulary.plant_time import Calendar
@@ -20,6 +21,13 @@ from fleet.vocabulary.weeks import DAY, midnight
 
 Meters = Collection[str] | None  # None is every meter
 _HOURS = {"hours_at": "at", "hours_flow": "flow"}  # lists in the summary of a densely logged day
+# The first and last time of each run of days with no long gap, up to a day.
+_SPELLS = """
+    WITH days AS (SELECT start, min(first) AS first, max(last) AS last FROM daily WHERE start <= ? GROUP BY start),
+    gaps AS (SELECT *, start - lag(start) OVER (ORDER BY start) > ? AS begins FROM days),
+    numbered AS (SELECT *, count(*) FILTER (begins) OVER (ORDER BY start) AS spell FROM gaps)
+    SELECT min(first), max(last) FROM numbered GROUP BY spell ORDER BY spell
+"""
 
 
 class Reader:
@@ -142,14 +150,38 @@ class Reader:
         return self._frame(f"SELECT {self._summary_columns()} FROM daily WHERE direction = 0")
 
     def span(self) -> tuple[datetime, datetime] | None:
-        """Times of the fleet's first and last snapshots."""
-        first, last = self._row("SELECT min(first), max(last) FROM daily")
+        """Times of the fleet's first and last snapshots, without any from the future."""
+        first, last = self._row("SELECT min(first), max(last) FROM daily WHERE first < ?", self._future)
         return (first, last) if first else None
 
+    @property
+    def _future(self) -> datetime:
+        return present.future_begins(midnight(self.calendar.today()) + DAY)
+
     def newest(self) -> datetime | None:
-        """Time of the last snapshot. One mistyped year must not carry the whole fleet into the future."""
-        horizon = midnight(self.calendar.today()) + 2 * 365 * DAY
-        return self._row("SELECT coalesce(max(last) FILTER (last < ?), max(last)) FROM daily", horizon)[0]
+        """Time of the last snapshot that can be believed."""
+        today = present.at_least(self.calendar.today())
+        spells = self._connection.execute(_SPELLS, [today, present.LONGEST_GAP]).fetchall()
+        if len(spells) < 2:
+            return spells[0][1] if spells else None
+        return present.present_of([self._spell(first, last) for first, last in spells], today)
+
+    def _spell(self, first: datetime, last: datetime) -> present.Spell:
+        """A clamp-on meter is surveyed now and then, and is not expected to go on."""
+        query = """
+            SELECT meter, max(last) > $2 - $3 AND meter NOT IN (
+                SELECT meter FROM meters WHERE type = 'clamp_on' AND replaced_by IS NULL
+            ) FROM daily WHERE last BETWEEN $1 AND $2 GROUP BY meter
+        """
+        logging = dict(self._connection.execute(query, [first, last, present.LONGEST_GAP]).fetchall())
+        return present.Spell(first, last, frozenset(logging), frozenset(filter(logging.get, logging)))
+
+    def ahead(self) -> dict[str, datetime]:
+        """The last reading of each meter that has some far beyond the fleet's present."""
+        after = min((self.newest() or self._future) + present.LONGEST_GAP, self._future)
+        return dict(
+            self._frame("SELECT meter, max(last) FROM daily WHERE last > ? GROUP BY 1 ORDER BY 1", after).rows()
+        )
 
     def last_seen(self, meters: Meters, before: datetime) -> dict[str, datetime]:
         condition, parameters = _within("start", meters, None, before)
@@ -216,9 +248,9 @@ class Reader:
         return self._frame("FROM messages WHERE done IS NOT NULL ORDER BY id DESC LIMIT ?", count)
 
     def newest_collected(self) -> dict[str, datetime]:
-        """Each source's newest reading, without the imports that were undone."""
+        """Each source's newest reading, without the future and the imports that were undone."""
         query = "SELECT source, max(newest) FROM collected LEFT JOIN imports ON id = import_id WHERE undone IS NULL"
-        return dict(self._frame(f"{query} GROUP BY ALL").rows())
+        return dict(self._frame(f"{query} AND newest < ? GROUP BY ALL", self._future).rows())
 
     def export(self, folder: Path, form: str) -> None:
         archive.export(self._connection, folder, form)

@@ -11,6 +11,7 @@ from fleet.review.beginning import first_period, would_add
 from fleet.ui import listing, shell, text, widgets
 from fleet.ui.register.calibrations import certificate_form
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.statuses import shown_as
 from fleet.vocabulary.weeks import Week
 
 _ADOPTED = "The baseline is adopted. It can be undone under History."
@@ -41,7 +42,7 @@ def _each(fleet: Desk, tags: Sequence[str]) -> None:
         [
             {
                 "Meter": listing.meter_link(record, "meter", week=str(week)),
-                "Status": listing.status(record["status"]),
+                "Status": listing.status(shown_as(record)),
                 "Why": listing.words(record["reason"]),
             }
             for week, record in newest

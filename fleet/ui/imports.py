@@ -45,7 +45,7 @@ def set_aside(rows: pl.DataFrame, name: str) -> None:
 
 
 def status_changes(result: Imported) -> None:
-    changes = result.status_changes.sort(pl.col("after") != "alarm", pl.col("after") != "watch", "meter")
+    changes = result.shown_changes.sort(pl.col("after") != "alarm", pl.col("after") != "watch", "meter")
     if changes.is_empty():
         text.plain("No status changed.", "mf-quiet")
         return

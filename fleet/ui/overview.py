@@ -16,7 +16,7 @@ from fleet.ui import listing
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.models import make_of
 from fleet.vocabulary.phrases import amounts, listed
-from fleet.vocabulary.statuses import STATUSES
+from fleet.vocabulary.statuses import STATUSES, worth_counting
 from fleet.vocabulary.weeks import Week
 
 _FARTHEST = 3  # times the limit
@@ -54,9 +54,9 @@ def with_makes(records: pl.DataFrame, meters: pl.DataFrame) -> pl.DataFrame:
 
 def breakdown(records: pl.DataFrame, by: str, groups: list[Group], week: Week) -> None:
     """A row for each site or make, in the order of their worst meters."""
-    rows = []
+    rows, statuses = [], worth_counting(set(records["shown_as"]))
     for (name,), own in records.group_by(by, maintain_order=True):
-        counts, findings = dict(own["status"].value_counts().rows()), own.filter(IS_FINDING)
+        counts, findings = dict(own["shown_as"].value_counts().rows()), own.filter(IS_FINDING)
         causes = Counter(CAUSES[found[0]["cause"]].label for found in findings["causes"].to_list() if found)
         commonest = ", ".join(f"{label} ({count})" for label, count in causes.most_common(_MOST_CAUSES))
         together = [group.words for group in groups if by == "site" and group.records[0]["site"] == name]
@@ -64,7 +64,7 @@ def breakdown(records: pl.DataFrame, by: str, groups: list[Group], week: Week) -
             {
                 by.capitalize(): listing.link(name, "./", **{by: name}, week=str(week)) if name else "Not given",
                 "Meters": str(own.height),
-                **{listing.status(status): str(counts.get(status, "")) for status in STATUSES},
+                **{listing.status(status): str(counts.get(status, "")) for status in statuses},
                 "At stake a week, net": listing.words(at_stake(own, groups)[0], whole=True),
                 "Likeliest causes": listing.words(commonest) + "".join(map(listing.aside, together)),
             }
@@ -76,7 +76,7 @@ def heat_map(records: pl.DataFrame, weeks: pl.DataFrame, week: Week) -> None:
     """A row for each meter: its status week by week, then its worst check against that check's limit."""
     starts = weeks["start"].unique().sort().to_list()
     names = [str(Week.of(start)) for start in starts]
-    statuses = dict(weeks.group_by("meter").agg("status").rows())
+    statuses = dict(weeks.group_by("meter").agg("shown_as").rows())
     rows = (
         f"<tr><th>{listing.meter_link({'meter': meter, 'site': None}, 'meter', week=str(week))}</th>"
         + "".join(_stretches(names, statuses[meter]))
@@ -89,7 +89,7 @@ def heat_map(records: pl.DataFrame, weeks: pl.DataFrame, week: Week) -> None:
 
 
 def statuses_table(weeks: pl.DataFrame) -> pl.DataFrame:
-    words = pl.col("status").replace_strict({name: shown.word for name, shown in STATUSES.items()})
+    words = pl.col("shown_as").replace_strict({name: shown.word for name, shown in STATUSES.items()})
     named = weeks.select(Meter="meter", week=pl.col("start").dt.strftime("%G-W%V"), status=words)
     return named.pivot("week", index="Meter", values="status")
 

@@ -12,7 +12,7 @@ from fleet.ui import shell, text
 from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.folders import SAMPLE_FOLDER
 from fleet.vocabulary.phrases import day_words
-from fleet.vocabulary.statuses import STATUSES
+from fleet.vocabulary.statuses import STATUSES, shown_as
 from fleet.vocabulary.weeks import Week
 
 Seen = TypeVar("Seen")
@@ -128,10 +128,8 @@ def table(frame: pl.DataFrame, name: str, most_rows: int = 12, **options: Any) -
 
 
 def verdict(record: Any, large: bool = False) -> None:
-    text.plain(
-        f"{STATUSES[record['status']].label}. {record['verdict']}",
-        f"mf-box mf-{record['status']}" + " mf-large" * large,
-    )
+    status, size = shown_as(record), " mf-large" if large else ""
+    text.plain(f"{STATUSES[status].label}. {record['verdict']}", f"mf-box mf-{status}{size}")
 
 
 def week_words(week: Week) -> str:

@@ -1,8 +1,8 @@
 """Numbers and dates in words, with only the digits that mean something."""
 
 import math
-from collections.abc import Iterable
-from datetime import date
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
 
 
 def day_words(day: date) -> str:
@@ -135,3 +135,15 @@ def counted(count: int, noun: str) -> str:
     ('1 row', '1,200 rows')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def ahead_words(last_readings: Mapping[str, datetime]) -> list[str]:
+    """A sentence on meters whose readings lie far beyond the fleet's present, or none."""
+    if not last_readings:
+        return []
+    tags = list(last_readings)
+    named = listed(tags if len(tags) <= 4 else [*tags[:3], f"{len(tags) - 3:,} more"])
+    return [
+        f"Readings of {named} run to {day_words(max(last_readings.values()))}, far ahead of the rest, and do not move "
+        "the fleet's newest week. If their dates are wrong, undo their import."
+    ]

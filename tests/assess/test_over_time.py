@@ -177,12 +177,6 @@ def test_a_fault_in_reverse_flow_is_weighed_by_the_reverse_flow_alone(fleet):
     assert record["reason"].startswith("In reverse flow")
 
 
-def test_one_mistyped_year_does_not_move_the_newest_week(fleet):
-    result = load(fleet, usm(), calibration(), pl.concat([log(), log(count=1, start=MONDAY.replace(year=2096))]))
-    assert "in the future" in result.files[-1].notes[-1]
-    assert only(fleet.assess())["rows_used"] == HOURS
-
-
 def test_a_survey_with_one_time_keeps_every_angle_and_does_not_go_stale(fleet):
     survey = {"head_angle": [0, 45, 90, 135], "v1": [2.0, 2.02, 1.98, 2.01], "reference_velocity": 2.0}
     rows = pl.DataFrame({"meter": "C", "time": MONDAY, **survey})

@@ -6,14 +6,17 @@ import polars as pl
 
 from fleet.assess.family import Family
 from fleet.assess.frames import with_blanks
+from fleet.assess.pooling import SPOILT
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Graded, Judged
 from fleet.assess.summary import COUNTS
 from fleet.vocabulary.statuses import FLAGGED, LEVELS
 
 IS_FINDING = Judged.status.is_in(FLAGGED)
+SHOWN_AS = pl.when(Judged.standby).then(pl.lit("standby")).otherwise(Judged.status).alias("shown_as")
 ERRORS = pl.col(r"^((body_|zero_)?error(_low|_high)?_pct|chance_outside_tolerance)$")
 _ENOUGH_ROWS = 6
+_MOST_SPOILT = 0.05  # of the rows of a meter that logs properly
 _MISSED_READINGS = 3  # a meter is not silent until it has missed this many of its own intervals
 
 
@@ -30,11 +33,9 @@ def with_status(records: Rows[Graded], family: Family, newest: datetime) -> Rows
     )
     silence = (pl.min_horizontal("end", pl.lit(newest)) - pl.coalesce("last_sound", "first")).dt.total_seconds()
     interval = (Judged.last - Judged.first).dt.total_seconds() / (rows - 1)
-    stale = (
-        pl.lit(family.must_persist)
-        & (rows > 1)
-        & (silence > pl.max_horizontal(86_400 * family.limits["stale_days"], _MISSED_READINGS * interval))
-    )
+    overdue = silence > pl.max_horizontal(86_400 * family.limits["stale_days"], _MISSED_READINGS * interval)
+    stale = pl.lit(family.must_persist) & (rows > 1) & overdue
+    idle = (Judged.shut_in + Judged.zero_test > rows / 2) & (_MOST_SPOILT * rows >= SPOILT) & ~overdue
     shortfall = (
         pl.when(rows == 0).then(pl.lit("silent"))
         .when(evidence < pl.min_horizontal(_ENOUGH_ROWS, rows / 2)).then(pl.lit("too_little"))
@@ -53,5 +54,8 @@ def with_status(records: Rows[Graded], family: Family, newest: datetime) -> Rows
         .otherwise(pl.lit("no_baseline"))
     )  # fmt: skip
     return records.with_columns(
-        pl.when(~short).then(ERRORS), severity=pl.when(status.is_in(LEVELS)).then("severity"), status=status
+        pl.when(~short).then(ERRORS),
+        severity=pl.when(status.is_in(LEVELS)).then("severity"),
+        status=status,
+        standby=((status == "no_data") & (Judged.shortfall == "too_little") & idle).fill_null(False),
     )

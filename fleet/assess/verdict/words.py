@@ -117,7 +117,7 @@ def quiet_verdicts(records: Rows[Judged]) -> pl.Series:
         pl.when(ends.abs() < 0.01).then(ends).otherwise(ends.round(2)).name.keep(),
         pl.when(chance < 0.01).then(0).otherwise(chance.round(3)).alias("chance_outside_tolerance"),
     )
-    facts = facts.with_columns(reverse=records["reverse"])
+    facts = facts.with_columns(records.select("reverse", "standby"))
     distinct = facts.unique()
     verdicts = pl.Series([_quiet_verdict(Judged(row)) for row in distinct.iter_rows(named=True)], dtype=pl.String)
     worded = distinct.with_columns(verdict=verdicts)
@@ -139,6 +139,9 @@ def _quiet_verdict(seen: Judged) -> str:
         if seen.calibrated:
             return f"The calibration of {day_words(seen.calibrated)} has nothing usable for this meter. Check it."
         return "There is no baseline to compare with. Import a calibration, or adopt a service period."
+    if seen.standby:
+        idle = f"{seen.shut_in + seen.zero_test:,} of {counted(seen.rows, 'reading')}"
+        return f"Shut in for {idle}, and logging properly. It can be judged when it flows."
     match seen.shortfall:
         case "silent":
             return f"No readings since {day_words(seen.last)}." if seen.last else "No readings so far."

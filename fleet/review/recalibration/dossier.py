@@ -11,6 +11,7 @@ from fleet.assess.assessor import Assessor
 from fleet.assess.frames import with_blanks
 from fleet.assess.laboratory.results import Calibration, calibrations_in
 from fleet.assess.records import published
+from fleet.assess.verdict.status import SHOWN_AS
 from fleet.physics.band.model import MODEL_VERSION
 from fleet.review import charts, decisions
 from fleet.review.document import Chart, Row
@@ -50,7 +51,7 @@ class Dossier:
         if not judged:
             return "No week could be judged, so there is no evidence that it was within its limits."
         others = sum(self.weeks.values()) - judged
-        unjudged = f" Not judged, for lack of data or a baseline: {counted(others, 'week')}." if others else ""
+        unjudged = f" Not judged, for lack of flow, data or a baseline: {counted(others, 'week')}." if others else ""
         within = f"{self.weeks.get('ok', 0)} of the {counted(judged, 'week')} judged"
         return f"Its diagnostics were within their limits in {within}.{unjudged}"
 
@@ -90,7 +91,7 @@ def dossier(
         register.meter(tag),
         first.monday,
         week.sunday,
-        dict(Counter(records["status"])),
+        dict(Counter(records.select(SHOWN_AS).to_series())),
         _findings(records),
         _work(made.filter(pl.col("day") <= week.sunday), events),
         _agreement(register.table, tag, compared),

@@ -1,0 +1,53 @@
+"""The fleet's present: its newest reading that can be believed. One wrong date must not carry everyone else along."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from fleet.vocabulary.weeks import DAY, WEEK, midnight
+
+LONGEST_GAP = WEEK  # in the whole fleet's readings, after which they are doubted
+_AHEAD = 2 * DAY  # of the clock; a wrong time zone explains less
+_SAMPLE_ENDS = date(2026, 12, 20)  # A clock that shows less is wrong, since that day is past.
+_LASTING, _A_WRONG_YEAR = 8 * WEEK, 300 * DAY
+
+
+def at_least(today: date) -> datetime:
+    """The start of today, whatever the machine's clock has fallen back to."""
+    return midnight(max(today, _SAMPLE_ENDS))
+
+
+def future_begins(now: datetime) -> datetime:
+    return max(now, at_least(now.date())) + _AHEAD
+
+
+@dataclass(frozen=True)
+class Spell:
+    """Readings with no long gap in them. `still_logging` are those of its `meters` that had any in its last week."""
+
+    first: datetime
+    last: datetime
+    meters: frozenset[str]
+    still_logging: frozenset[str]
+
+    @property
+    def is_one_day(self) -> bool:
+        return self.last - self.first < DAY
+
+
+def present_of(spells: Sequence[Spell], today: datetime) -> datetime:
+    """`spells` are in order, and none is after today."""
+    believed = spells[0]
+    for spell in spells[1:]:
+        believed = spell if _follows(spell, believed, today) else believed
+    return believed.last
+
+
+def _follows(spell: Spell, before: Spell, today: datetime) -> bool:
+    """The clock bears it out, or it has lasted, or it has more meters than it would leave without data."""
+    if not spell.is_one_day and (today - spell.last <= WEEK or spell.last - spell.first >= _LASTING):
+        return True
+    is_blip = spell.is_one_day and not before.is_one_day and spell.first - before.last >= _A_WRONG_YEAR
+    if is_blip and before.still_logging:
+        return False
+    return len(spell.meters) > len(before.still_logging - spell.meters)
