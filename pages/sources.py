@@ -14,10 +14,11 @@ if "sources" not in status.memory.notes:
         "mf-box",
     )
 else:
-    if not Books(fleet.path).has_collector():
+    if not (shell.collectors_warning(fleet) or Books(fleet.path).has_collector()):
         text.plain("No collector is running now. Unless one is started on a schedule, nothing arrives.", "mf-box")
     for trouble in status.troubles.values():
         text.problem(trouble)
     sources.folders(status)
     sources.waiting(fleet, ask=False)
+    sources.set_aside(fleet, status)
     sources.messages(fleet, status)

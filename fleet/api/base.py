@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,11 +17,16 @@ from fleet.vocabulary.weeks import Week
 FilePath = str | os.PathLike[str]
 
 
+def anyone_may() -> None:
+    """Whoever can run a program on the file may change it. Only pages know editors from viewers."""
+
+
 class Base:
     def __init__(self, path: FilePath | None = None, *, user: str | None = None) -> None:
         self.path = Path(path or default_database()).expanduser().resolve()
         self.user = user or _login_name()
         self._database = database_at(self.path)
+        self._require_rights: Callable[[], None] = anyone_may
 
     def _require(self) -> None:
         if not self._database.exists():
@@ -37,6 +42,8 @@ class Base:
 
     @contextmanager
     def _writing(self) -> Iterator[Writer]:
+        """Every change comes through here."""
+        self._require_rights()
         with self._database.writing(self.user) as store:
             yield store
 

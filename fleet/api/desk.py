@@ -13,7 +13,7 @@ import polars as pl
 
 from fleet.api import arguments
 from fleet.api.arguments import Mappings
-from fleet.api.base import FilePath, newest_week
+from fleet.api.base import FilePath, anyone_may, newest_week
 from fleet.api.public import Fleet, reading_options
 from fleet.api.reviewing import review_of
 from fleet.assess.assessor import Assessor, OneMeter
@@ -101,8 +101,12 @@ class MeterView(OneMeter):
 class Desk(Fleet):
     """Made afresh for each run of a page. While an import is being stored, it serves what was known before."""
 
-    def __init__(self, path: FilePath | None = None, *, user: str | None = None) -> None:
+    def __init__(
+        self, path: FilePath | None = None, *, user: str | None = None, require_rights: Callable[[], None] = anyone_may
+    ) -> None:
+        """`require_rights` is called before every change, and raises if the user may not make one."""
         super().__init__(path, user=user)
+        self._require_rights = require_rights
         self.revision = self.latest_revision()
 
     def latest_revision(self) -> object:

@@ -116,7 +116,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         """A meter's stored readings, oldest first, under the headers of a file. Both dates count."""
         with self._existing() as store:
             first, last = _days(start, end)
-            period = first and midnight(first), last and midnight(last) + DAY
+            period = midnight(first) if first else None, midnight(last) + DAY if last else None
             rows = store.snapshots_in_utc([state.known_tag(store, meter)], *period)
         rows = rows.sort("time").with_columns(pl.col("time").dt.replace_time_zone("UTC"))
         return tables.snapshots_table(rows)

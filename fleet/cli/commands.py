@@ -89,6 +89,9 @@ def serve(
     allow_anonymous: Annotated[
         bool, Option("--allow-anonymous", help="Let anyone who reaches the address edit.")
     ] = False,
+    public_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A name that a proxy serves the pages under. May be repeated.")
+    ] = None,
     sources: Annotated[Path | None, Option(metavar="FILE", help="Collect too, as the command collect does.")] = None,
 ) -> None:
     """Serve your fleet."""
@@ -97,7 +100,7 @@ def serve(
 
     database = _fleet(db).path
     collecting = meanwhile(database, sources, port) if sources else None
-    run(database, address, port, not no_browser, sign_in, allow_anonymous, collecting)
+    run(database, address, port, not no_browser, sign_in, allow_anonymous, collecting, public_host or ())
 
 
 @app.command()
@@ -117,7 +120,7 @@ def collect(
         collecting.until_stopped(database, sources)
         return
     taken = collecting.once(database, sources)
-    if taken.refused or taken.lost:
+    if taken.refused or taken.lost or taken.backup_failed:
         raise typer.Exit(ROWS_SET_ASIDE if taken.imports else REFUSED)
     raise typer.Exit(ROWS_SET_ASIDE if taken.set_aside else 0)
 

@@ -21,7 +21,7 @@ _OTHERS_MUST_LAST = (0 * DAY, DAY)
 _FORGOTTEN_AFTER = 56 * DAY
 _MOST_IN_FULL, _MOST_NAMED = 15, 1000  # under each headline
 _TROUBLES = {SILENCE: "Silent", FILE: "Not read", FOLDER: "Source in trouble", BACKUP: "Failed"}
-_ORDER = ("New alarm", "Worse", "Alarm again", "New watch", "Watch again", *_TROUBLES.values(), "Cleared", "Back")
+_ORDER = ("New alarm", "Alarm again", "Worse", "New watch", "Watch again", *_TROUBLES.values(), "Cleared", "Back")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def news(
         notice, latest = _standing(condition, earlier) if condition.status else _well(condition, earlier)
         notices += [notice] if notice and not condition.parked else []
         after |= {key: latest} if latest else {}
-    notices.sort(key=lambda notice: _ORDER.index(notice.headline))
+    notices.sort(key=lambda notice: (_ORDER.index(notice.headline), notice.condition.status != "alarm"))
     return notices, {key: vars(one) for key, one in after.items()}
 
 
@@ -101,14 +101,14 @@ def _written(time: datetime | None) -> str | None:
 
 
 def message(notices: Sequence[Notice], link: str) -> tuple[str, str]:
-    """Subject and body, in plain text."""
+    """Subject and body, in plain text as `layout` expects it."""
     groups = {headline: [one.condition for one in own] for headline, own in groupby(notices, lambda one: one.headline)}
     parts = []
     for headline, own in groups.items():
         for one in own[:_MOST_IN_FULL]:
             parts.append("\n".join([*map(one_line, [f"{headline}: {one.title}", *one.lines]), f"{link}/{one.page}"]))
         if others := [one_line(one.title) for one in own[_MOST_IN_FULL:_MOST_NAMED]]:
-            others += [f"{len(own) - _MOST_NAMED:,} more"] * (len(own) > _MOST_NAMED)
+            others += [f"{len(own) - _MOST_NAMED:,} more"] if len(own) > _MOST_NAMED else []
             parts.append(f"{headline}, besides: {listed(others)}.\n{link}")
     counts = ", ".join(f"{headline.lower()}: {len(own):,}" for headline, own in groups.items())
     summary = parts[0].partition("\n")[0][:150] if len(notices) == 1 else counts

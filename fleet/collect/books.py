@@ -59,6 +59,7 @@ class Memory:
 
     def __init__(self, store: Reader) -> None:
         self.files, self.unsent = store.table("collected"), store.unsent_messages()
+        self.deliveries = store.deliveries_of_unsent()
         self.notes, self.answers = store.settings(COLLECTOR), store.settings(ANSWERS)
         self.last_change, self.last_edit = store.last_audited()
         self.timezone = state.load_timezone(store)
@@ -90,6 +91,13 @@ class Books(Fleet):
     _recalled: tuple[object, Memory] | None = None
     _entry_of: Callable[[Imported], Entry] | None = None
     reached_store = False  # by the last file, so that a failure may not be its own
+
+    @classmethod
+    def for_user_of(cls, fleet: Fleet) -> "Books":
+        """With that user's name, and no more than their rights."""
+        books = cls(fleet.path, user=fleet.user)
+        books._require_rights = fleet._require_rights
+        return books
 
     def reading(self) -> AbstractContextManager[Reader]:
         return self._database.reading()
@@ -127,7 +135,7 @@ class Books(Fleet):
         if not self._entry_of:
             return super()._store(store, files, replace, progress)
         self.reached_store = True
-        result = imports.store_files(store, files, replace, progress)
+        result = imports.store_files(store, files, replace, progress, growing=True)
         store.put_collected([asdict(self._entry_of(result))])
         return result
 

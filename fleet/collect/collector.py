@@ -1,6 +1,6 @@
 """The rounds. Each step leaves in the database all that the next needs, so a round can be cut short anywhere.
 
-A round that finds nothing new writes nothing, and so leaves what the pages remember in force.
+A round that finds nothing new writes nothing to the database, and so leaves what the pages remember in force.
 """
 
 import logging
@@ -13,6 +13,7 @@ from fleet.collect import alerts, conditions, options, outbox, schedule
 from fleet.collect.books import COLLECTOR, Books
 from fleet.collect.conditions import BACKUP, FILE, FINDING, FOLDER, SILENCE, Condition
 from fleet.collect.intake import Intake, Taken
+from fleet.collect.pulse import Pulse
 from fleet.collect.sources import Alerts, Sources
 from fleet.vocabulary.errors import FleetError
 
@@ -20,6 +21,7 @@ from fleet.vocabulary.errors import FleetError
 class Collector:
     def __init__(self, database: Path, sources: Sources, log: Callable[[str], None]) -> None:
         self.books, self._sources, self._log = Books(database, user="Collector"), sources, log
+        self._pulse = Pulse(self.books.path, sources, log)
         if with_options := [folder for folder in sources.folders if folder.options]:
             with self.books.reading() as store:
                 for folder in with_options:
@@ -32,25 +34,46 @@ class Collector:
         with self.books.collecting():
             return self.round()
 
+    def require_backup_folder(self) -> None:
+        """A folder that has worked before is only reported, since a share that is down must not stop the alerts."""
+        if (backups := self._sources.backups) and self.books.memory().notes.get("backups") != str(backups.folder):
+            schedule.require_writable(backups, self._sources.file)
+
     def keep_on(self, stop: threading.Event) -> None:
         """Until `stop` is set. The caller holds `books.collecting()`. No failure ends it, since nobody is watching."""
+        self._pulse.beat(_now(), stays=True)
         while not stop.is_set():
             try:
-                self.round()
+                self.round(stays=True)
             except FleetError as error:
                 self._log(f"{error} The next round tries again.")
             except Exception:
                 logging.getLogger("meterfleet").exception("A round of collecting failed")
             stop.wait(self._sources.every_seconds)
 
-    def round(self, now: datetime | None = None) -> Taken:
-        """`now` is in UTC."""
-        now, sources = now or datetime.now(UTC).replace(tzinfo=None, microsecond=0), self._sources
+    def round(self, now: datetime | None = None, stays: bool = False) -> Taken:
+        """`now` is in UTC. The collector `stays` if it will make the next round itself."""
+        try:
+            taken = self._steps(now or _now())
+        except Exception as error:
+            failure = str(error) if isinstance(error, FleetError) else "It is a fault of Meterfleet's. See its log."
+            self._pulse.beat(now or _now(), stays, failure)
+            raise
+        self._pulse.beat(now or _now(), stays)
+        self._pulse.call_heartbeat()
+        return taken
+
+    def _steps(self, now: datetime) -> Taken:
+        sources = self._sources
         taken = Intake(self.books, sources, now, self._log).run()
         self._note_sources(now)
         standing = self._folders(taken, now)
         if sources.backups:
-            standing.append(conditions.of_backup(schedule.back_up(self.books, sources.backups, now, self._log), now))
+            problem = schedule.back_up(self.books, sources.backups, now, self._log)
+            standing.append(conditions.of_backup(problem, now))
+            taken.backup_failed = bool(problem)
+            if not problem:
+                self._note("backups", str(sources.backups.folder))
         self._note_troubles(standing)
         try:
             if sources.alerts and sources.alerts.recipients:
@@ -58,7 +81,7 @@ class Collector:
             if sources.alerts and sources.alerts.pack:
                 schedule.post_pack(self.books, sources.alerts.pack, sources.alerts.link, now)
         finally:
-            outbox.send_waiting(self.books, sources.alerts, self._log)
+            outbox.Outbox(self.books, sources.alerts, now, self._log).send()
         return taken
 
     def _note(self, name: str, value: object) -> None:
@@ -110,3 +133,7 @@ class Collector:
                     outbox.post(store, recipient, *alerts.message(own, to.link))
             store.set(COLLECTOR, "told", told)
             store.set(COLLECTOR, "judged", memory.last_change)
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)

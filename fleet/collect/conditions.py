@@ -129,7 +129,7 @@ def _of_record(kind: str, record: Row, status: str | None, time: datetime | None
 
 
 def _named(record: Row) -> str:
-    return one_line(record["meter"] + f" ({record['site']})" * bool(record["site"]))
+    return one_line(f"{record['meter']} ({record['site']})" if record["site"] else record["meter"])
 
 
 def _at_stake(record: Row) -> str:
@@ -144,9 +144,10 @@ def of_files(memory: Memory, folders: list[Folder]) -> Iterator[Condition]:
     sites = {folder.name: folder.site for folder in folders}
     for entry in memory.troubled.values():
         if entry.problem or entry.set_aside:
-            words = entry.why or f"Import {entry.import_id} set {counted(entry.set_aside, 'row')} aside."
+            words = entry.why or f"The import set {counted(entry.set_aside, 'row')} aside."
             subject = f"{'refused' if entry.problem else 'in part'} {entry.file}"
-            yield Condition(FILE, subject, SOURCE, None, entry.file, words, "upload", (sites.get(entry.source),))
+            page = "upload" if entry.problem else "sources"
+            yield Condition(FILE, subject, SOURCE, None, entry.file, words, page, (sites.get(entry.source),))
 
 
 def of_folder(folder: Folder, lost: str | None, last_file: datetime, now: datetime) -> Condition:

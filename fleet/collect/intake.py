@@ -24,11 +24,12 @@ _LONGEST_WAIT = timedelta(minutes=10)  # for a log that never rests; then its wh
 
 @dataclass
 class Taken:
-    """What a round's files came to. `lost` has the reason for each folder that could not be listed."""
+    """What a round's files came to. `lost` has the reason for each folder that could not be listed in full."""
 
     imports: int = 0
     set_aside: int = 0
     refused: int = 0
+    backup_failed: bool = False
     lost: dict[str, str] = field(default_factory=dict)
 
 
@@ -42,7 +43,7 @@ class _Due:
 
 
 class Intake:
-    """One round's."""
+    """Takes the files of one round."""
 
     def __init__(self, books: Books, sources: Sources, now: datetime, log: Callable[[str], None]) -> None:
         self._books, self._sources, self._now, self._log = books, sources, now, log
@@ -58,17 +59,18 @@ class Intake:
         stamps, troubled, present = memory.stamps, memory.troubled, set()
         for folder in self._sources.folders:
             chosen = {**memory.answers.get(folder.name, {}), **folder.options}
-            try:
-                for name, path, stamp in listing(folder):
-                    if name in troubled and name not in present:  # a file belongs to the first source that matches it
-                        present.add(name)
-                        is_due = stamps[name] != stamp or self._may_read_now(troubled[name], chosen, memory)
-                    else:
-                        is_due = stamps.get(name) != stamp
-                    if is_due and name not in due:
-                        due[name] = _Due(folder, path, stamp, memory.entry(name, folder.name), chosen)
-            except OSError as error:
-                self._taken.lost[folder.name] = f"{error.filename or folder.path} cannot be listed: {error.strerror}."
+            unlisted: list[str] = []
+            for name, path, stamp in listing(folder, unlisted):
+                if name in troubled and name not in present:  # A file belongs to the first source that matches it.
+                    present.add(name)
+                    is_due = stamps[name] != stamp or self._may_read_now(troubled[name], chosen, memory)
+                else:
+                    is_due = stamps.get(name) != stamp
+                if is_due and name not in due:
+                    due[name] = _Due(folder, path, stamp, memory.entry(name, folder.name), chosen)
+            if unlisted:
+                others = f" Nor can {len(unlisted) - 1:,} more." if len(unlisted) > 1 else ""
+                self._taken.lost[folder.name] = min(unlisted) + others
         gone = [one for one in troubled.values() if one.file not in present and one.source not in self._taken.lost]
         # One that was imported stays known, or it would come back after an undo when its share does.
         self._books.enter(

@@ -1,5 +1,7 @@
 """The only code that knows apprise, and the only holder of its URLs. Everywhere else a recipient is its name."""
 
+import copy
+import hashlib
 import logging
 import re
 from collections.abc import Collection
@@ -7,23 +9,73 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fleet.collect import layout
+from fleet.collect.layout import MARKDOWN, PLAIN, UNMARKED, Style
+
 _TAKEN_AS_TYPED = ("mailto", "json", "xml", "form")
-_MARKUP = re.compile(r"[<@]|\](?=\()")  # a chat service reads <!channel>, @everyone and [links](...) in plain text too
+_LISTS_OF_ADDRESSES = ("targets", "channels", "topics")
+# Slack and Matrix claim to take attachments in every mode, and drop them in all but these.
+_MODES_WITH_FILES = {"Slack": "bot", "Matrix": "off"}
+_SECONDS_FOR_AN_ANSWER = 30.0
+_TOOK_IT_PERHAPS = re.compile(r"Read timed out|Connection (aborted|broken|unexpectedly closed)|error=504\b")
+_MAIL_NEVER_BEGAN = "Connection error while submitting"
+
+
+@dataclass(frozen=True)
+class Failure:
+    words: str
+    may_have_arrived: bool = False
+
+
+@dataclass(frozen=True)
+class Address:
+    """One mailbox, channel or hook. `key` is stored, and so holds no secret."""
+
+    key: str
+    label: str
+    style: Style
+    service: Any = field(repr=False)
+
+    def send(self, subject: str, body: str, home: str, attachment: Path | None = None) -> Failure | None:
+        """`home` is the link to the pages, for what does not fit."""
+        from apprise import Apprise
+
+        subject = self.style.text(subject)
+        result = Apprise(self.service).notify(
+            layout.fitted(body, self.service.body_maxlen - len(f"# {subject}\r\n"), self.style, home),
+            subject,
+            body_format="markdown" if self.style is MARKDOWN else "text",
+            attach=attachment and str(attachment),
+            log_level=logging.DEBUG,
+        )
+        # Its other debugging lines quote what was sent, and users' text must not pass for an error.
+        said = (one.message for one in result.logs() if one.level != "DEBUG" or one.message.startswith("Socket Exc"))
+        return None if result else self._failure(" ".join(said))
+
+    def _failure(self, said: str) -> Failure:
+        """Apprise's own words can quote the URL, so only a status code is taken from them."""
+        if _TOOK_IT_PERHAPS.search(said) and _MAIL_NEVER_BEGAN not in said:
+            return Failure("The service gave no answer, so the message may have arrived.", may_have_arrived=True)
+        code = re.search(r"(?:error=|\()([45]\d\d)\b", said)
+        outcome = f"answered with status {code[1]}" if code else "could not be reached, or refused the message"
+        words = f"The service {outcome}. Check the network, and its URL in the sources file."
+        return Failure(words, may_have_arrived=len(self.service) > 1)
 
 
 @dataclass(frozen=True)
 class Recipient:
-    """No `sites` is every site, and so for `statuses`."""
+    """One URL. No `sites` is every site, and so for `statuses`."""
 
     name: str
     sites: tuple[str, ...]
     statuses: tuple[str, ...]
-    reads_markup: bool
-    service: Any = field(repr=False)
+    addresses: tuple[Address, ...]
 
     @property
     def takes_files(self) -> bool:
-        return self.service.attachment_support
+        service = self.addresses[0].service
+        mode = _MODES_WITH_FILES.get(str(service.service_name))
+        return service.attachment_support and (not mode or service.mode == mode)
 
     def wants(self, sites: Collection[str | None], statuses: Collection[str]) -> bool:
         own_sites = {site.casefold() for site in self.sites}
@@ -31,18 +83,8 @@ class Recipient:
             not self.statuses or any(status in self.statuses for status in statuses)
         )
 
-    def send(self, subject: str, body: str, attachment: Path | None = None) -> str | None:
-        """What went wrong, if anything. Apprise's own words can quote the URL, so only a status code is taken."""
-        from apprise import Apprise
-
-        if self.reads_markup:
-            subject, body = (_MARKUP.sub("\\g<0>\u200b", words) for words in (subject, body))
-        result = Apprise(self.service).notify(body, subject, body_format="text", attach=attachment and str(attachment))
-        if result:
-            return None
-        code = re.search(r"error=([45]\d\d)\b", " ".join(entry.message for entry in result.logs()))
-        outcome = f"answered with status {code[1]}" if code else "could not be reached, or refused the message"
-        return f"The service {outcome}. Check the network, and its URL in the sources file."
+    def name_of(self, address: Address) -> str:
+        return f"{self.name}, {address.label}" if len(self.addresses) > 1 else self.name
 
 
 def recipient(url: str, name: str, sites: tuple[str, ...], statuses: tuple[str, ...]) -> Recipient | None:
@@ -51,12 +93,49 @@ def recipient(url: str, name: str, sites: tuple[str, ...], statuses: tuple[str, 
 
     log = logging.getLogger("apprise")
     log.propagate, log.handlers = False, log.handlers or [logging.NullHandler()]
+    log.setLevel(logging.DEBUG)  # Only there does it tell a refusal from a silence.
     asset = AppriseAsset(app_id="Meterfleet", app_desc="Meterfleet", image_url_mask="", image_url_logo="")
     try:
-        service = Apprise.instantiate(url.strip(), asset)
-    except Exception:  # its text could quote the URL
+        service: Any = Apprise.instantiate(url := url.strip(), asset)
+    except Exception:  # Its text could quote the URL.
         return None
     if service is None:
         return None
-    reads_markup = not url.strip().lower().startswith(_TAKEN_AS_TYPED)
-    return Recipient(f"{name} ({service.service_name})", sites, statuses, reads_markup, service)
+    is_mail = url.lower().startswith("mailto")
+    if not re.search(r"[?&]rto=", url):
+        service.socket_read_timeout = _SECONDS_FOR_AN_ANSWER
+    style = PLAIN if url.lower().startswith(_TAKEN_AS_TYPED) else UNMARKED
+    style = MARKDOWN if service.resolve_format("text") == "markdown" else style
+    addresses = _mailboxes(service, style) if is_mail else _targets(service, style)
+    whole = Address("", "", style, service)
+    return Recipient(f"{name} ({service.service_name})", sites, statuses, tuple(addresses or [whole]))
+
+
+def _mailboxes(service: Any, style: Style) -> list[Address]:
+    """Apprise reports one outcome for all, and copies each addressee's mail to cc and bcc. So each gets their own."""
+    everyone = [*service.targets, *((service.names.get(one, False), one) for one in sorted(service.cc | service.bcc))]
+    return [
+        Address(mailbox, mailbox, style, _narrowed(service, targets=[target], cc=set(), bcc=set()))
+        for mailbox, target in {target[1].casefold(): target for target in everyone}.items()
+    ]
+
+
+def _targets(service: Any, style: Style) -> list[Address]:
+    """None where the service keeps its targets in a way that cannot be split."""
+    for name in _LISTS_OF_ADDRESSES:
+        if isinstance(targets := getattr(service, name, None), list) and len(targets) == len(service):
+            return [
+                Address(_digest(target), f"target {number}", style, _narrowed(service, **{name: [target]}))
+                for number, target in enumerate(targets, 1)
+            ]
+    return []
+
+
+def _digest(target: object) -> str:
+    return hashlib.sha256(repr(target).encode()).hexdigest()[:6]
+
+
+def _narrowed(service: Any, **values: object) -> Any:
+    narrowed = copy.copy(service)
+    vars(narrowed).update(values)
+    return narrowed

@@ -1,9 +1,10 @@
 """The weekly pack and the nightly backup. Their times are on the clock of the fleet's time zone."""
 
-import os
 import re
+import tempfile
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from fleet.api.base import newest_week
@@ -14,6 +15,7 @@ from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.weeks import DAY, Week
 
 _LATEST_PACK = 2 * DAY  # after its day; later than that, the meeting is over
+_SHRUNK_BY = 2
 
 
 def last_due(now: datetime, zone: str, at: time) -> date:
@@ -35,27 +37,46 @@ def post_pack(books: Books, pack: Pack, link: str, now: datetime) -> None:
     with books.writing() as store:
         wanted = Week.of(due).shifted(0 if pack.current_week else -1)
         week = min(wanted, newest_week(store))
-        body = f"The pack for {week} is attached." + f" There are no readings for {wanted}." * (week < wanted)
+        subject = f"Meterfleet: weekly pack, {week}"
+        ending = (f" There are no readings for {wanted}." if week < wanted else "") + f"\n{link}/review?week={week}"
         for to in pack.recipients:
-            subject = f"Meterfleet: weekly pack, {week}"
-            outbox.post(store, to, subject, f"{body}\n{link}/review?week={week}", f"{week}.{pack.form}")
+            if to.takes_files:
+                outbox.post(store, to, subject, f"The pack for {week} is attached.{ending}", f"{week}.{pack.form}")
+            else:
+                outbox.post(store, to, subject, f"The pack for {week} is ready to download from its review.{ending}")
         store.set(COLLECTOR, "pack", due.isoformat())
 
 
+def require_writable(backups: Backups, file: Path) -> None:
+    try:
+        backups.folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=backups.folder).close()
+    except OSError as error:
+        raise FleetError(
+            f"{file}, [backup]: {backups.folder} cannot be written to: {error.strerror}. Name a folder that this "
+            "account may write to."
+        ) from None
+
+
 def back_up(books: Books, backups: Backups, now: datetime, log: Callable[[str], None]) -> str | None:
-    """What went wrong, if anything. Only files under its own names are removed, and only after a new one is whole."""
+    """What went wrong, if anything. Older backups are removed only once a new one has been read through."""
     prefix = f"{books.path.stem}-nightly-"
     target = backups.folder / f"{prefix}{last_due(now, books.memory().timezone, backups.at)}.duckdb"
     try:
         if not target.exists():
             books.backup(target)
             log(f"Wrote {target}.")
-            own = re.compile(rf"{re.escape(prefix)}\d{{4}}-\d\d-\d\d\.duckdb")
-            older = sorted(name for name in os.listdir(backups.folder) if own.fullmatch(name) and name < target.name)  # noqa: PTH208
-            for name in older[::-1][backups.keep - 1 :]:
-                (backups.folder / name).unlink()
+            _prune(target, re.compile(rf"{re.escape(prefix)}\d{{4}}-\d\d-\d\d\.duckdb"), backups.keep)
     except (OSError, FleetError) as error:
         cause = error if isinstance(error, OSError) else error.__cause__
         reason = f"{cause.strerror}. Check the folder and its disk." if isinstance(cause, OSError) else error
         return f"The backup to {backups.folder} failed: {reason}"
     return None
+
+
+def _prune(newest: Path, own: re.Pattern[str], keep: int) -> None:
+    """One that is far larger than the newest stays, since the fleet may have been lost and begun again empty."""
+    older = sorted(file for file in newest.parent.iterdir() if own.fullmatch(file.name) and file < newest)
+    for file in older[::-1][keep - 1 :]:
+        if file.stat().st_size <= _SHRUNK_BY * newest.stat().st_size:
+            file.unlink()

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 
 from fleet.collect import options
 from fleet.collect.recipients import Recipient, recipient
+from fleet.collect.variables import with_variables
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import listed
 
@@ -21,6 +22,7 @@ SOURCE = "source"  # stands for a status, where a file, a folder or a backup is 
 ROUTED_STATUSES = ("alarm", "watch", "no_data", SOURCE)
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TABLES = tuple(f"*.{ending}" for ending in ("csv", "tsv", "txt", "dat", "xlsx", "xlsm", "xlsb", "xls", "ods", "zip"))
+_TOP_KEYS = ("folder", "alerts", "backup", "every_seconds", "settle_seconds", "heartbeat")
 _FOLDER_KEYS = ("path", "name", "pattern", "subfolders", "site", "quiet_hours")
 
 
@@ -73,6 +75,7 @@ class Sources:
     backups: Backups | None
     every_seconds: float
     settle_seconds: float
+    heartbeat: str | None = field(repr=False)
 
 
 class _Table:
@@ -134,6 +137,14 @@ class _Table:
             raise self.mistake(key, "names a file. Name a folder.")
         return path
 
+    def url(self, key: str, written: str) -> str:
+        try:
+            return with_variables(written, os.environ)
+        except KeyError as unset:
+            raise self.mistake(
+                key, f"needs the environment variable {unset.args[0]}. Set it for the service."
+            ) from None
+
     def tables(self, key: str, heading: str, keys: Collection[str]) -> list["_Table"]:
         if not isinstance(found := self.values.get(key, []), list) or not all(isinstance(one, dict) for one in found):
             raise self.mistake(key, f"needs double brackets: [[{heading}]].")
@@ -142,7 +153,7 @@ class _Table:
 
 def read_sources(file: Path, port: int | None = None) -> Sources:
     """Relative paths start at the file's own folder. `port` is where pages are served, for links that are not set."""
-    top = _Table(_parsed(file), str(file), ("folder", "alerts", "backup", "every_seconds", "settle_seconds"))
+    top = _Table(_parsed(file), str(file), _TOP_KEYS)
     beside = file.absolute().parent
     folders = [_folder(one, beside) for one in top.tables("folder", "folder", (*_FOLDER_KEYS, *options.NAMES))]
     if not (folders or "alerts" in top.values or "backup" in top.values):
@@ -156,7 +167,10 @@ def read_sources(file: Path, port: int | None = None) -> Sources:
         keep = int(table.number("keep", 7, 1, 1000))
         backups = Backups(table.path("folder", "backups", beside), table.time("02:00"), keep)
     every, settle = top.number("every_seconds", 60, 0.1, 86_400), top.number("settle_seconds", 2, 0, 600)
-    return Sources(file, folders, alerts, backups, every, settle)
+    heartbeat = top.url("heartbeat", top.text("heartbeat", "https://...", "")).strip()
+    if heartbeat and not re.match(r"https?://[^/?#@]+([/?]|$)", heartbeat):
+        raise top.mistake("heartbeat", "needs a URL that begins with https:// or http://, with no user or password.")
+    return Sources(file, folders, alerts, backups, every, settle, heartbeat or None)
 
 
 def _parsed(file: Path) -> dict[str, Any]:
@@ -221,8 +235,6 @@ def _alerts(table: _Table, port: int | None) -> Alerts:
 
 def _pack(table: _Table) -> Pack:
     recipients = _recipients(table, "Pack")
-    if not all(one.takes_files for one in recipients):
-        raise table.mistake("urls", "holds a service that takes no attachments. Use mail.")
     weekday, current = WEEKDAYS.index(table.choice("day", WEEKDAYS)), table.choice("week", ("last", "current"))
     return Pack(recipients, weekday, table.time("07:00"), table.choice("format", ("html", "xlsx")), current != "last")
 
@@ -230,14 +242,9 @@ def _pack(table: _Table) -> Pack:
 def _recipients(
     table: _Table, name: str, sites: tuple[str, ...] = (), statuses: tuple[str, ...] = (), needed: bool = True
 ) -> list[Recipient]:
-    def from_environment(variable: re.Match[str]) -> str:
-        if not os.environ.get(variable[1]):
-            raise table.mistake("urls", f"needs the environment variable {variable[1]}. Set it for the service.")
-        return os.environ[variable[1]]
-
     found = []
     for number, url in enumerate(table.texts("urls", "mailtos://..."), 1):
-        if not (one := recipient(re.sub(r"\$\{(\w+)\}", from_environment, url), f"{name} {number}", sites, statuses)):
+        if not (one := recipient(table.url("urls", url), f"{name} {number}", sites, statuses)):
             raise table.mistake(
                 "urls",
                 f"number {number} is not one that apprise can use. Check its scheme and parts, and write signs in a "

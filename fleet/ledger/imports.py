@@ -56,8 +56,11 @@ class Imported:
         return f"{counted(self.added, 'new row')}{replaced}, {others}"
 
 
-def store_files(store: Writer, files: Sequence[Parsed], replace: bool, progress: Progress = quiet) -> Imported:
-    return _Batch(store, files, replace, progress).run()
+def store_files(
+    store: Writer, files: Sequence[Parsed], replace: bool, progress: Progress = quiet, growing: bool = False
+) -> Imported:
+    """Of a `growing` file, which is read again and again, each row that is set aside is stored once."""
+    return _Batch(store, files, replace, progress).run(growing)
 
 
 class _Batch:
@@ -69,7 +72,7 @@ class _Batch:
         )
         self._set_aside = [file.set_aside.with_columns(file=pl.lit(file.name)) for file in files]
 
-    def run(self) -> Imported:
+    def run(self, growing: bool) -> Imported:
         if any(file.kind != "snapshots" for file in self._files):
             with keeping_summaries(self._store, self._progress):
                 self._store_register()
@@ -79,9 +82,17 @@ class _Batch:
         if result.last and (ahead := self._store.ahead().items()):
             result.files[-1].notes.extend(ahead_words({tag: last for tag, last in ahead if tag in result.meters}))
         result.set_aside = stacked([result.set_aside, *self._set_aside]).sort("file", "line")
-        if result.added or result.replaced or result.set_aside.height:
-            self._record()
+        set_aside = self._not_yet_stored(result.set_aside) if growing and result.set_aside.height else result.set_aside
+        if result.added or result.replaced or set_aside.height:
+            self._record(set_aside)
         return result
+
+    def _not_yet_stored(self, set_aside: pl.DataFrame) -> pl.DataFrame:
+        """Lines move in a rolling export, so rows are known by their text, and by how many like them came before."""
+        alike = ["file", "reason", "text"]
+        stored = self._store.set_aside_from(set_aside["file"].unique().to_list())
+        now, before = (rows.with_columns(nth=pl.int_range(pl.len()).over(alike)) for rows in (set_aside, stored))
+        return now.join(before, on=[*alike, "nth"], how="anti", nulls_equal=True, maintain_order="left").drop("nth")
 
     def _numbered(self, kind: Kind) -> list[pl.LazyFrame]:
         return [
@@ -198,7 +209,7 @@ class _Batch:
             changes.append((" ".join(map(str, key)), _single(old), _single(new)))
         self._store.audit_many(f"Set {kind[:-1]}", changes)
 
-    def _record(self) -> None:
+    def _record(self, set_aside: pl.DataFrame) -> None:
         store, result = self._store, self._result
         result.id = self._id
         names = list(dict.fromkeys(file.name for file in self._files))
@@ -207,7 +218,7 @@ class _Batch:
             "added": result.added,
             "known": result.known,
             "replaced": result.replaced,
-            "set_aside": result.set_aside.height,
+            "set_aside": set_aside.height,
         }
         store.add(
             "imports",
@@ -219,7 +230,7 @@ class _Batch:
             first=result.first,
             last=result.last,
         )
-        store.append("set_aside", result.set_aside.with_columns(import_id=pl.lit(self._id, pl.Int32)))
+        store.append("set_aside", set_aside.with_columns(import_id=pl.lit(self._id, pl.Int32)))
         store.audit("Import", f"{self._id}: {files}", new=str(result))
 
 

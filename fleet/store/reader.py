@@ -244,6 +244,18 @@ class Reader:
     def unsent_messages(self) -> pl.DataFrame:
         return self._frame("FROM messages WHERE done IS NULL ORDER BY id")
 
+    def deliveries_of_unsent(self) -> pl.DataFrame:
+        return self._frame("FROM deliveries WHERE message IN (SELECT id FROM messages WHERE done IS NULL)")
+
+    def set_aside_from(self, files: Collection[str]) -> pl.DataFrame:
+        """With the rows of their sheets and members, and without those of imports that were undone."""
+        query = """
+            SELECT file, line, reason, text FROM set_aside SEMI JOIN (SELECT unnest(?::VARCHAR[]) AS name)
+            ON file = name OR starts_with(file, name || '/') OR starts_with(file, name || ', ')
+            WHERE import_id IN (SELECT id FROM imports WHERE undone IS NULL) ORDER BY file, line
+        """
+        return self._frame(query, list(files))
+
     def latest_messages(self, count: int) -> pl.DataFrame:
         return self._frame("FROM messages WHERE done IS NOT NULL ORDER BY id DESC LIMIT ?", count)
 

@@ -50,6 +50,12 @@ MIGRATIONS = [
         done TIMESTAMP, problem VARCHAR
     );
     """,
+    """
+    CREATE TABLE deliveries (
+        message INTEGER NOT NULL, address VARCHAR NOT NULL, first_tried TIMESTAMP, last_tried TIMESTAMP,
+        "unknown" INTEGER, sent BOOLEAN, problem VARCHAR
+    );
+    """,
 ]
 LINEAGE = ("line", "import_id", "replaced_by")
 # Each with the first format that has it. `daily` is left out, being derived.
@@ -57,6 +63,7 @@ KEPT_TABLES = {
     **dict.fromkeys(("layouts", "meters", "calibrations", "snapshots", "imports"), 1),
     **dict.fromkeys(("set_aside", "settings", "decisions", "reviews", "audit"), 1),
     **dict.fromkeys(("events", "collected", "messages"), 2),
+    "deliveries": 3,
 }
 SQL_TYPES: dict[object, str] = {
     pl.Float64: "DOUBLE",

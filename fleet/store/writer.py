@@ -94,6 +94,10 @@ class Writer(Reader):
         update = "UPDATE messages SET problem = ?, done = ? WHERE id = ? AND done IS NULL"
         self._run(update, problem, self.now if done else None, number)
 
+    def put_delivery(self, delivery: Mapping[str, object]) -> None:
+        self._run("DELETE FROM deliveries WHERE message = ? AND address = ?", delivery["message"], delivery["address"])
+        self.add("deliveries", **delivery)
+
     def restore(self, folder: Path) -> None:
         self._forget_settings()
         archive.load(self._connection, folder)

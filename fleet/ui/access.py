@@ -1,5 +1,7 @@
 """Who is looking, and whether they may change things. Without sign-in, everyone may."""
 
+import time
+
 import streamlit as st
 
 from fleet.ui import sign_in, text
@@ -8,7 +10,11 @@ from fleet.vocabulary.errors import FleetError
 
 def _address() -> str | None:
     claims = st.user.to_dict()
-    return sign_in.verified_address(claims) if claims.get("is_logged_in") is True else None
+    return sign_in.verified_address(claims) if claims.get("is_logged_in") is True and not has_ended() else None
+
+
+def has_ended() -> bool:
+    return sign_in.in_force().has_ended(st.user.to_dict(), time.time())
 
 
 def may_edit() -> bool:
@@ -16,6 +22,8 @@ def may_edit() -> bool:
 
 
 def require_editor() -> None:
+    if has_ended():
+        raise FleetError("Your sign-in has ended, and nothing was changed. Sign in again.")
     if not may_edit():
         raise FleetError("You are signed in as a viewer, and cannot change anything. Ask to be made an editor.")
 
@@ -25,8 +33,10 @@ def admit() -> str | None:
     rules = sign_in.in_force()
     if not rules.required:
         return None
-    if not st.user.get("is_logged_in"):
+    if not st.user.get("is_logged_in") or has_ended():
         text.heading("Meterfleet")
+        if st.user.get("is_logged_in"):
+            text.plain("Your sign-in has ended.")
         st.button("Sign in", on_click=st.login, type="primary")
         st.stop()
     if not rules.lets_view(_address()):

@@ -2,11 +2,12 @@
 
 import ipaddress
 import os
+import re
 import sys
 import threading
 import tomllib
 import webbrowser
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.folders import APP_FOLDER
 
 _LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
+_FOREIGN_HOST = "Meterfleet does not answer to that host name. Behind a proxy, give the name with --public-host."
 
 
 class OnlyHosts:
@@ -36,12 +38,16 @@ class OnlyHosts:
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close", "code": 1008})
         else:
-            await PlainTextResponse("Meterfleet does not answer to that host name.", 403)(scope, receive, send)
+            await PlainTextResponse(_FOREIGN_HOST, 403)(scope, receive, send)
 
 
 def _host_of(scope: Scope) -> str | None:
+    return _host_in(dict(scope["headers"]).get(b"host", b"").decode("latin-1"))
+
+
+def _host_in(place: str) -> str | None:
     try:
-        return urlsplit("//" + dict(scope["headers"]).get(b"host", b"").decode("latin-1")).hostname
+        return urlsplit(f"//{place}").hostname
     except ValueError:
         return None
 
@@ -53,17 +59,24 @@ def _is_loopback(address: str) -> bool:
         return address == "localhost"
 
 
-def allowed_hosts(address: str, secrets: Mapping[str, Any], allow_anonymous: bool) -> list[str]:
-    """Empty allows any. With sign-in, the public name is the one that the provider redirects to."""
-    public = [str(urlsplit(secrets["auth"]["redirect_uri"]).hostname)] if secrets else []
-    if _is_loopback(address) or secrets:
-        return [*_LOOPBACK_NAMES, address, *public]
-    if not allow_anonymous:
+def allowed_hosts(
+    address: str, secrets: Mapping[str, Any], allow_anonymous: bool, public_hosts: Sequence[str] = ()
+) -> list[str]:
+    """Empty allows any. With sign-in, the name that the provider redirects to is a public one."""
+    public = [*map(_host_named, public_hosts), *([_host_named(secrets["auth"]["redirect_uri"])] if secrets else [])]
+    if (public or not _is_loopback(address)) and not (secrets or allow_anonymous):
         raise FleetError(
-            f"On {address}, anyone who can reach this machine could read and change the fleet. "
-            "Add --sign-in FILE, or accept that with --allow-anonymous."
+            f"On {public[0] if public else address}, anyone who can reach this machine could read and change the "
+            "fleet. Add --sign-in FILE, or accept that with --allow-anonymous."
         )
-    return []
+    return [*_LOOPBACK_NAMES, address, *public] if public or _is_loopback(address) else []
+
+
+def _host_named(written: str) -> str:
+    """From a name, with or without its scheme and port."""
+    if not (host := _host_in(written.partition("://")[2] or written)) or not re.fullmatch(r"[\w.:-]+", host):
+        raise FleetError(f"'{written}' is no host name. Give one such as meters.example.com.")
+    return host
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -79,11 +92,12 @@ def run(
     sign_in: Path | None = None,
     allow_anonymous: bool = False,
     beside: AbstractContextManager[None] | None = None,
+    public_hosts: Sequence[str] = (),
 ) -> None:
     """`beside` is entered for as long as pages are served, once nothing is left to refuse."""
     secrets = read_file(sign_in) if sign_in else {}
     settle(rules_in(secrets, sign_in) if sign_in else rules_in_secrets())
-    hosts = allowed_hosts(address, secrets, allow_anonymous)
+    hosts = allowed_hosts(address, secrets, allow_anonymous, public_hosts)
     with database_at(database).reading():
         pass  # a damaged or newer database is refused here, and not in the browser
     import streamlit as st

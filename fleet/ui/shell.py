@@ -6,12 +6,14 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from fleet.api.desk import Desk
 from fleet.api.sample import sample_database
+from fleet.collect import pulse
 from fleet.ui import access, text, theme
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.folders import APP_FOLDER, default_database
@@ -50,11 +52,13 @@ def run() -> None:
     if st.session_state.get("page") != current.title:
         st.session_state.update(page=current.title, seen={})
     try:
-        desk = _this_run.desk = Desk(_database(), user=access.admit())
+        desk = _this_run.desk = Desk(_database(), user=access.admit(), require_rights=access.require_editor)
+        if warning := collectors_warning(desk):
+            text.plain(warning, "mf-box mf-alarm")
         if message := st.session_state.pop("confirmation", None):
             st.toast(message)
         current.run()
-        _follow_changes(desk)
+        _follow_changes(desk, warning)
         access.show_who()
     except FleetError as error:
         text.problem(error)
@@ -85,17 +89,20 @@ def _database() -> os.PathLike[str]:
 
 
 @st.fragment(run_every=_SECONDS_BETWEEN_LOOKS)
-def _follow_changes(desk: Desk) -> None:
-    """Redraw when another program or person has changed the fleet."""
-    if desk.latest_revision() != desk.revision:
+def _follow_changes(desk: Desk, warning: str | None) -> None:
+    """Redraw when someone else has changed the fleet, the collector has stopped or started, or a sign-in has ended."""
+    if desk.latest_revision() != desk.revision or collectors_warning(desk) != warning or access.has_ended():
         st.rerun()
+
+
+def collectors_warning(desk: Desk) -> str | None:
+    return pulse.warning(desk.path, datetime.now(UTC).replace(tzinfo=None))
 
 
 @contextmanager
 def change(confirmation: str) -> Iterator[None]:
     """Wrap a change: on success redraw the page and confirm; on a refusal say why, and keep what was typed."""
     try:
-        access.require_editor()
         yield
     except FleetError as error:
         text.problem(error)

@@ -11,16 +11,23 @@ from fleet.vocabulary.errors import FleetError
 
 _PROVIDER_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
 _SHORTEST_SECRET = 32
+_MOST_HOURS = 30 * 24
 _SEE = "docs/operations.md shows a sign-in file."
 
 
 @dataclass(frozen=True)
 class Rules:
-    """The lists hold patterns of addresses."""
+    """The lists hold patterns of addresses. A sign-in lasts for `hours`."""
 
     required: bool
     editors: tuple[str, ...] = ()
     viewers: tuple[str, ...] = ()
+    hours: float = 12
+
+    def has_ended(self, claims: Mapping[str, Any], now: float) -> bool:
+        """Streamlit's cookie lasts 30 days, so the time at which the provider issued the claims decides."""
+        issued = claims.get("iat")
+        return self.required and not (isinstance(issued, int | float) and now < issued + 3600 * self.hours)
 
     def lets_edit(self, address: str | None) -> bool:
         return not self.required or _matches(address, self.editors)
@@ -52,7 +59,12 @@ def rules_in(settings: Mapping[str, Any], source: object) -> Rules:
         raise FleetError(
             f'{source} must list who may come in, under [access]: editors = ["*@example.com"], or viewers.'
         )
-    return Rules(True, *map(tuple, lists))
+    hours = settings["access"].get("hours", Rules.hours)
+    if type(hours) not in (int, float) or not 0 < hours <= _MOST_HOURS:
+        raise FleetError(
+            f"{source}: hours under [access] must be a number above 0 and up to {_MOST_HOURS}, such as 12."
+        )
+    return Rules(True, tuple(lists[0]), tuple(lists[1]), hours)
 
 
 def read_file(file: Path) -> dict[str, Any]:

@@ -39,6 +39,11 @@ class Status:
         entries = (one for one in self.memory.troubled.values() if one.problem or one.unfinished)
         return sorted(entries, key=lambda one: (not one.question, not one.problem, one.file))
 
+    @property
+    def in_part(self) -> list[Entry]:
+        """The files of which rows were set aside, most first."""
+        return sorted((one for one in self.memory.troubled.values() if one.set_aside), key=lambda one: -one.set_aside)
+
 
 def status_of(fleet: Desk) -> Status:
     return _status(fleet.path, fleet.revision)
@@ -66,8 +71,11 @@ def folders(status: Status) -> None:
     rows = []
     for name in status.sources:
         latest, newest = status.memory.latest.get(name), status.newest.get(name)
-        waiting = sum(one.source == name for one in status.waiting)
-        state = f"{counted(waiting, 'file')} waiting" if waiting else "In order"
+        counts = {
+            ("file", "waiting"): sum(one.source == name for one in status.waiting),
+            ("row", "set aside"): sum(one.set_aside for one in status.in_part if one.source == name),
+        }
+        state = ", ".join(f"{counted(n, noun)} {words}" for (noun, words), n in counts.items() if n) or "In order"
         arrived = f"<small>{moment_words(latest['arrived'])}</small>" if latest and latest["arrived"] else ""
         rows.append(
             {
@@ -80,6 +88,32 @@ def folders(status: Status) -> None:
         )
     if rows:
         listing.table(rows)
+
+
+def set_aside(fleet: Desk, status: Status) -> None:
+    if not (files := status.in_part):
+        return
+
+    def rows_of(entries: list[Entry]) -> pl.DataFrame:
+        with Books(fleet.path).reading() as store:
+            return store.set_aside_from([one.file for one in entries])
+
+    def commonest(entry: Entry) -> str:
+        reasons = rows_of([entry])["reason"].mode().sort()
+        return reasons[0] if reasons.len() else "Its import was undone."
+
+    st.subheader("Rows set aside", anchor=False)
+    shown = files[:_MOST_LISTED]
+    reasons = fleet.remembered("reasons set aside", lambda: [commonest(one) for one in shown])
+    listing.table(
+        [
+            {"File": listing.words(one.file), "Rows": f"{one.set_aside:,}", "Commonest reason": listing.words(reason)}
+            for one, reason in zip(shown, reasons, strict=True)
+        ]
+    )
+    if len(files) > len(shown):
+        text.plain(f"And {counted(len(files) - len(shown), 'more file')}. The download has them all.", "mf-quiet")
+    widgets.downloads(lambda: rows_of(files).rename(str.capitalize), "set aside")
 
 
 def waiting(fleet: Desk, ask: bool = True) -> None:
@@ -122,7 +156,7 @@ def _answer(fleet: Desk, status: Status, source: str) -> None:
         del chosen["timezone"]
     if remember or forget:
         with shell.change("The next round tries the waiting files again."):
-            Books(fleet.path, user=fleet.user).answer(source, chosen if remember else None)
+            Books.for_user_of(fleet).answer(source, chosen if remember else None)
 
 
 def messages(fleet: Desk, status: Status) -> None:
@@ -135,7 +169,7 @@ def messages(fleet: Desk, status: Status) -> None:
             clicked = st.button("Discard", key=f"discard {message['id']}", disabled=not access.may_edit())
         if clicked:
             with shell.change("The message is discarded."):
-                Books(fleet.path, user=fleet.user).discard(message["id"])
+                Books.for_user_of(fleet).discard(message["id"])
     if unsent.height > _MOST_LISTED:
         text.plain(f"And {counted(unsent.height - _MOST_LISTED, 'more message')} not yet sent.", "mf-quiet")
     if status.sent.height:

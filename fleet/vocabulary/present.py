@@ -9,7 +9,8 @@ from fleet.vocabulary.weeks import DAY, WEEK, midnight
 LONGEST_GAP = WEEK  # in the whole fleet's readings, after which they are doubted
 _AHEAD = 2 * DAY  # of the clock; a wrong time zone explains less
 _SAMPLE_ENDS = date(2026, 12, 20)  # A clock that shows less is wrong, since that day is past.
-_LASTING, _A_WRONG_YEAR = 8 * WEEK, 300 * DAY
+_LASTING = 8 * WEEK
+_A_WRONG_MONTH, _A_WRONG_YEAR = 3 * WEEK, 300 * DAY  # the shortest gaps that such mistakes leave
 
 
 def at_least(today: date) -> datetime:
@@ -45,9 +46,9 @@ def present_of(spells: Sequence[Spell], today: datetime) -> datetime:
 
 def _follows(spell: Spell, before: Spell, today: datetime) -> bool:
     """The clock bears it out, or it has lasted, or it has more meters than it would leave without data."""
-    if not spell.is_one_day and (today - spell.last <= WEEK or spell.last - spell.first >= _LASTING):
-        return True
-    is_blip = spell.is_one_day and not before.is_one_day and spell.first - before.last >= _A_WRONG_YEAR
-    if is_blip and before.still_logging:
-        return False
-    return len(spell.meters) > len(before.still_logging - spell.meters)
+    gap, lead = spell.first - before.last, len(spell.meters) - len(before.still_logging - spell.meters)
+    if spell.is_one_day:
+        is_blip = gap >= _A_WRONG_YEAR and before.still_logging and not before.is_one_day
+        return lead > 0 and not is_blip
+    is_borne_out = today - spell.last <= WEEK or spell.last - spell.first >= _LASTING
+    return is_borne_out or lead > 0 or (lead == 0 and gap < _A_WRONG_MONTH)

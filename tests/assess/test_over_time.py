@@ -51,7 +51,8 @@ def test_each_screen_counts_its_own_rows(fleet):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        (altered(log(), hours(3, HOURS), VELOCITIES * 0), "Too little data: 3 of 168"),
+        (altered(log(), hours(3, HOURS), VELOCITIES * 0), "Shut in for 165 of 168"),
+        (altered(log(), hours(3, HOURS), VELOCITIES / 30), "Too little data: 3 of 168"),
         (log().with_columns(VELOCITIES.first()), "frozen"),
         (log(count=7, hours=24).with_columns(VELOCITIES.first()), "frozen"),
         (log(count=30), "No usable readings since 3 March"),
@@ -199,7 +200,7 @@ def test_a_survey_with_one_time_keeps_every_angle_and_does_not_go_stale(fleet):
     ids=str,
 )
 def test_a_meters_own_page_has_the_record_that_the_fleet_has(sample, tag, week):
-    in_fleet = only(sample.week(week).filter(meter=tag).drop("causes", "value_ladder"))
+    in_fleet = only(sample.week(week).filter(meter=tag).drop("causes", "value_ladder", "shown_as"))
     alone = sample.meter_view(tag, week).record
     expected = {
         name: pytest.approx(value, rel=1e-4) if isinstance(value, float) else value for name, value in in_fleet.items()

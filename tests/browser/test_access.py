@@ -9,6 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from fleet import FleetError
+from fleet.api.desk import Desk
+from fleet.collect.books import Books
 from fleet.ui.server import allowed_hosts
 from fleet.ui.shell import PAGES
 from fleet.ui.sign_in import rules_in, verified_address
@@ -47,12 +49,14 @@ def home_of(secrets):
 
 
 @pytest.fixture
-def guarded(fleet, tmp_path, secrets):
+def guarded(request, fleet, tmp_path, secrets):
     load(fleet, usm("SECRET-1"), calibration("SECRET-1"), log("SECRET-1", change=[1, 1.08, 1.08, 1]))
     port, provider_port = free_port(), free_port()
     users = [part for user in USERS for part in ("--user-claims", json.dumps(user))]
     with running(provider_port, "-m", "oidc_provider_mock", "--port", provider_port, *users) as provider:
-        (tmp_path / "sign-in.toml").write_text(SETTINGS.format(port=port, provider=provider))
+        (tmp_path / "sign-in.toml").write_text(
+            SETTINGS.format(port=port, provider=provider) + getattr(request, "param", "")
+        )
         with serving(fleet.path, "--sign-in", tmp_path / "sign-in.toml", port=port, **home_of(secrets)) as url:
             yield url
 
@@ -97,6 +101,38 @@ def test_sign_in_is_enforced_on_every_page_and_names_the_editor(page, guarded, f
     click(page, "Record the decision")
     shows(page, "Acknowledged")
     assert fleet.audit()["who"][-1] == "Test Editor (editor@example.com)"
+
+
+def test_a_sign_in_lasts_twelve_hours_unless_it_is_set():
+    usual, short = (rules_in({"auth": {}, "access": {"editors": ["*"], **own}}, "file") for own in ({}, {"hours": 1}))
+    assert [usual.has_ended({"iat": 0}, 3600 * hours) for hours in (11.9, 12.1)] == [False, True]
+    assert short.has_ended({"iat": 0}, 3601)
+    assert usual.has_ended({}, 0)
+
+
+@pytest.mark.parametrize("guarded", ["hours = 0.002"], indirect=True)
+def test_an_open_page_closes_when_its_sign_in_ends(page, guarded):
+    sign_in(page, guarded, "editor")
+    shows(page, "Your sign-in has ended")
+    expect(page.get_by_text("SECRET-1")).to_have_count(0)
+
+
+def test_rights_are_checked_where_the_change_is_made(fleet):
+    def refuse():
+        raise FleetError("a viewer")
+
+    load(fleet, usm())
+    viewer, audit = Desk(fleet.path, require_rights=refuse), fleet.audit()
+    changes = (
+        lambda: load(viewer, log()),
+        lambda: viewer.undo(1),
+        lambda: viewer.set_limits({"gain": 5}),
+        lambda: Books.for_user_of(viewer).discard(1),
+    )
+    for change in changes:
+        with pytest.raises(FleetError, match="a viewer"):
+            change()
+    assert fleet.audit().equals(audit)
 
 
 def spoil(page, secrets):
@@ -153,24 +189,36 @@ def test_an_address_is_unverified_unless_the_provider_says_yes_or_nothing(said):
     assert verified_address({"email": "a@example.com", "email_verified": said}) is None
 
 
-def test_a_foreign_host_is_refused_on_loopback(fleet):
-    def status(url, path, **headers):
-        connection = http.client.HTTPConnection("127.0.0.1", urlsplit(url).port)
-        connection.request("GET", path, headers=headers)
-        return connection.getresponse().status
+UPGRADE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "MDEyMzQ1Njc4OWFiY2RlZg==",
+}
 
-    upgrade = {
-        "Connection": "Upgrade",
-        "Upgrade": "websocket",
-        "Sec-WebSocket-Version": "13",
-        "Sec-WebSocket-Key": "MDEyMzQ1Njc4OWFiY2RlZg==",
-    }
+
+def status(url, path, **headers):
+    connection = http.client.HTTPConnection("127.0.0.1", urlsplit(url).port)
+    connection.request("GET", path, headers=headers)
+    return connection.getresponse().status
+
+
+def test_a_foreign_host_is_refused_on_loopback(fleet):
     with serving(fleet.path) as url:
-        assert (status(url, "/"), status(url, "/_stcore/stream", **upgrade)) == (200, 101)
+        assert (status(url, "/"), status(url, "/_stcore/stream", **UPGRADE)) == (200, 101)
         assert (
             status(url, "/", Host="other.example"),
-            status(url, "/_stcore/stream", Host="other.example", **upgrade),
+            status(url, "/_stcore/stream", Host="other.example", **UPGRADE),
         ) == (403, 403)
+
+
+def test_a_named_public_host_is_answered_and_no_other(fleet):
+    with serving(fleet.path, "--allow-anonymous", "--public-host", "https://Meters.example:8443") as url:
+        assert status(url, "/", Host="meters.example") == 200
+        assert status(url, "/_stcore/stream", Host="meters.example", Origin="https://meters.example", **UPGRADE) == 101
+        assert status(url, "/", Host="other.example") == 403
+    with pytest.raises(FleetError, match="--allow-anonymous"):
+        allowed_hosts("127.0.0.1", {}, allow_anonymous=False, public_hosts=["meters.example"])
 
 
 def test_serving_beyond_loopback_needs_sign_in_or_the_flag():

@@ -2,7 +2,8 @@
 
 import json
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from email import message_from_bytes, policy
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -10,6 +11,7 @@ from types import SimpleNamespace
 
 import polars as pl
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 
 from fleet import Fleet
 from fleet.collect.collector import Collector
@@ -55,22 +57,36 @@ class Plant:
 
 @contextmanager
 def listening():
-    """A webhook that answers with `status`, and keeps what it `took`."""
-    hook = SimpleNamespace(status=200, took=[])
+    """A webhook that answers with `status`, and keeps what it `took`. `answer` can give a status for each request.
+
+    With a status of None it hangs up without a word, and with 0 it does so after it has taken the request.
+    """
+    hook = SimpleNamespace(status=200, took=[], asked=0, seconds=0)
+    hook.answer = lambda _: hook.status
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            content = self.rfile.read(length := int(self.headers["Content-Length"]))
-            if hook.status == 200 and len(content) == length:
-                hook.took.append(json.loads(content) | {"path": self.path})
-            self.send_response(hook.status)
-            self.end_headers()
+            content = self.rfile.read(length := int(self.headers["Content-Length"] or 0))
+            if len(content) < length:
+                return
+            request = json.loads(content or "{}") | {"path": self.path}
+            hook.asked += 1
+            if (status := hook.answer(request)) in (200, 0):
+                hook.took.append(request)
+            time.sleep(hook.seconds)
+            if status:
+                with suppress(ConnectionError):
+                    self.send_response(status)
+                    self.end_headers()
+
+        do_GET = do_POST
 
         def log_message(self, *_):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        hook.url = f"json://127.0.0.1:{server.server_port}"
+        hook.host = f"127.0.0.1:{server.server_port}"
+        hook.url = f"json://{hook.host}"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         try:
             yield hook
@@ -80,15 +96,30 @@ def listening():
 
 @contextmanager
 def mail_server():
-    box = SimpleNamespace(took=[])
+    """It refuses the addresses that are `dead`, takes any login, and hangs up after a mail while it `is_mute`."""
+    box = SimpleNamespace(took=[], dead=set(), logins=[], is_mute=False)
 
     class Handler:
-        async def handle_DATA(self, _server, _session, envelope):
-            box.took.append((envelope.rcpt_tos, message_from_bytes(envelope.content, policy=policy.default)))
+        async def handle_RCPT(self, _server, _session, envelope, address, _options):
+            if address in box.dead:
+                return "550 No such user"
+            envelope.rcpt_tos.append(address)
             return "250 OK"
 
-    controller = Controller(Handler(), hostname="127.0.0.1", port=free_port(), server_hostname="localhost")
-    box.url = f"mailto://127.0.0.1:{controller.port}?from=fleet@example.com&to=team@example.com"
+        async def handle_DATA(self, server, _session, envelope):
+            box.took.append((envelope.rcpt_tos, message_from_bytes(envelope.content, policy=policy.default)))
+            if box.is_mute:
+                server.transport.abort()
+            return "250 OK"
+
+    def log_in(_server, _session, _envelope, _mechanism, login):
+        box.logins.append((login.login.decode(), login.password.decode()))
+        return AuthResult(success=True)
+
+    settings = {"server_hostname": "localhost", "authenticator": log_in, "auth_require_tls": False}
+    controller = Controller(Handler(), hostname="127.0.0.1", port=free_port(), **settings)
+    box.host = f"127.0.0.1:{controller.port}"
+    box.url = f"mailto://{box.host}?from=fleet@example.com&to=team@example.com"
     controller.start()
     try:
         yield box

@@ -11,7 +11,6 @@ from fleet import Fleet
 from fleet.api.desk import Desk
 from fleet.collect import alerts
 from fleet.collect.conditions import FINDING, Condition
-from fleet.collect.recipients import Recipient, recipient
 from tests.collect.plant import PEAKED, mail_server, week
 from tests.fleets import MONDAY, calibration, load, usm
 from tests.pages.visiting import words
@@ -114,11 +113,21 @@ def test_a_pair_is_one_finding_whichever_meter_leads():
     assert alerts.news(told, [Condition(FINDING, "B", "alarm", MONDAY, partners=("A",))], [FINDING], MONDAY)[0] == []
 
 
-def test_a_chat_service_gets_no_mention_or_link_from_a_name(hook):
-    chat = Recipient("Chat", (), (), True, recipient(hook.url, "Hook", (), ()).service)
-    chat.send("<!channel>", "@everyone [a](b)")
-    [sent] = hook.took
-    assert (sent["title"], sent["message"]) == ("<\u200b!channel>", "@\u200beveryone [a]\u200b(b)")
+def test_a_run_on_standby_is_no_news_and_its_finding_is_not_told_as_cleared_or_new(known, hook):
+    load(known.fleet, week("A"), week("B", 0, PEAKED))
+    known.round(to(hook))
+    assert titles(hook) == ["New alarm: B (South)"]
+    load(known.fleet, week("A", 1, count=4 * 28), week("B", 1, count=4 * 28, speed=0))
+    known.round(to(hook))
+    load(known.fleet, week("A", 5), week("B", 5, PEAKED))
+    known.round(to(hook))
+    assert titles(hook) == []
+
+
+def test_one_mistyped_year_silences_no_alarm(known, hook):
+    known.drop("log.csv", pl.concat([week("A"), week("B", 0, PEAKED), week("A", 36 * 52, count=1)]))
+    known.round(to(hook))
+    assert titles(hook) == ["new alarm: 1, not read: 1"]
 
 
 def test_an_unsent_message_is_kept_and_shown_and_its_url_is_nowhere(plant, hook, monkeypatch, caplog, visit, tmp_path):
@@ -127,9 +136,6 @@ def test_an_unsent_message_is_kept_and_shown_and_its_url_is_nowhere(plant, hook,
     config, hook.status = '[alerts]\nurls = ["${HOOK}"]', 503
     plant.drop("bad.csv", b"nothing,known\n1,2\n")
     plant.round(config)
-    revision = Desk(plant.fleet.path).revision
-    plant.round(config)
-    assert Desk(plant.fleet.path).revision == revision
     page = words(visit(plant.fleet, "sources"))
     assert "Not yet sent to Alerts 1 (JSON)" in page
     assert "status 503" in page

@@ -15,7 +15,7 @@ def advised(fleet, meter="A"):
     return only(fleet.recalibration_plan().filter(meter=meter))
 
 
-def test_unseen_drift_is_valued_against_the_cost_in_its_own_currency(fleet):
+def test_unseen_drift_is_valued_against_the_cost_in_its_own_currency(fleet, a_year_has_passed):
     year_on = {"start": datetime(2026, 12, 28), "booked_flow": pl.lit(100_000)}
     for tag, currency in (("A", "NOK"), ("B", "EUR")):
         register = usm(tag, **PRICED | {"currency": currency}, calibration_months=60)

@@ -3,18 +3,13 @@ from datetime import date, datetime
 
 import pytest
 
-from fleet.vocabulary import present
 from fleet.vocabulary.weeks import Week
 from tests.fleets import CALIBRATED, calibration, certificate, dp_log, fresh, load, log, only, orifice, usm
 from tests.laboratory.certificates import PULLED, drifted_peers, in_service, results
 
+pytestmark = pytest.mark.usefixtures("a_year_has_passed")
 A_YEAR_ON = datetime(2026, 12, 29)  # its week's middle day is 365 days after the calibration
 FIGURES = ["error_low_pct", "error_high_pct", "chance_outside_tolerance"]
-
-
-@pytest.fixture(autouse=True)
-def that_year_is_past(monkeypatch):
-    monkeypatch.setattr(present, "_SAMPLE_ENDS", date(2027, 1, 5))
 
 
 def a_year_on(fleet, meter="A"):

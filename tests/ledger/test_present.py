@@ -67,6 +67,8 @@ def spell(first, last, meters, still_logging=None):
     [
         pytest.param([spell(0, 7, "ABC"), spell(30, 30, "AB")], 30, id="most are back after a gap"),
         pytest.param([spell(0, 7, "ABC"), spell(30, 37, "A")], 7, id="one is a month ahead"),
+        pytest.param([spell(0, 7, "AB"), spell(30, 37, "A")], 7, id="one of two is"),
+        pytest.param([spell(0, 7, "AB"), spell(16, 23, "A")], 23, id="one of two is back after a week"),
         pytest.param([spell(0, 7, "ABC"), spell(30, 30, "A"), spell(60, 60, "A")], 7, id="it strays twice"),
         pytest.param([spell(0, 7, "ABC"), spell(30, 90, "A")], 90, id="it goes on alone for months"),
         pytest.param([spell(0, 7, "ABC"), spell(997, 999, "A")], 999, id="it is the first back, this week"),

@@ -135,7 +135,8 @@ def test_the_methods_that_change(old, logs):
     first = old.import_files([logs[0]], **options, day_first=True, replace=False)
     assert (first.id, first.added, first.replaced, first.known) == (old.imports()["id"].max(), 1, 0, 0)
     assert first.first == first.last == datetime(2026, 5, 4, 3)
-    assert (first.set_aside.height, "LEAKING" in first.status_changes["meter"]) == (0, True)
+    # One reading, two months after all the others, leaves their statuses as they are.
+    assert (first.set_aside.height, first.status_changes.columns) == (0, ["meter", "before", "after"])
     assert old.import_files([logs[1]], **options, day_first=True, replace=True).replaced == 1
     for number in (first.id + 1, first.id):
         old.undo(import_id=number)

@@ -31,11 +31,10 @@ class _Worker:
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "POLARS_MAX_THREADS": "1"}
         pipe = subprocess.PIPE
-        self._child: Any = subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment
-        )
+        child: Any = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+        self._child, self._requests, self._answers = child, child.stdin, child.stdout
         # On Windows the child may be only a launcher, so the worker says which process it is.
-        self._process, self._owner = psutil.Process(pickle.load(self._child.stdout)), os.getpid()
+        self._process, self._owner = psutil.Process(pickle.load(self._answers)), os.getpid()
 
     def is_ready(self) -> bool:
         return self._owner == os.getpid() and self._child.poll() is None
@@ -58,9 +57,9 @@ class _Worker:
         return outcome
 
     def _ask(self, request: object) -> Any:
-        pickle.dump(request, self._child.stdin)
-        self._child.stdin.flush()
-        return pickle.load(self._child.stdout)
+        pickle.dump(request, self._requests)
+        self._requests.flush()
+        return pickle.load(self._answers)
 
     def _end(self) -> None:
         with suppress(psutil.Error):
