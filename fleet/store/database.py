@@ -163,7 +163,11 @@ class Database:
         if version == len(MIGRATIONS):
             return connection
         connection.close()
-        failures.require_writable(self.path)
+        if not os.access(self.path, os.W_OK):
+            raise FleetError(
+                f"{self.path} is from an earlier release, and this account has no permission to upgrade it. Give it "
+                "that, or restore the file to a new name."
+            )
         self._copy_to(files.beside(self.path, f".format-{version}.backup"))
         with closing(self._connect(self.path, read_only=False)) as connection:
             self._upgrade(connection, self.path)
