@@ -57,8 +57,9 @@ class Address:
         if _TOOK_IT_PERHAPS.search(said) and _MAIL_NEVER_BEGAN not in said:
             return Failure("The service gave no answer, so the message may have arrived.", may_have_arrived=True)
         code = re.search(r"(?:error=|\()([45]\d\d)\b", said)
-        outcome = f"answered with status {code[1]}" if code else "could not be reached, or refused the message"
-        words = f"The service {outcome}. Check the network, and its URL in the sources file."
+        outcome = "could not be reached, or refused the message. Check the network, and"
+        outcome = f"answered with status {code[1]}. Check" if code else outcome
+        words = f"The service {outcome} its URL in the sources file."
         return Failure(words, may_have_arrived=len(self.service) > 1)
 
 

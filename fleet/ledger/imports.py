@@ -79,8 +79,10 @@ class _Batch:
         for rows in self._alike("snapshots"):
             self._store_snapshots(self._without_future(rows))
         result = self._result
-        if result.last and (ahead := self._store.ahead().items()):
-            result.files[-1].notes.extend(ahead_words({tag: last for tag, last in ahead if tag in result.meters}))
+        if result.last:
+            ahead = self._store.ahead().items()
+            own = {tag: last for tag, last in ahead if tag in result.meters and last < result.last + DAY}
+            result.files[-1].notes.extend(ahead_words(own))
         result.set_aside = stacked([result.set_aside, *self._set_aside]).sort("file", "line")
         set_aside = self._not_yet_stored(result.set_aside) if growing and result.set_aside.height else result.set_aside
         if result.added or result.replaced or set_aside.height:

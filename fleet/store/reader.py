@@ -70,8 +70,8 @@ class Reader:
         return self._frame(f"FROM snapshots WHERE replaced_by IS NULL AND {condition}", *parameters)
 
     def daily(self, meters: Meters, start: datetime | None, end: datetime | None, columns: str = ".*") -> pl.DataFrame:
-        """`columns` is a pattern that their names match."""
-        condition, parameters = _within("start", meters, start, end)
+        """`columns` is a pattern that their names match. An open end leaves out the future."""
+        condition, parameters = _within("start", meters, start, end or self._future)
         return self._frame(f"SELECT {self._summary_columns(columns)} FROM daily WHERE {condition}", *parameters)
 
     def _summary_columns(self, pattern: str = ".*") -> str:

@@ -10,6 +10,7 @@ from fleet.ledger import imports
 from fleet.store import Writer
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.present import Spell, present_of
+from fleet.vocabulary.weeks import Week
 from tests.fleets import MONDAY, calibration, load, log, usm
 from tests.pages.visiting import refusals, words
 
@@ -44,6 +45,7 @@ def test_readings_from_the_future_that_are_stored_already_are_kept_named_and_pas
     assert statuses(fleet) == {"A": "ok", "B": "alarm"}
     assert fleet.assess(by="week").height == 2
     assert fleet.snapshots("A").height == 228
+    assert fleet.meter_view("A", Week.of(MONDAY)).days.height == 7
     page = visit(fleet, "overview")
     assert not refusals(page)
     assert "Readings of A and B run to" in words(page)
