@@ -197,6 +197,8 @@ def assess(
 ) -> None:
     """Print records: by default, one for each meter in the newest week with data."""
     output.show_records(_fleet(db).assess(first, last, by=by, meter=meter), form)
+    if not (first or last):
+        _tell_of_doubtful_dates(db)
 
 
 @app.command()
@@ -208,6 +210,17 @@ def report(
     """Write the weekly pack."""
     _fleet(db).report(target, week)
     output.tell(f"Wrote {target}.")
+    if not week:
+        _tell_of_doubtful_dates(db)
+
+
+def _tell_of_doubtful_dates(db: Path | None) -> None:
+    from fleet.api.base import database_at
+    from fleet.vocabulary.phrases import ahead_words
+
+    with database_at(_fleet(db).path).reading() as store:
+        for words in ahead_words(store.ahead()):
+            output.tell(words)
 
 
 @app.command("track-record")

@@ -10,7 +10,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any
 
-from fleet.collect.conditions import BACKUP, FILE, FINDING, FOLDER, SILENCE, Condition, one_line
+from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, SILENCE, Condition, one_line
 from fleet.review.agenda import WORSE_BY
 from fleet.vocabulary.phrases import listed
 from fleet.vocabulary.weeks import DAY
@@ -20,7 +20,7 @@ _MUST_LAST = {FINDING: (2 * DAY, 21 * DAY), SILENCE: (0 * DAY, 21 * DAY)}
 _OTHERS_MUST_LAST = (0 * DAY, DAY)
 _FORGOTTEN_AFTER = 56 * DAY
 _MOST_IN_FULL, _MOST_NAMED = 15, 1000  # under each headline
-_TROUBLES = {SILENCE: "Silent", FILE: "Not read", FOLDER: "Source in trouble", BACKUP: "Failed"}
+_TROUBLES = {SILENCE: "Silent", DATES: "In doubt", FILE: "Not read", FOLDER: "Source in trouble", BACKUP: "Failed"}
 _ORDER = ("New alarm", "Alarm again", "Worse", "New watch", "Watch again", *_TROUBLES.values(), "Cleared", "Back")
 
 

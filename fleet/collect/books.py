@@ -1,5 +1,6 @@
 """What the collector remembers, all of it in the fleet's database."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
@@ -62,7 +63,7 @@ class Memory:
         self.deliveries = store.deliveries_of_unsent()
         self.notes, self.answers = store.settings(COLLECTOR), store.settings(ANSWERS)
         self.last_change, self.last_edit = store.last_audited()
-        self.timezone = state.load_timezone(store)
+        self.timezone, self.newest = state.load_timezone(store), store.newest()
 
     @cached_property
     def stamps(self) -> dict[str, Stamp]:
@@ -107,11 +108,11 @@ class Books(Fleet):
         return self._writing()
 
     def memory(self) -> Memory:
-        """Read again only when the database has changed."""
-        revision = self._database.revision()
-        if not self._recalled or revision is None or self._recalled[0] != revision:
+        """Read again only when the database has changed, or the hour."""
+        revision, hour = self._database.revision(), time.time() // 3600
+        if not self._recalled or revision is None or self._recalled[0] != (revision, hour):
             with self.reading() as store:
-                self._recalled = revision, Memory(store)
+                self._recalled = (revision, hour), Memory(store)
         return self._recalled[1]
 
     def enter(self, entries: Sequence[Entry], gone: Sequence[str] = ()) -> None:

@@ -5,13 +5,14 @@ A round that finds nothing new writes nothing to the database, and so leaves wha
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
 from fleet.collect import alerts, conditions, options, outbox, schedule
 from fleet.collect.books import COLLECTOR, Books
-from fleet.collect.conditions import BACKUP, FILE, FINDING, FOLDER, SILENCE, Condition
+from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, SILENCE, Condition
 from fleet.collect.intake import Intake, Taken
 from fleet.collect.pulse import Pulse
 from fleet.collect.sources import Alerts, Sources
@@ -23,6 +24,8 @@ class Collector:
         self.books, self._sources, self._log = Books(database, user="Collector"), sources, log
         self._pulse = Pulse(self.books.path, sources, log)
         if with_options := [folder for folder in sources.folders if folder.options]:
+            with self._telling_of_failure(_now()):
+                self._require_database()
             with self.books.reading() as store:
                 for folder in with_options:
                     try:
@@ -34,8 +37,10 @@ class Collector:
         with self.books.collecting():
             return self.round()
 
-    def require_backup_folder(self) -> None:
-        """A folder that has worked before is only reported, since a share that is down must not stop the alerts."""
+    def check_before_staying(self) -> None:
+        """A backup folder that has worked is only reported, since a share that is down must not stop the alerts."""
+        with self._telling_of_failure(_now()):
+            self._require_database()
         if (backups := self._sources.backups) and self.books.memory().notes.get("backups") != str(backups.folder):
             schedule.require_writable(backups, self._sources.file)
 
@@ -53,15 +58,28 @@ class Collector:
 
     def round(self, now: datetime | None = None, stays: bool = False) -> Taken:
         """`now` is in UTC. The collector `stays` if it will make the next round itself."""
-        try:
+        with self._telling_of_failure(now or _now(), stays):
+            self._require_database()
             taken = self._steps(now or _now())
-        except Exception as error:
-            failure = str(error) if isinstance(error, FleetError) else "It is a fault of Meterfleet's. See its log."
-            self._pulse.beat(now or _now(), stays, failure)
-            raise
         self._pulse.beat(now or _now(), stays)
         self._pulse.call_heartbeat()
         return taken
+
+    @contextmanager
+    def _telling_of_failure(self, now: datetime, stays: bool = False) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            failure = str(error) if isinstance(error, FleetError) else "It is a fault of Meterfleet's. See its log."
+            self._pulse.beat(now, stays, failure)
+            raise
+
+    def _require_database(self) -> None:
+        """An empty file passes for a new fleet, which it is not where a collector has been at work."""
+        path = self.books.path
+        if self._pulse.has_beaten and path.exists() and not path.stat().st_size:
+            raise FleetError(f"{path} is an empty file. Delete it, and restore a backup unless you are starting anew.")
+        self.books.memory()
 
     def _steps(self, now: datetime) -> Taken:
         sources = self._sources
@@ -121,9 +139,11 @@ class Collector:
         """What has been told changes in the transaction that stores the messages."""
         memory = self.books.memory()
         found, kinds = [*standing, *conditions.of_files(memory, self._sources.folders)], [FILE, FOLDER, BACKUP]
-        if changed := memory.notes.get("judged", 0) != memory.last_change:
+        # The newest reading also moves with the clock, when the day of one that lay ahead has come.
+        judged = f"{memory.last_change} {memory.newest}" if memory.last_change else None
+        if changed := memory.notes.get("judged") != judged:
             with self.books.reading() as store:
-                found, kinds = [*conditions.of_meters(store), *found], [FINDING, SILENCE, *kinds]
+                found, kinds = [*conditions.of_meters(store), *found], [FINDING, SILENCE, DATES, *kinds]
         notices, told = alerts.news(memory.notes.get("told", {}), found, kinds, now)
         if not changed and told == memory.notes.get("told", {}):
             return
@@ -132,7 +152,7 @@ class Collector:
                 if own := [one for one in notices if recipient.wants(one.condition.sites, one.statuses)]:
                     outbox.post(store, recipient, *alerts.message(own, to.link))
             store.set(COLLECTOR, "told", told)
-            store.set(COLLECTOR, "judged", memory.last_change)
+            store.set(COLLECTOR, "judged", judged)
 
 
 def _now() -> datetime:

@@ -13,11 +13,11 @@ from fleet.ledger import state
 from fleet.review.document import Review, Row
 from fleet.review.tables import exposure_words
 from fleet.store import Reader
-from fleet.vocabulary.phrases import counted, day_words, listed
+from fleet.vocabulary.phrases import ahead_words, counted, day_words, listed
 from fleet.vocabulary.statuses import FLAGGED, STATUSES, shown_as
 from fleet.vocabulary.weeks import DAY, Week
 
-FINDING, SILENCE, FILE, FOLDER, BACKUP = "finding", "silence", "file", "folder", "backup"
+FINDING, SILENCE, DATES, FILE, FOLDER, BACKUP = "finding", "silence", "dates", "file", "folder", "backup"
 _RECENT_WEEKS = 2  # over which silence is judged, so that the first hours of a week are none
 _SURELY_SILENT = 8 * DAY
 
@@ -54,6 +54,8 @@ def of_meters(store: Reader) -> Iterator[Condition]:
 
     A meter whose exports run a week behind the others' is judged by the week before, or it never would be.
     """
+    for words in ahead_words(store.ahead()):
+        yield Condition(DATES, "ahead", SOURCE, None, "readings far ahead of the rest", words, page="")
     if not (newest := store.newest()):
         return
     review = standing_review(store, week := newest_week(store))

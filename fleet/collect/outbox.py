@@ -20,7 +20,8 @@ from fleet.vocabulary.errors import FleetError
 Message = dict[str, Any]
 _MOST_FAILURES = 3  # for an address in one round, since each can take a timeout
 _LONGEST_PAUSE, _LATE = timedelta(hours=1), timedelta(minutes=10)
-_PAUSES_IF_UNKNOWN = (timedelta(0), timedelta(0), timedelta(hours=6), timedelta.max)  # after each such try
+_PAUSES_IF_UNKNOWN = [timedelta(hours=hours) for hours in (0, 0, 6, 48)]  # after each such try; one more is the last
+_GIVEN_UP = " It is not tried again: ask whether it came, and discard it."
 _NOT_KNOWN = "The collector stopped while it was sending, so the message may have arrived."
 _NO_RECIPIENT = "This recipient is no longer in the sources file. Put it back, or discard the message."
 
@@ -37,9 +38,17 @@ class Delivery:
     sent: bool = False
     problem: str | None = None
 
+    @property
+    def is_given_up(self) -> bool:
+        return self.unknown > len(_PAUSES_IF_UNKNOWN)
+
+    def failed(self, words: str, may_have_arrived: bool) -> "Delivery":
+        after = replace(self, unknown=self.unknown + may_have_arrived)
+        return replace(after, problem=words + _GIVEN_UP if after.is_given_up else words)
+
     def is_due(self, now: datetime, address_works: bool) -> bool:
         """It pauses for half the time that it has waited so far, unless its address has just taken another."""
-        if self.sent or self.unknown > len(_PAUSES_IF_UNKNOWN):
+        if self.sent or self.is_given_up:
             return False
         if address_works or not (self.first_tried and self.last_tried):
             return True
@@ -86,22 +95,22 @@ class Outbox:
         works, failures = False, 0
         for delivery in sorted(own, key=lambda one: one.last_tried or datetime.min):
             if delivery.is_due(self._now, works):
-                failure = self._try(to, address, delivery)
+                failure = self._try(to, address, delivery, overtaken=works and bool(delivery.last_tried))
                 works, failures = works or not failure, failures + bool(failure)
                 if failure and (failure.may_have_arrived or failures == _MOST_FAILURES):
                     return
 
-    def _try(self, to: Recipient, address: Address, before: Delivery) -> Failure | None:
+    def _try(self, to: Recipient, address: Address, before: Delivery, overtaken: bool) -> Failure | None:
         message, since = self._messages[before.message], before.first_tried or self._now
         tried = replace(before, first_tried=since, last_tried=self._now)
         with self._books.writing() as store:
             if store.unsent_messages().filter(id=message["id"]).is_empty():  # Someone has just discarded it.
                 return Failure("Discarded.")
-            store.put_delivery(asdict(replace(tried, unknown=tried.unknown + 1, problem=_NOT_KNOWN)))
-        # Newer messages may have overtaken it.
-        late = f" (delayed from {moment_words(message['made'])})" if self._now - since > _LATE else ""
+            store.put_delivery(asdict(tried.failed(_NOT_KNOWN, may_have_arrived=True)))
+        # An old alarm must not pass for news after the message that cleared it.
+        late = f" (delayed from {moment_words(message['made'])})" if overtaken or self._now - since > _LATE else ""
         if failure := self._sent(to, address, message, message["subject"] + late):
-            after = replace(tried, unknown=tried.unknown + failure.may_have_arrived, problem=failure.words)
+            after = tried.failed(failure.words, failure.may_have_arrived)
         else:
             after = replace(tried, sent=True, problem=None)
         self._deliveries[after.message, after.address] = after
@@ -110,8 +119,8 @@ class Outbox:
             self._settle(store, message, *self._standing(message, to))
         if not failure:
             self._log(f"Sent to {to.name_of(address)}: {message['subject']}")
-        elif failure.words != before.problem:
-            self._log(f"Not sent to {to.name_of(address)}, and kept: {failure.words}")
+        elif after.problem != before.problem:
+            self._log(f"Not sent to {to.name_of(address)}, and kept: {after.problem}")
         return failure
 
     def _sent(self, to: Recipient, address: Address, message: Message, subject: str) -> Failure | None:

@@ -60,6 +60,10 @@ class Pulse:
         self._database, self._sources, self._log = database, sources, log
         self._last, self._is_heard = _last_beat(database), True
 
+    @property
+    def has_beaten(self) -> bool:
+        return self._last is not None
+
     def beat(self, now: datetime, stays: bool, failure: str | None = None) -> None:
         """A collector that is run once is expected again within three times the time since its last run."""
         last = self._last

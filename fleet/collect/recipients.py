@@ -18,6 +18,7 @@ _LISTS_OF_ADDRESSES = ("targets", "channels", "topics")
 _MODES_WITH_FILES = {"Slack": "bot", "Matrix": "off"}
 _SECONDS_FOR_AN_ANSWER = 30.0
 _TOOK_IT_PERHAPS = re.compile(r"Read timed out|Connection (aborted|broken|unexpectedly closed)|error=504\b")
+_NO_SUCH_MAILBOX = ("550", "551", "553")
 _MAIL_NEVER_BEGAN = "Connection error while submitting"
 
 
@@ -59,6 +60,7 @@ class Address:
         code = re.search(r"(?:error=|\()([45]\d\d)\b", said)
         outcome = "could not be reached, or refused the message. Check the network, and"
         outcome = f"answered with status {code[1]}. Check" if code else outcome
+        outcome = f"{outcome} the address, and" if code and code[1] in _NO_SUCH_MAILBOX else outcome
         words = f"The service {outcome} its URL in the sources file."
         return Failure(words, may_have_arrived=len(self.service) > 1)
 

@@ -107,7 +107,8 @@ class Database:
             if target.exists():
                 raise FleetError(f"{target} exists already. Choose a new name; a backup never overwrites.")
             self._connect_current().close()
-            self._copy_to(target)
+            with explained(target):
+                self._copy_to(target)
 
     def restore(self, backup: Path) -> None:
         """The backup itself is never opened, since that could upgrade it."""

@@ -12,6 +12,7 @@ from fleet.store.files import log_of
 from fleet.vocabulary.errors import FleetError
 
 _HELD_ELSEWHERE = ("lock", "different configuration", "another process", "already open", "already attached")
+_DAMAGE = ("Corrupt database file", "Could not read enough bytes")
 _FORBIDDEN = (errno.EACCES, errno.EPERM, errno.EROFS)
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _OF_THE_MACHINE = (OSError, duckdb.OperationalError, duckdb.FatalException, duckdb.InternalException)
@@ -33,7 +34,7 @@ def explained(path: Path) -> Iterator[None]:
     except FleetError:
         raise
     except Exception as error:
-        if "Corrupt database file" in str(error):
+        if any(sign in str(error) for sign in _DAMAGE):
             raise Damaged(path, error) from None
         if not isinstance(error, _OF_THE_MACHINE):
             raise
@@ -73,5 +74,6 @@ def _tells_of(error: Exception, numbers: tuple[int, ...]) -> bool:
 
 def first_line(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.strerror} for {error.filename}" if error.filename else error.strerror
+        file = error.filename2 or error.filename  # A copy that fails names its source first.
+        return f"{error.strerror} for {file}" if file else error.strerror
     return str(error).partition("\n")[0].rstrip(".")

@@ -94,12 +94,10 @@ def run(
     beside: AbstractContextManager[None] | None = None,
     public_hosts: Sequence[str] = (),
 ) -> None:
-    """`beside` is entered for as long as pages are served, once nothing is left to refuse."""
+    """`beside` is entered for as long as pages are served, and is the first to meet a damaged database."""
     secrets = read_file(sign_in) if sign_in else {}
     settle(rules_in(secrets, sign_in) if sign_in else rules_in_secrets())
     hosts = allowed_hosts(address, secrets, allow_anonymous, public_hosts)
-    with database_at(database).reading():
-        pass  # a damaged or newer database is refused here, and not in the browser
     import streamlit as st
 
     @asynccontextmanager
@@ -124,4 +122,6 @@ def run(
     guards = [Middleware(OnlyHosts, hosts=hosts)] if hosts else []
     app = st.App(APP_FOLDER / "app.py", secrets=secrets or None, lifespan=announce, middleware=guards)
     with beside or nullcontext():
+        with database_at(database).reading():
+            pass  # a damaged or newer database is refused here, and not in the browser
         app.run(config=config | ({"server.port": port} if port else {}))

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from fleet.vocabulary.weeks import DAY, WEEK, midnight
 
 LONGEST_GAP = WEEK  # in the whole fleet's readings, after which they are doubted
 _AHEAD = 2 * DAY  # of the clock; a wrong time zone explains less
 _SAMPLE_ENDS = date(2026, 12, 20)  # A clock that shows less is wrong, since that day is past.
-_LASTING = 8 * WEEK
+_LASTING, _FAR_LONGER = 8 * WEEK, 4
 _A_WRONG_MONTH, _A_WRONG_YEAR = 3 * WEEK, 300 * DAY  # the shortest gaps that such mistakes leave
 
 
@@ -32,8 +32,12 @@ class Spell:
     still_logging: frozenset[str]
 
     @property
+    def length(self) -> timedelta:
+        return self.last - self.first
+
+    @property
     def is_one_day(self) -> bool:
-        return self.last - self.first < DAY
+        return self.length < DAY
 
 
 def present_of(spells: Sequence[Spell], today: datetime) -> datetime:
@@ -48,7 +52,7 @@ def _follows(spell: Spell, before: Spell, today: datetime) -> bool:
     """The clock bears it out, or it has lasted, or it has more meters than it would leave without data."""
     gap, lead = spell.first - before.last, len(spell.meters) - len(before.still_logging - spell.meters)
     if spell.is_one_day:
-        is_blip = gap >= _A_WRONG_YEAR and before.still_logging and not before.is_one_day
+        is_blip = gap >= _A_WRONG_YEAR and before.still_logging and _FAR_LONGER * spell.length < before.length
         return lead > 0 and not is_blip
-    is_borne_out = today - spell.last <= WEEK or spell.last - spell.first >= _LASTING
-    return is_borne_out or lead > 0 or (lead == 0 and gap < _A_WRONG_MONTH)
+    is_borne_out = today - spell.last <= WEEK or spell.length >= _LASTING
+    return is_borne_out or lead > 0 or (lead == 0 and (gap < _A_WRONG_MONTH or before.is_one_day))

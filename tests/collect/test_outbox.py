@@ -63,13 +63,26 @@ def test_refused_messages_block_no_new_one_and_are_tried_ever_more_seldom(plant,
     assert "(delayed from " in hook.took[-1]["title"]
 
 
+def test_a_message_that_is_overtaken_says_that_it_is_the_older(plant, hook):
+    hook.status = 503
+    post(collector := plant.collector(to(hook.url)), "alarm")
+    rounds(collector, [0])
+    hook.status = 200
+    post(collector, "cleared")
+    rounds(collector, [1])
+    assert [one["title"][:14] for one in hook.took] == ["cleared", "alarm (delayed"]
+
+
 def test_a_dead_address_costs_the_others_no_repeat_and_its_correction_gets_the_message(plant):
     with mail_server() as box:
         url, box.dead = f"{box.url},gone@example.com,b@example.com&cc=c@example.com", {"gone@example.com"}
         post(collector := plant.collector(to(url)), "alarm")
         rounds(collector, range(3))
         [problem] = collector.books.memory().unsent["problem"]
-        assert "It reached 3 of 4 addresses. gone@example.com: The service answered with status 550" in problem
+        assert (
+            "It reached 3 of 4 addresses. gone@example.com: The service answered with status 550. Check the address"
+            in problem
+        )
         rounds(collector := plant.collector(to(url.replace("gone@", "here@"))), [3, 4])
     assert sorted(address[0] for (address,), _ in box.took) == ["b", "c", "h", "t"]
     assert collector.books.memory().unsent.is_empty()
@@ -85,9 +98,9 @@ def test_a_hook_that_does_not_answer_in_time_gets_a_few_repeats_and_the_message_
     post(collector := plant.collector(to(f"{hook.url}?rto=0.1")), "alarm")
     rounds(collector, [0, 1, 2, 3, 4, 60])
     assert len(hook.took) == 3
-    rounds(collector, [600, 6000, 60_000])
-    assert len(hook.took) == 4
-    assert "may have arrived" in collector.books.memory().unsent["problem"].item()
+    rounds(collector, [600, 1200, 6000, 60_000])
+    assert len(hook.took) == 5
+    assert "may have arrived. It is not tried again" in collector.books.memory().unsent["problem"].item()
 
 
 def test_only_a_failure_after_the_message_has_left_counts_as_unknown():
@@ -149,7 +162,7 @@ def test_through_random_failures_every_alarm_reaches_every_working_address_once(
     arrived = Counter((one["path"], tag) for one in hook.took for tag in named(one["message"]))
     arrived.update((one, tag) for (one,), mail in box.took for tag in named(mail.get_content()))
     assert set(arrived) == {(one, tag) for one in [*paths, *mailboxes] for tag in tags} - {("/b", "M1")}
-    assert all(count <= min(1 + unknown[key], 5) for key, count in arrived.items()), (arrived, unknown)
+    assert all(count <= min(1 + unknown[key], 6) for key, count in arrived.items()), (arrived, unknown)
     assert unknown
 
 

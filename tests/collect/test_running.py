@@ -41,6 +41,31 @@ def test_a_database_that_will_not_open_is_told_once_a_day(plant, hook):
     assert ["damaged" in one["message"] for one in hook.took] == [True, True]
 
 
+@pytest.mark.parametrize("command", [["collect"], ["collect", "--once"], ["serve", "--no-browser"]])
+def test_a_start_on_a_damaged_database_is_told(plant, hook, run, command):
+    file = plant.configure(f'timezone = "UTC"\n[alerts]\nurls = ["{hook.url}"]')
+    plant.fleet.path.write_bytes(bytes(20_000))
+    assert run(*command, "--sources", file, "--db", plant.fleet.path)[0] == 1
+    assert ["damaged" in one["message"] for one in hook.took] == [True]
+
+
+def test_a_database_that_has_been_emptied_is_not_taken_for_a_new_one(plant, hook):
+    plant.round(config := f'[alerts]\nurls = ["{hook.url}"]')
+    plant.fleet.path.write_bytes(b"")
+    with pytest.raises(FleetError, match="empty file"):
+        plant.round(config)
+    assert ["empty file" in one["message"] for one in hook.took] == [True]
+
+
+def test_readings_far_ahead_of_the_rest_are_told_once(plant, hook, run):
+    load(plant.fleet, usm(["A", "B"]), calibration("A"), calibration("B"), week("A"), week("B"))
+    for day in (0, 1):
+        plant.drop(f"{day}.csv", log("A", 1, start=MONDAY + (100 + day / 24) * DAY))
+        plant.round(f'[alerts]\nurls = ["{hook.url}"]')
+    assert ["Readings of A run to" in one["message"] for one in hook.took] == [True]
+    assert "Readings of A run to" in run("assess", "--db", plant.fleet.path)[2]
+
+
 def test_a_fleet_that_begins_again_empty_does_not_prune_its_backups(plant, tmp_path):
     load(plant.fleet, usm(), log(count=60_000, hours=0.01))
     plant.round(BACKUP, MONDAY + DAY / 2)
@@ -59,7 +84,7 @@ def test_a_backup_folder_that_has_never_worked_is_refused_at_start(plant, run, t
     plant.round(config)
     (tmp_path / "share").rename(tmp_path / "down")
     (tmp_path / "share").write_text("no folder")
-    plant.collector(config).require_backup_folder()
+    plant.collector(config).check_before_staying()
     assert plant.round(config).backup_failed
 
 

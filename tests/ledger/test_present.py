@@ -76,6 +76,8 @@ def spell(first, last, meters, still_logging=None):
         pytest.param([spell(0, 7, "ABC"), spell(997, 999, "A")], 999, id="it is the first back, this week"),
         pytest.param([spell(0, 70, "ABC", "A"), spell(90, 90, "A")], 90, id="the others had stopped before"),
         pytest.param([spell(0, 7, "ABC", ""), spell(400, 400, "D", "")], 400, id="they are surveys"),
+        pytest.param([spell(-365, -365, "A"), spell(0, 7, "B")], 7, id="a stray day comes before another's log"),
+        pytest.param([spell(0, 1, "AB"), spell(400, 400.9, "AB")], 400.9, id="both logs are short"),
         pytest.param([spell(-3650, -3650, "A"), spell(0, 7, "ABC")], 7, id="a year is mistyped backwards"),
     ],
 )
