@@ -10,6 +10,10 @@ from pathlib import Path
 
 def save(path: Path, content: bytes) -> None:
     """Raises `OSError`. A file that is replaced keeps its permissions, and one that is read-only stays."""
+    if path.exists() and not path.is_file():
+        # A pipe or a device holds nothing to protect, and a rename would put a file in its place.
+        path.write_bytes(content)
+        return
     path = path.resolve()
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))

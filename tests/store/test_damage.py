@@ -159,6 +159,17 @@ for work, path in [(own.report, "pack.html"), (own.backup, "copy"), (own.export,
     assert (out / "pack.html").read_bytes() == before
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="named pipes need POSIX")
+def test_a_report_can_be_written_to_a_pipe(live, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pack.html")
+    received = []
+    (reading := threading.Thread(target=lambda: received.append(pipe.read_text("utf-8")), daemon=True)).start()
+    live.report(pipe)
+    assert pipe.is_fifo()
+    reading.join()
+    assert received[0].rstrip().endswith("</html>")
+
+
 @contextmanager
 def read_only(path, monkeypatch):
     """Root may write anything, so the system's answer is given for it."""
