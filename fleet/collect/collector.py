@@ -1,13 +1,13 @@
 """The rounds. Each step leaves in the database all that the next needs, so a round can be cut short anywhere.
 
-A round that finds nothing new writes nothing to the database, and so leaves what the pages remember in force.
+A round with nothing new and no message due writes nothing to the database, so what the pages remember stays in force.
 """
 
 import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 from fleet.collect import alerts, conditions, options, outbox, schedule
@@ -17,6 +17,7 @@ from fleet.collect.intake import Intake, Taken
 from fleet.collect.pulse import Pulse
 from fleet.collect.sources import Alerts, Sources
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.plant_time import utc_now
 
 
 class Collector:
@@ -24,7 +25,7 @@ class Collector:
         self.books, self._sources, self._log = Books(database, user="Collector"), sources, log
         self._pulse = Pulse(self.books.path, sources, log)
         if with_options := [folder for folder in sources.folders if folder.options]:
-            with self._telling_of_failure(_now()):
+            with self._telling_of_failure(utc_now()):
                 self._require_database()
             with self.books.reading() as store:
                 for folder in with_options:
@@ -39,14 +40,14 @@ class Collector:
 
     def check_before_staying(self) -> None:
         """A backup folder that has worked is only reported, since a share that is down must not stop the alerts."""
-        with self._telling_of_failure(_now()):
+        with self._telling_of_failure(utc_now()):
             self._require_database()
         if (backups := self._sources.backups) and self.books.memory().notes.get("backups") != str(backups.folder):
             schedule.require_writable(backups, self._sources.file)
 
     def keep_on(self, stop: threading.Event) -> None:
         """Until `stop` is set. The caller holds `books.collecting()`. No failure ends it, since nobody is watching."""
-        self._pulse.beat(_now(), stays=True)
+        self._pulse.beat(utc_now(), stays=True)
         while not stop.is_set():
             try:
                 self.round(stays=True)
@@ -58,10 +59,10 @@ class Collector:
 
     def round(self, now: datetime | None = None, stays: bool = False) -> Taken:
         """`now` is in UTC. The collector `stays` if it will make the next round itself."""
-        with self._telling_of_failure(now or _now(), stays):
+        with self._telling_of_failure(now or utc_now(), stays):
             self._require_database()
-            taken = self._steps(now or _now())
-        self._pulse.beat(now or _now(), stays)
+            taken = self._steps(now or utc_now())
+        self._pulse.beat(now or utc_now(), stays)
         self._pulse.call_heartbeat()
         return taken
 
@@ -153,7 +154,3 @@ class Collector:
                     outbox.post(store, recipient, *alerts.message(own, to.link))
             store.set(COLLECTOR, "told", told)
             store.set(COLLECTOR, "judged", judged)
-
-
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)

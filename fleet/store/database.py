@@ -20,6 +20,7 @@ from fleet.store.reader import Reader
 from fleet.store.schema import MIGRATIONS, quoted
 from fleet.store.writer import Writer
 from fleet.vocabulary.errors import Busy, FleetError
+from fleet.vocabulary.saving import require_writable
 
 Connection = duckdb.DuckDBPyConnection
 PATIENCE = 120.0  # seconds
@@ -186,7 +187,7 @@ class Database:
 
     def _connect(self, path: Path, read_only: bool) -> Connection:
         if not read_only:
-            failures.require_writable(path)
+            require_writable(path, files.log_of(path))
         deadline = time.monotonic() + self._patience
         while True:
             try:

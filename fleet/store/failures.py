@@ -8,7 +8,6 @@ from pathlib import Path
 
 import duckdb
 
-from fleet.store.files import log_of
 from fleet.vocabulary.errors import FleetError
 
 _HELD_ELSEWHERE = ("lock", "different configuration", "another process", "already open", "already attached")
@@ -54,13 +53,6 @@ def _remedy(error: Exception) -> str:
 def is_damage(error: duckdb.Error) -> bool:
     """Whether an error in opening a file, or in reading it through, is the fault of its content."""
     return not (_tells_of(error, (*_FORBIDDEN, *_NO_ROOM)) or isinstance(error, duckdb.OutOfMemoryException))
-
-
-def require_writable(path: Path) -> None:
-    """DuckDB's words for this differ from one system to the next."""
-    for file in (path, log_of(path)):
-        if file.exists() and not os.access(file, os.W_OK):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(file))
 
 
 def is_held_elsewhere(error: duckdb.Error, path: Path) -> bool:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import duckdb
@@ -13,6 +13,7 @@ from fleet.store import archive
 from fleet.store.reader import Reader
 from fleet.store.schema import quoted, sql_type
 from fleet.vocabulary.columns import COLUMNS
+from fleet.vocabulary.plant_time import utc_now
 
 
 class _Given:
@@ -34,7 +35,7 @@ class _Given:
 class Writer(Reader):
     def __init__(self, connection: duckdb.DuckDBPyConnection, who: str) -> None:
         super().__init__(connection)
-        self.who, self.now = who, datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+        self.who, self.now = who, utc_now()
         self.abandoned = False
 
     def abandon(self) -> None:

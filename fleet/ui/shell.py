@@ -6,7 +6,6 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -17,6 +16,7 @@ from fleet.collect import pulse
 from fleet.ui import access, text, theme
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.folders import APP_FOLDER, default_database
+from fleet.vocabulary.plant_time import utc_now
 
 PAGES = {
     "overview": "Fleet",
@@ -96,7 +96,7 @@ def _follow_changes(desk: Desk, warning: str | None) -> None:
 
 
 def collectors_warning(desk: Desk) -> str | None:
-    return pulse.warning(desk.path, datetime.now(UTC).replace(tzinfo=None))
+    return pulse.warning(desk.path, utc_now())
 
 
 @contextmanager

@@ -16,6 +16,11 @@ from fleet.vocabulary.weeks import DAY
 _TIME = pl.Datetime("us")
 
 
+def utc_now() -> datetime:
+    """To the second, and without a zone, as times are stored."""
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
 @dataclass(frozen=True)
 class Calendar:
     """A day has the date on which it begins. By default plant time is UTC.
@@ -53,7 +58,7 @@ class Calendar:
         return next(day for back in range(-1, 3) if self.begins(day := utc.date() - back * DAY) <= utc)
 
     def today(self) -> date:
-        return self.day_of(datetime.now(UTC).replace(tzinfo=None))
+        return self.day_of(utc_now())
 
     def in_plant_time(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Every column of times, from UTC."""

@@ -15,8 +15,7 @@ def save(path: Path, content: bytes) -> None:
         path.write_bytes(content)
         return
     path = path.resolve()
-    if path.exists() and not os.access(path, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+    require_writable(path)
     draft = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         draft.write_bytes(content)
@@ -25,6 +24,13 @@ def save(path: Path, content: bytes) -> None:
         put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def require_writable(*paths: Path) -> None:
+    """Of those that exist. A rename does not ask, and DuckDB's words for it differ from one system to the next."""
+    for path in paths:
+        if path.exists() and not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
 
 
 def put_in_place(draft: Path, path: Path) -> None:
