@@ -137,6 +137,7 @@ def test_the_methods_that_change(old, logs):
     assert first.first == first.last == datetime(2026, 5, 4, 3)
     # One reading, two months after all the others, leaves their statuses as they are.
     assert (first.set_aside.height, first.status_changes.columns) == (0, ["meter", "before", "after"])
+    assert set(first.status_changes["meter"]) <= {"OWN"}
     assert old.import_files([logs[1]], **options, day_first=True, replace=True).replaced == 1
     for number in (first.id + 1, first.id):
         old.undo(import_id=number)
