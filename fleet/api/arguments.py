@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from numbers import Real
 from typing import Any
 
-from fleet.ingest import Mapped, header_key
+from fleet.ingest import Mapped, Period, header_key
 from fleet.ingest.notation.names import SIZES
 from fleet.physics.geometry import Geometry
 from fleet.vocabulary.columns import COLUMNS, LAYOUTS, Column
@@ -87,12 +87,19 @@ def choice(given: object, name: str, choices: tuple[str, ...]) -> str | None:
     return text(given, name)
 
 
-def duration(given: object, name: str) -> timedelta | None:
+def period_of_quantities(given: object) -> str | None:
+    answer = text(given, "period")
+    return answer and str(Period.named(answer))
+
+
+def hold(given: object) -> timedelta | None:
     if given is None or given == "":
         return None
+    if str(given).strip().lower() == "none":
+        return timedelta(0)
     parts = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|min|h|d)", str(given).strip().lower())
     if not parts:
-        raise FleetError(f"{name} must be a time with its unit, such as 90s, 15min, 6h or 1d; not {given!r}.")
+        raise FleetError(f"hold must be a time with its unit, such as 90s, 15min, 6h or 1d, or none; not {given!r}.")
     return timedelta(seconds=float(parts[1]) * _SECONDS[parts[2]])
 
 

@@ -16,7 +16,7 @@ class Pairing(Base):
     """`partner` is needed only for a meter that has several."""
 
     def agreement(self, meter: str, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
-        """A row for each partner and each day on which the two were compared. Both dates count."""
+        """A row for each partner, day and direction in which the two were compared. Both dates count."""
         first, last = arguments.period(start, end) if start and end else map(arguments.optional_day, (start, end))
         with self._existing() as store:
             found = state.load_assessor(store).pairs.agreements(

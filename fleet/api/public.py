@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import date, datetime
 from pathlib import Path
@@ -28,9 +28,12 @@ from fleet.ledger.summaries import Progress, quiet
 from fleet.review import tables
 from fleet.store import Reader, Writer
 from fleet.store.archive import FORMATS
+from fleet.store.logs import Window
 from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.weeks import DAY, midnight
+
+_SNAPSHOTS_AT_ONCE = 20_000
 
 
 class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
@@ -53,6 +56,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         kind: str | None = None,
         paths_from_zero: bool = False,
         hold: str | None = None,
+        period: str | None = None,
         leave_out: str | Iterable[str] = (),
         mappings: Mappings | None = None,
         new_meters: Mapping[str, Row] | None = None,
@@ -63,7 +67,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         """Read files of any kind, and store all or nothing. Creates the database if need be.
 
         `mappings` are as for `set_mappings`, and `leave_out` names headers to map to nothing. Both are remembered
-        unless it is a dry run, as are `status_codes` and `flow_pressure`. `hold` is a time such as "15min" or "6h".
+        unless it is a dry run, as are `status_codes`, `flow_pressure` and `period`. `hold` is a time such as "6h".
         `new_meters` gives tags their values, as for `add_meter`, and they are registered as part of this import.
         """
         given = [files] if isinstance(files, str | os.PathLike) else list(files)
@@ -79,6 +83,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
             "kind": kind,
             "paths_from_zero": paths_from_zero,
             "hold": hold,
+            "period": period,
         }
         left_out = {header: {"column": None} for header in ([leave_out] if isinstance(leave_out, str) else leave_out)}
         chosen = arguments.mappings(left_out) | arguments.mappings(mappings or {})
@@ -95,12 +100,18 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         meter: str | None = None,
     ) -> pl.DataFrame:
         """Records, worst first. Both dates count. With none, `period` is the newest week; the rest take all data."""
+        return pl.concat(self._records(start, end, by, meter))
+
+    def _records(self, start: Day | None, end: Day | None, by: By, meter: str | None) -> Iterator[pl.DataFrame]:
+        """In pieces, oldest first, since the workings of a year's snapshots do not fit in memory."""
         if by not in get_args(By):
             raise FleetError(f"Records can be by {', '.join(get_args(By))}; not by '{by}'.")
         with self._existing() as store:
             assessor = state.load_assessor(store)
             meters = None if meter is None else [assessor.register.meter(meter).meter]
-            return in_utc(store, published(assessor.records(meters, *_period(store, start, end, by), by)))
+            whole = _period(store, start, end, by)
+            for period in store.periods(meters, *whole, _SNAPSHOTS_AT_ONCE) if by == "snapshot" else [whole]:
+                yield in_utc(store, published(assessor.records(meters, *period, by)))
 
     def weekly_drift(self, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
         """The drift of each week's median, with no status or band. Over years it is far quicker than `assess`."""
@@ -113,13 +124,19 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         return pl.DataFrame([asdict(simulate(layout, **options))])
 
     def snapshots(self, meter: str, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
-        """A meter's stored readings, oldest first, under the headers of a file. Both dates count."""
+        """A meter's readings as snapshots, oldest first, under the headers of a file. Both dates count."""
         with self._existing() as store:
-            first, last = _days(start, end)
-            period = midnight(first) if first else None, midnight(last) + DAY if last else None
-            rows = store.snapshots_in_utc([state.known_tag(store, meter)], *period)
-        rows = rows.sort("time").with_columns(pl.col("time").dt.replace_time_zone("UTC"))
-        return tables.snapshots_table(rows)
+            window = Window.of_days(store.calendar, *_open_period(start, end))
+            rows = store.snapshots_as_given([state.known_tag(store, meter)], window)
+        return tables.snapshots_table(rows.with_columns(pl.col("time").dt.replace_time_zone("UTC")))
+
+    def quantities(self, meter: str, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
+        """What a meter booked in each hour of which anything is known, negative in reverse. Both dates count."""
+        with self._existing() as store:
+            days = store.quantities([state.known_tag(store, meter)], *_open_period(start, end))
+            hours = store.as_booked(store.hours(days), "quantity").sort("time")
+        time = pl.col("time").dt.replace_time_zone("UTC")
+        return hours.select(time, pl.col("quantity").alias("booked"), "booked_unit", cover_pct=100 * pl.col("covered"))
 
     def imports(self) -> pl.DataFrame:
         with self._database.reading() as store:
@@ -133,13 +150,13 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         with self._database.reading() as store:
             return store.table("audit")
 
-    def undo(self, import_id: int, *, progress: Progress = quiet) -> None:
-        """Remove an import's rows, and bring back those that it replaced."""
+    def undo(self, import_id: int, *, progress: Progress = quiet) -> undoing.Undone:
+        """Remove what only this import delivered, and bring back what it replaced."""
         with self._writing() as store:
-            undoing.undo(store, import_id, progress)
+            return undoing.undo(store, import_id, progress)
 
     def rebuild(self, *, progress: Progress = quiet) -> None:
-        """Derive every daily summary again from the snapshots."""
+        """Derive every daily summary and quantity again from the readings."""
         self._require()
         with self._writing() as store:
             summaries.rebuild_all(store, progress)
@@ -214,7 +231,8 @@ def reading_options(store: Reader, choices: Mapping[str, Any], mappings: Mapping
         "status_codes": arguments.text(choices.get("status_codes"), "status_codes"),
         "flow_pressure": arguments.choice(choices.get("flow_pressure"), "flow_pressure", ("gauge", "absolute")),
         "kind": arguments.choice(choices.get("kind"), "kind", ("snapshots", "calibrations")),
-        "hold": arguments.duration(choices.get("hold"), "hold"),
+        "hold": arguments.hold(choices.get("hold")),
+        "period": arguments.period_of_quantities(choices.get("period")),
         "answers": store.settings(state.ANSWERS),
     }
     merged = {**state.load_mappings(store), **mappings}
@@ -225,6 +243,11 @@ def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]
     if start and end:
         return arguments.period(start, end)
     return arguments.optional_day(start), arguments.optional_day(end)
+
+
+def _open_period(start: Day | None, end: Day | None) -> tuple[datetime | None, datetime | None]:
+    first, last = _days(start, end)
+    return midnight(first) if first else None, midnight(last) + DAY if last else None
 
 
 def _period(store: Reader, start: Day | None, end: Day | None, by: By) -> tuple[datetime, datetime]:

@@ -56,7 +56,8 @@ class Readings(Protocol):
         self, meters: Meters, start: datetime | None, end: datetime | None, columns: str = ...
     ) -> pl.DataFrame: ...
     def summaries_of(self, days: pl.DataFrame) -> pl.DataFrame: ...
-    def booked_hours(self, days: pl.DataFrame) -> pl.DataFrame: ...
+    def quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame: ...
+    def hours(self, days: pl.DataFrame) -> pl.DataFrame: ...
     def zero_tests(self) -> pl.DataFrame: ...
     def events(self) -> pl.DataFrame: ...
     def span(self) -> tuple[datetime, datetime] | None: ...
@@ -150,7 +151,11 @@ class Assessor:
     def _valued(self, family: Family, days: Rows[Compared]) -> Rows[Valued]:
         graded = estimated(family, days).sort("meter", "start", "direction")
         sized = self.pairs.on_days(with_frozen(graded, family)).with_columns(pl.when(~Valued.is_frozen).then(ERRORS))
-        return exposure.with_daily_exposure(sized, self.calendar)
+        return exposure.with_daily_exposure(sized)
+
+    def quantities(self, tag: str, start: datetime, end: datetime) -> pl.DataFrame:
+        """What was booked on each day, whether or not that day can be judged."""
+        return self._readings.quantities([tag], start, end)
 
     def with_standing(self, changes: pl.DataFrame) -> pl.DataFrame:
         """Add to each measured change the status and band of the last week in service before it."""
@@ -186,6 +191,10 @@ class Assessor:
         today = midnight(self.calendar.today())
         return self._readings.span() or (today, today)
 
+    @cached_property
+    def _newest(self) -> datetime:
+        return self._readings.newest() or self._span[1]
+
     @property
     def first_day(self) -> datetime:
         return midnight(self._span[0])
@@ -214,7 +223,8 @@ class Assessor:
     ) -> list[tuple[Family, Rows[Judged]]]:
         if by == "snapshot":
             rows = self._readings.snapshots(meters, start, end).sort("meter", "time")
-            judged = [self._snapshots(family, rows) for family in families]
+            booked = self._readings.quantities(meters, start, end).rename({"start": "day"})
+            judged = [self._snapshots(family, rows, booked) for family in families]
         else:
             period = Day.start.dt.truncate(_EVERY[by]) if by in _EVERY else pl.lit(start, TIME)
             period_end = (
@@ -224,9 +234,8 @@ class Assessor:
             periods = starts.select(period=period).unique().with_columns(end=period_end)
             days = self._readings.daily(meters, start, end).with_columns(period=period).with_columns(end=period_end)
             judged = [self._periods(family, days, periods, with_retired=meters is not None) for family in families]
-        newest = self._readings.newest() or start
         held = [
-            (family, self.modes.held(family, with_status(records, family, newest)))
+            (family, self.modes.held(family, with_status(records, family, self._newest)))
             for family, records in zip(families, judged, strict=True)
         ]
         if by == "snapshot":
@@ -246,10 +255,12 @@ class Assessor:
             judged.append(self.pairs.on_records(records, meters, start, end) if self._learns else records)
         return _together(judged)
 
-    def _snapshots(self, family: Family, rows: pl.DataFrame) -> pl.DataFrame:
+    def _snapshots(self, family: Family, rows: pl.DataFrame, booked: pl.DataFrame) -> pl.DataFrame:
+        """Each is valued at its day's mean flow."""
         summaries = summarise(family, family.own(rows), alone=True).with_columns(
-            end=Day.start + timedelta(microseconds=1)
+            end=Day.start + timedelta(microseconds=1), day=Day.start.dt.truncate("1d")
         )
+        summaries = summaries.join(booked, on=["meter", "day"], how="left", maintain_order="left").drop("day")
         graded = estimated(family, self._compared(family, summaries))
         return graded.drop("type", strict=False).join(family.meters.select("meter", "type"), on="meter")
 
@@ -262,7 +273,7 @@ class Assessor:
 
     def _explained(self, family: Family, records: Rows[Judged], days_of: DaysOf) -> pl.DataFrame:
         register = exposure.prices(family.meters).hstack(family.meters.select("site"))
-        records = records.join(register, on="meter")
+        records = exposure.with_cover(records.join(register, on="meter"), self.calendar, self._newest)
         records = with_blanks(records, ["days_flagged"], pl.UInt32).with_columns(outside_range=OUTSIDE_RANGE)
         records = stacked(
             [
@@ -272,9 +283,8 @@ class Assessor:
         )
         records = with_blanks(self.modes.explained(family, records, days_of, self.diary), ["quantity_per_week_low"])
         judged = Compared.has_baseline & Judged.shortfall.is_null()
-        notes = [
-            pl.when(judged, holds).then(pl.lit(words)) for holds, words in [*family.notes(), *_notes(), *unseen.NOTES]
-        ]
+        fixed = [(holds, pl.lit(words)) for holds, words in [*family.notes(), *_notes(), *unseen.NOTES]]
+        notes = [pl.when(judged, holds).then(words) for holds, words in [*fixed, *exposure.cover_notes()]]
         records = records.with_columns(
             *(
                 (pl.col(f"quantity_since_onset_{side}") * exposure.PRICE).alias(f"value_since_onset_{side}")

@@ -1,8 +1,11 @@
 """What an error is worth. Positive is booked in excess. Units and currencies are never mixed."""
 
+from datetime import datetime
+
 import numpy as np
 import polars as pl
 
+from fleet.assess.frames import finite, with_blanks
 from fleet.assess.steps import Day, Graded, Judged, Valued
 from fleet.assess.verdict.status import IS_FINDING, SHOWN_AS
 from fleet.physics.spread import BAND, LADDER, Spread, band_of_sum
@@ -10,25 +13,29 @@ from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import STATUSES
 from fleet.vocabulary.units import UNITS
 
-_SECONDS_A_DAY = 86_400
+WHOLE_PCT = 99  # of a period; a figure that rests on less says so
+# An error belongs to the flow in its own direction.
+BOOKED = pl.when(direction=1).then(Day.booked_forward).when(direction=-1).then(Day.booked_reverse)
+MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(BOOKED / Day.booked_seconds))  # per second
+_SECONDS_A_WEEK = 7 * 86_400
 _AMOUNTS = UNITS["amount"]
+
+
+def _factor(unit: pl.Expr) -> pl.Expr:
+    return unit.replace_strict({n: float(u.factor) for n, u in _AMOUNTS.items()}, default=None, return_dtype=pl.Float64)
+
+
+def basis_of(unit: pl.Expr) -> pl.Expr:
+    return unit.replace_strict({n: u.basis for n, u in _AMOUNTS.items()}, default=None, return_dtype=pl.String)
 
 
 def prices(meters: pl.DataFrame) -> pl.DataFrame:
     """Each meter's price per unit of the basis that it is quoted in."""
     unit = pl.col("price_unit")
-    return meters.select(
-        "meter",
-        "currency",
-        price=Judged.price
-        / unit.replace_strict({n: float(u.factor) for n, u in _AMOUNTS.items()}, default=None, return_dtype=pl.Float64),
-        price_basis=unit.replace_strict(
-            {n: u.basis for n, u in _AMOUNTS.items()}, default=None, return_dtype=pl.String
-        ),
-    )
+    return meters.select("meter", "currency", price=Judged.price / _factor(unit), price_basis=basis_of(unit))
 
 
-PRICE = pl.when(Judged.price_basis == Day.booked_unit).then("price")
+PRICE = pl.when(Judged.price_basis == basis_of(Day.booked_unit)).then(Judged.price * _factor(Day.booked_unit))
 
 
 def _mismeasured(booked: pl.Expr, side: str) -> pl.Expr:
@@ -40,8 +47,7 @@ def _mismeasured(booked: pl.Expr, side: str) -> pl.Expr:
 def with_weekly_exposure(findings: pl.DataFrame, spread: Spread) -> pl.DataFrame:
     """A week at the period's mean flow and its present error. `value_ladder` is the value's whole distribution."""
     sized = Graded.error_low_pct.is_not_null()
-    booked = (7 * _SECONDS_A_DAY * Day.booked_sum / Day.booked_rows).fill_nan(None)
-    booked = pl.when(sized, Day.booked_unit.is_not_null()).then(booked)
+    booked = pl.when(sized).then(_SECONDS_A_WEEK * MEAN_FLOW)
     ladder = spread.quantiles(LADDER)
     # A band that spans several causes is wider than their mixture, and a total must agree with its parts.
     ladder[:, np.isin(LADDER, BAND)] = findings.select("error_low_pct", "error_high_pct").to_numpy()
@@ -67,13 +73,45 @@ def fleet_ranges(records: pl.DataFrame) -> dict[str, tuple[float, float]]:
     }
 
 
-def with_daily_exposure(days: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-    """A day's readings stand for all of its hours, be they 23 or 25, shared between its directions."""
-    lengths = {day: calendar.seconds_in(day) for day in days["start"].dt.date().unique()}
-    seconds = Day.start.dt.date().replace_strict(lengths, default=None, return_dtype=pl.Float64)
-    booked = (seconds * Day.booked_sum / pl.sum("booked_rows").over("meter", "start")).fill_nan(None)
-    days = days.with_columns(booked=pl.when(Day.booked_unit.is_not_null()).then(booked))
-    return days.with_columns(_mismeasured(Valued.booked, side).alias(f"quantity_{side}") for side in ("low", "high"))
+def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
+    """Only the time that was logged is counted. A day on which nothing passed needs no band."""
+    whole = Day.booked_forward + Day.booked_reverse
+    days = days.with_columns(booked=BOOKED)
+    days = days.with_columns(
+        pl.when(whole == 0).then(Valued.booked).otherwise(_mismeasured(Valued.booked, side)).alias(f"quantity_{side}")
+        for side in ("low", "high")
+    )
+    share = pl.when(whole > 0).then(Valued.booked / whole).otherwise(1 / pl.count("booked").over("meter", "start"))
+    return days.with_columns(seconds_sized=pl.when(Valued.quantity_low.is_not_null()).then(share * Day.booked_seconds))
+
+
+def with_cover(records: pl.DataFrame, calendar: Calendar, newest: datetime) -> pl.DataFrame:
+    """A period that is still under way counts up to the fleet's newest reading. A snapshot has no length."""
+    spans = calendar.in_utc(records.select("start", "end", so_far=pl.min_horizontal("end", pl.lit(newest))))
+    whole, so_far = ((spans[end] - spans["start"]).dt.total_seconds() for end in ("end", "so_far"))
+    cover = (100 * Day.booked_seconds / so_far.clip(1)).clip(upper_bound=100)
+    records = with_blanks(records, ["booked_seconds"])
+    return records.with_columns(booked_cover_pct=pl.when(pl.lit(whole) > 0, Day.booked_seconds > 0).then(cover))
+
+
+def cover_notes() -> list[tuple[pl.Expr, pl.Expr]]:
+    week, since = Judged.booked_cover_pct, pl.col("since_onset_cover_pct")
+    return [
+        (
+            Judged.quantity_per_week_low.is_not_null() & (week < WHOLE_PCT),
+            pl.format(
+                "The booked flow is known for {} % of this period, and the figures for a week take its mean.",
+                week.cast(int),
+            ),
+        ),
+        (
+            since < WHOLE_PCT,
+            pl.format(
+                "The figures since the onset count {} % of that time. The rest has no booked flow or no band.",
+                since.cast(int),
+            ),
+        ),
+    ]
 
 
 def ranked(records: pl.DataFrame) -> pl.DataFrame:

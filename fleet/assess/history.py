@@ -29,6 +29,7 @@ class Past:
     limit_expected: date | None = None
     quantity_since_onset_low: float | None = None
     quantity_since_onset_high: float | None = None
+    since_onset_cover_pct: float | None = None
 
 
 class Histories:
@@ -49,7 +50,7 @@ class Histories:
         check, values, column = seen[Symptom(seen.leading)], self._column(f"{seen.leading}.value"), self._column
         so_far = self._rows[seen.meter]
         so_far = so_far[column("day")[so_far] <= _number(seen.end - timedelta(microseconds=1))]
-        so_far = so_far[column("direction")[so_far] == seen.direction]
+        both_ways, so_far = so_far, so_far[column("direction")[so_far] == seen.direction]
         # A departure from one baseline says nothing of the next.
         alike = column("baseline")[so_far] == _number(seen.calibrated)
         rows = so_far[alike & column("judged")[so_far] & np.isfinite(values[so_far])]
@@ -74,4 +75,6 @@ class Histories:
             ]
             past.quantity_since_onset_low = float(np.nansum(column("quantity_low")[since]))
             past.quantity_since_onset_high = float(np.nansum(column("quantity_high")[since]))
+            sized = np.nansum(column("seconds_sized")[both_ways[column("day")[both_ways] >= days[onset.index]]])
+            past.since_onset_cover_pct = min(100 * float(sized) / max((seen.last - past.onset).total_seconds(), 1), 100)
         return past

@@ -18,7 +18,8 @@ _FROZEN_DAYS = 4
 _MEDIAN_NOISE = 1.25  # standard error of a median, over that of a mean
 JUDGED = (Day.rows_used > 0) | (Graded.level > 0)  # a failed sensor can flag a day with no usable row
 SPOILT = Day.missing + Day.impossible + Day.frozen
-_OWN_TOTALS = (*COUNTS, "first", "last", "booked_sum", "booked_rows", "booked_unit", "start")
+_BOOKED = ("booked_forward", "booked_reverse", "booked_seconds")  # Each direction's row has those of its whole day.
+_OWN_TOTALS = (*COUNTS, "first", "last", *_BOOKED, "booked_unit", "start")
 
 
 def with_noise_of_median(days: pl.DataFrame) -> pl.DataFrame:
@@ -46,7 +47,8 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     """A graded row for each meter and period: the median of the days that stand for it, in its worse direction."""
     days = compared.with_columns(level=grade(compared, family.checks.values())["level"]).sort("start")
     totals = days.group_by(PERIOD).agg(
-        pl.col(*COUNTS, "booked_rows").sum(),
+        pl.col(COUNTS).sum(),
+        pl.col(_BOOKED).filter(Day.start.is_first_distinct()).sum(),
         pl.min("first"),
         pl.max("last"),
         last_sound=Day.last.filter(0.75 * Day.rows > SPOILT).max(),
@@ -57,7 +59,6 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     days = days.filter(JUDGED).join(
         totals.select(*PERIOD, "latest_baseline", "days_flagged"), on=PERIOD, maintain_order="left"
     )
-    booked = days.group_by(_STRAND).agg(pl.sum("booked_sum"))  # an error belongs to its own direction's flow
     days = days.filter(Compared.calibrated.eq_missing(pl.col("latest_baseline")), Compared.stands_aside.is_null())
     steadiness = days.group_by(_STRAND).agg(
         day_noise=pl.coalesce(pl.median("noise"), *([noise_of(Day.signature)] * days["noise"].has_nulls())),
@@ -82,7 +83,6 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     strands = (
         with_blanks(strands, blank)
         .join(steadiness, on=_STRAND)
-        .join(booked, on=_STRAND)
         .with_columns(noise=_MEDIAN_NOISE * pl.col("day_noise") / Judged.days.sqrt())
     )
     graded = estimated(family, strands)

@@ -31,6 +31,7 @@ FINDING: dict[str, DType] = {
     "onset_kind": pl.String,
     "limit_expected": pl.Date,
     **_ranges("quantity_since_onset"),
+    "since_onset_cover_pct": pl.Float64,
 }
 RECORD: dict[str, DType] = {
     **dict.fromkeys(("meter", "type"), pl.String),
@@ -44,7 +45,7 @@ RECORD: dict[str, DType] = {
     "swirl_measured": pl.Boolean,
     **_numbers("plr", "plr_drift_pct", "flow_t", "flow_r", "flow_ppl"),
     **_numbers("diff_r_t_pct", "diff_ppl_t_pct", "diff_ppl_r_pct", "dp_sum_pct"),
-    **FINDING,
+    **{name: dtype for name, dtype in FINDING.items() if name != "since_onset_cover_pct"},
     **_ranges("quantity_per_week", "value_per_week", "value_since_onset"),
     **dict.fromkeys(("booked_unit", "currency", "site", "baseline"), pl.String),
     "calibrated": pl.Date,
@@ -57,6 +58,7 @@ RECORD: dict[str, DType] = {
     "check_difference_pct": pl.Float64,
     **dict.fromkeys(("diverges_from", "counted_with"), pl.String),
     "standby": pl.Boolean,
+    **_numbers("booked_cover_pct", "since_onset_cover_pct"),
 }
 DRIFTS = [name for name in RECORD if name.endswith("_drift_pct")]
 

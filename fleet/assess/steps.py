@@ -54,8 +54,9 @@ class Day(Frame):
     viscosity = Number("dynamic", "Pa s")
     kappa = Number("isentropic exponent")
     aga8_pct = Number("speed of sound, over that which the gas analysis gives", "%")
-    booked_sum = Number("of the booked flow's rows, without sign", "booked unit/s")
-    booked_rows = Count("in that sum")
+    booked_forward = Number("in the whole day, whatever the screens say of its rows", "booked unit")
+    booked_reverse = Number("the same the other way, without sign", "booked unit")
+    booked_seconds = Number("of the day, on which those two rest", "s")
     booked_unit = Text("null where it changed")
 
 
@@ -109,9 +110,10 @@ class Valued(Graded):
     """Single days, with what their error amounts to."""
 
     is_frozen = Flag("the day only repeats a reading")
-    booked = Number("in the whole day", "booked unit")
+    booked = Number("in the day, in its direction", "booked unit")
     quantity_low = Number("booked in excess, at the band's lower end", "booked unit")
     quantity_high = Number("the same at its upper end", "booked unit")
+    seconds_sized = Number("of the day's booked time, the share of this row if it has a quantity", "s")
 
 
 class Judged(Graded):
@@ -136,4 +138,5 @@ class Judged(Graded):
     price_basis = Text("the booked unit that the price applies to")
     error_size_pct = Number("the expected error, without sign", "%")
     quantity_per_week_low = Number("booked in excess, at the band's lower end", "booked unit")
+    booked_cover_pct = Number("the share of the period so far in which the booked flow is known", "%")
     value_ladder = Numbers("quantiles of the value booked in excess in a week", "currency")

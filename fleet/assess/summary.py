@@ -67,7 +67,6 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
         *totals,
         *(of_used(name).median() for name in ("magnitude", "signature", *conditions)),
         *([] if alone or "scatter" not in rows.columns else [pl.first("scatter").alias("noise")]),
-        *(_booked() if "booked_flow" in rows.columns else []),
         *family.summaries(rows.columns),
     )
     summary = with_gas_properties(summary, rows, family.meters)
@@ -77,23 +76,11 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
 
 def completed(days: pl.DataFrame) -> Rows[Day]:
     """Stored summaries lack every column that no import has filled."""
-    return Day.completed(days).with_columns(pl.col(*COUNTS, "booked_rows").cast(pl.Int64).fill_null(0))
+    return Day.completed(days).with_columns(pl.col(COUNTS).cast(pl.Int64).fill_null(0))
 
 
 def of_used(name: str) -> pl.Expr:
     return pl.col(name).filter("used")
-
-
-def _booked() -> list[pl.Expr]:
-    """A day booked in two units has no total. Nor does a spike or an impossible row count."""
-    unit = pl.col("booked_unit").drop_nulls()
-    doubtful = (pl.col("screened") == screened_as("impossible")) | (pl.col("screened") == screened_as("spike"))
-    flow = pl.col("booked_flow").filter(~doubtful.fill_null(False))
-    return [
-        flow.abs().sum().alias("booked_sum"),
-        flow.count().alias("booked_rows"),
-        pl.when(unit.n_unique() == 1).then(unit.first()).alias("booked_unit"),
-    ]
 
 
 def _mark_frozen(rows: pl.DataFrame, readings: list[str]) -> pl.DataFrame:

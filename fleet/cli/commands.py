@@ -153,7 +153,15 @@ def import_files(
     kind: Annotated[Literal["snapshots", "calibrations"] | None, Option(help="Of a file that could be either.")] = None,
     paths_from_zero: Annotated[bool, Option("--paths-from-zero", help="Even in files that lack path 0.")] = False,
     hold: Annotated[
-        str | None, Option(metavar="TIME", help="Carry values forward for up to this long, such as 15min or 6h.")
+        str | None, Option(metavar="TIME", help="For an export of changes: how long a value stands, as 6h, or none.")
+    ] = None,
+    period: Annotated[
+        str | None,
+        Option(
+            metavar="WHAT",
+            help="Of a booked quantity: its time begins or ends its period, as in ends or '1d begins'; or it is a "
+            "total or a rate. Remembered.",
+        ),
     ] = None,
     leave_out: Annotated[
         list[str] | None, Option(metavar="HEADER", help="A column to ignore. May be repeated. Remembered.")
@@ -177,6 +185,7 @@ def import_files(
             kind=kind,
             paths_from_zero=paths_from_zero,
             hold=hold,
+            period=period,
             leave_out=leave_out or (),
             replace=replace,
             dry_run=dry_run,
@@ -196,7 +205,7 @@ def assess(
     form: Format = "table",
 ) -> None:
     """Print records: by default, one for each meter in the newest week with data."""
-    output.show_records(_fleet(db).assess(first, last, by=by, meter=meter), form)
+    output.show_records(_fleet(db)._records(first, last, by, meter), form)
     if not (first or last):
         _tell_of_doubtful_dates(db)
 
@@ -293,10 +302,10 @@ def history(
 
 @app.command()
 def undo(number: Annotated[int, Argument(metavar="N")], db: Db = None) -> None:
-    """Remove import N, and bring back what it replaced."""
+    """Remove what only import N delivered, and bring back what it replaced."""
     with output.progress_bar() as progress:
-        _fleet(db).undo(number, progress=progress)
-    output.tell(f"Import {number} is undone.")
+        undone = _fleet(db).undo(number, progress=progress)
+    output.tell(str(undone))
 
 
 @app.command()
@@ -328,7 +337,7 @@ def restore(source: Annotated[Path, Argument(help="A backup file or an export fo
 
 @app.command()
 def rebuild(db: Db = None) -> None:
-    """Derive the daily summaries again from the snapshots."""
+    """Derive the daily summaries and quantities again from the readings."""
     with output.progress_bar() as progress:
         _fleet(db).rebuild(progress=progress)
     output.tell("The daily summaries are rebuilt.")

@@ -1,10 +1,13 @@
 """Results to standard output; messages and progress to standard error."""
 
 import re
+import shutil
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from fleet.vocabulary.phrases import band_figures
@@ -70,29 +73,49 @@ def show_import(result: "Imported", dry_run: bool) -> None:
         print(f"{_printable(meter)}: {STATUSES[before].word} -> {STATUSES[after].word}")
 
 
-def show_records(records: "pl.DataFrame", form: str) -> None:
+def show_records(pieces: Iterable["pl.DataFrame"], form: str) -> None:
+    """They wait in a file, so that a slow reader does not keep the database open, and a refusal prints nothing."""
+    if form == "table":
+        _print_columns([("Meter", "From", "Status", "Probable error", "Verdict"), *chain(*map(_in_words, pieces))])
+        return
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
+        spool.writelines(_as_csv(pieces) if form == "csv" else _as_json(pieces))
+        spool.seek(0)
+        shutil.copyfileobj(spool, sys.stdout)
+
+
+def _in_words(records: "pl.DataFrame") -> list[tuple[str, ...]]:
+    from fleet.assess.verdict.status import SHOWN_AS
+
+    fields = records.select("meter", "start", SHOWN_AS, "error_low_pct", "error_high_pct", "verdict")
+    return [
+        (meter, f"{start:%Y-%m-%d %H:%M}".removesuffix(" 00:00"), STATUSES[status].word, band_figures(*band), verdict)
+        for meter, start, status, *band, verdict in fields.rows()
+    ]
+
+
+def _as_csv(pieces: Iterable["pl.DataFrame"]) -> Iterator[str]:
     import polars as pl
 
-    if form == "table":
-        from fleet.assess.verdict.status import SHOWN_AS
+    from fleet.review.sheets import csv_text
 
-        fields = records.select("meter", "start", SHOWN_AS, "error_low_pct", "error_high_pct", "verdict")
-        rows = [
-            (
-                meter,
-                f"{start:%Y-%m-%d %H:%M}".removesuffix(" 00:00"),
-                STATUSES[status].word,
-                band_figures(low, high),
-                verdict,
-            )
-            for meter, start, status, low, high, verdict in fields.rows()
-        ]
-        _print_columns([("Meter", "From", "Status", "Probable error", "Verdict"), *rows])
-    elif form == "csv":
-        causes = pl.col("causes").list.eval(pl.element().struct.field("cause")).list.join(";")
-        show_table(records.with_columns(causes, pl.col("notes").list.join(" ")), form)
-    else:
-        show_table(records, form)
+    causes = pl.col("causes").list.eval(pl.element().struct.field("cause")).list.join(";")
+    for number, records in enumerate(pieces):
+        text = csv_text(records.with_columns(causes, pl.col("notes").list.join(" ")))
+        yield text.partition("\n")[2] if number else text
+
+
+def _as_json(pieces: Iterable["pl.DataFrame"]) -> Iterator[str]:
+    yield "["
+    for number, records in enumerate(piece for piece in pieces if piece.height):
+        yield ("," if number else "") + _json_text(records)[1:-1]
+    yield "]\n"
+
+
+def _json_text(table: "pl.DataFrame") -> str:
+    import polars as pl
+
+    return table.with_columns(pl.col(pl.Datetime).dt.strftime("%Y-%m-%dT%H:%M:%S%.fZ")).write_json()
 
 
 def show_track_record(records: "pl.DataFrame", results: "pl.DataFrame", form: str) -> None:
@@ -107,14 +130,12 @@ def show_track_record(records: "pl.DataFrame", results: "pl.DataFrame", form: st
 
 
 def show_table(table: "pl.DataFrame", form: str) -> None:
-    import polars as pl
-
     from fleet.review.sheets import csv_text
 
     if form == "csv":
         print(csv_text(table), end="")
     elif form == "json":
-        print(table.with_columns(pl.col(pl.Datetime).dt.strftime("%Y-%m-%dT%H:%M:%S%.fZ")).write_json())
+        print(_json_text(table))
     else:
         _print_columns([table.columns, *table.rows()])
 

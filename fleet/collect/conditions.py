@@ -11,7 +11,7 @@ from fleet.collect.books import Memory
 from fleet.collect.sources import SOURCE, Folder
 from fleet.ledger import state
 from fleet.review.document import Review, Row
-from fleet.review.tables import exposure_words
+from fleet.review.tables import cover_words, exposure_words
 from fleet.store import Reader
 from fleet.vocabulary.phrases import ahead_words, counted, day_words, listed
 from fleet.vocabulary.statuses import FLAGGED, STATUSES, shown_as
@@ -138,7 +138,7 @@ def _at_stake(record: Row) -> str:
     if record["counted_with"]:
         return f"What is at stake is counted with {one_line(record['counted_with'])}."
     if stake := exposure_words(record):
-        return f"At stake a week: {one_line(stake)}."
+        return f"At stake a week: {one_line(stake)}{cover_words(record)}."
     return "What is at stake is not known: that takes a band and a booked flow."
 
 

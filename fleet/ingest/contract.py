@@ -40,7 +40,8 @@ class Options:
     flow_pressure: str | None = None  # "gauge" or "absolute"
     kind: str | None = None  # "snapshots" or "calibrations", for a table that could be either
     paths_from_zero: bool = False
-    hold: timedelta | None = None
+    hold: timedelta | None = None  # zero says that absent readings are missing
+    period: str | None = None  # what a booked quantity's time means, as `kinds.bookings.Period` names it
     answers: Mapping[str, str] = field(default_factory=dict)  # remembered from earlier imports, by their subject
 
 
@@ -86,6 +87,7 @@ class Parsed:
     columns: list[Recognised]
     notes: list[str]
     answers: Mapping[str, str] = field(default_factory=dict)  # to remember, by their subject
+    hold: timedelta | None = None  # for which its values stand, if it records only changes
 
 
 def header_key(header: str) -> str:

@@ -9,13 +9,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import polars as pl
+
+from fleet.align.snapshots import aligned
 from fleet.ingest import bounds
 from fleet.ingest.certificates import find_certificates
 from fleet.ingest.containers.unpacking import unpack
 from fleet.ingest.contract import Known, Options, Parsed, Recognised, Source, header_key
 from fleet.ingest.forms import Claim, claim
+from fleet.ingest.forms.changes_only import ask_if_changes_only
 from fleet.ingest.forms.form import Form
 from fleet.ingest.kinds.assumed_units import check_assumed_units
+from fleet.ingest.kinds.bookings import with_bookings
 from fleet.ingest.kinds.models import check_layouts
 from fleet.ingest.kinds.register import learn, whole_keys
 from fleet.ingest.kinds.runs import with_baselines_as_left
@@ -29,10 +34,11 @@ from fleet.ingest.tables.meter_rows import with_meters_from_heading
 from fleet.ingest.tables.report import listed
 from fleet.ingest.tables.table import Table, find_table
 from fleet.ingest.values.context import Context
-from fleet.vocabulary.columns import COLUMNS, Kind
+from fleet.vocabulary.columns import COLUMNS, PRIMARY, Kind
 from fleet.vocabulary.errors import FleetError, Question
 
 Progress = Callable[[float, str], None]
+_ROWS_COMPARED = 2000
 
 
 def read_files(
@@ -58,6 +64,8 @@ def read_files(
             if kind != "snapshots":
                 known = learn(known, kind, files[-1].rows.collect())
     _check_path_numbers(files)
+    if options.hold is None:
+        _check_files_of_one_tag(files)
     if skipped and files:
         files[0].notes.append(f"Left out, as hidden or holding no table that is recognised: {listed(skipped)}.")
     return with_baselines_as_left(files)
@@ -122,6 +130,22 @@ def _check_path_numbers(files: list[Parsed]) -> None:
             )
 
 
+def _check_files_of_one_tag(files: list[Parsed]) -> None:
+    """Only side by side do they show that they record changes."""
+    logs = {
+        file.name: (file.rows, set(PRIMARY) & set(file.rows.collect_schema()))
+        for file in files
+        if file.kind == "snapshots"
+    }
+    alone = {
+        name: rows.select("meter", "time", *own).head(_ROWS_COMPARED)
+        for name, (rows, own) in logs.items()
+        if len(own) == 1
+    }
+    if len(alone) > 1:
+        ask_if_changes_only(f"The export in {listed(alone, 3)}", pl.concat(alone.values(), how="diagonal").collect())
+
+
 @contextmanager
 def _refusing(file: str) -> Iterator[None]:
     """Whatever the bytes, the user gets a refusal and not a traceback."""
@@ -161,8 +185,8 @@ def _read(context: Context, form: Form, kind: Kind) -> Parsed:
     found = form.read(context)
     if not found.height:
         raise context.report.nothing_usable()
-    sample = found.sample if kind == "snapshots" else whole_keys(context, kind, found.rows.collect())
-    rows = found.rows if kind == "snapshots" else sample.lazy()
+    sample = aligned(found.sample) if kind == "snapshots" else whole_keys(context, kind, found.rows.collect())
+    rows = with_bookings(context, found.rows) if kind == "snapshots" else sample.lazy()
     check_assumed_units(context, sample)
     check_layouts(context, sample)
     fields = [replace(field, meter=context.meter_of(field)) for field in context.table.fields] + context.tags
@@ -173,7 +197,16 @@ def _read(context: Context, form: Form, kind: Kind) -> Parsed:
     if splits := [field.header for field in fields if field.name and STATED_SPLIT.search(field.header)]:
         context.note(f"The split in {listed(splits, 2)} is not taken from a header. Give it as the meter's c6_split.")
     report = context.report
-    return Parsed(context.name, kind, rows, report.rows_set_aside, _recognised(fields), report.notes, report.answers)
+    return Parsed(
+        context.name,
+        kind,
+        rows,
+        report.rows_set_aside,
+        _recognised(fields),
+        report.notes,
+        report.answers,
+        context.options.hold,
+    )
 
 
 def _recognised(fields: list[Field]) -> list[Recognised]:

@@ -1,28 +1,28 @@
 """An import: any number of files, stored in one transaction and undone as one."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
+from fleet.align.holding import as_given
+from fleet.align.snapshots import aligned
 from fleet.assess.frames import stacked
 from fleet.ingest import Parsed, Recognised
 from fleet.ledger.calibrations import merge_calibrations, notes_on
+from fleet.ledger.logs import Log, Stored, removed, store_logs
 from fleet.ledger.merging import Merged, in_words, merge_rows, merge_sets
-from fleet.ledger.state import load_register
-from fleet.ledger.summaries import Progress, chunks, keeping_summaries, quiet, store_summaries, summaries_of
+from fleet.ledger.summaries import Progress, keeping_summaries, quiet
 from fleet.store import Writer
 from fleet.store.schema import LINEAGE
 from fleet.vocabulary.columns import COLUMNS, KEYS, Column, Kind
-from fleet.vocabulary.errors import Conflict
 from fleet.vocabulary.phrases import ahead_words, counted, listed
 from fleet.vocabulary.present import future_begins
-from fleet.vocabulary.weeks import DAY, midnight
+from fleet.vocabulary.weeks import DAY
 
 SET_ASIDE = {"file": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}
-_KNOWN = {kind: kind.removesuffix("s") for kind in COLUMNS} | {"snapshots": "time"}
+_ROWS_PREVIEWED = 500  # of a log, whose tags may each have rows of their own
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class _Batch:
         self._store, self._files, self._replace, self._progress = store, files, replace, progress
         self._id = store.next_id("imports")
         self._result = Imported(
-            [FileRead(file.name, file.kind, file.columns, file.notes, file.rows.head().collect()) for file in files]
+            [FileRead(file.name, file.kind, file.columns, file.notes, _first_rows(file)) for file in files]
         )
         self._set_aside = [file.set_aside.with_columns(file=pl.lit(file.name)) for file in files]
 
@@ -76,17 +76,17 @@ class _Batch:
         if any(file.kind != "snapshots" for file in self._files):
             with keeping_summaries(self._store, self._progress):
                 self._store_register()
-        for rows in self._alike("snapshots"):
-            self._store_snapshots(self._without_future(rows))
-        result = self._result
+        logs, result = self._store_logs(), self._result
         if result.last:
             ahead = self._store.ahead().items()
             own = {tag: last for tag, last in ahead if tag in result.meters and last < result.last + DAY}
             result.files[-1].notes.extend(ahead_words(own))
         result.set_aside = stacked([result.set_aside, *self._set_aside]).sort("file", "line")
         set_aside = self._not_yet_stored(result.set_aside) if growing and result.set_aside.height else result.set_aside
-        if result.added or result.replaced or set_aside.height:
+        if logs.is_news or result.added or result.replaced or set_aside.height:
             self._record(set_aside)
+            for receipts in logs.receipts:
+                self._store.append("receipts", receipts)
         return result
 
     def _not_yet_stored(self, set_aside: pl.DataFrame) -> pl.DataFrame:
@@ -101,12 +101,12 @@ class _Batch:
             file.rows.with_columns(file=pl.lit(n, pl.Int32)) for n, file in enumerate(self._files) if file.kind == kind
         ]
 
-    def _alike(self, kind: Kind) -> list[pl.LazyFrame]:
+    def _alike(self, kind: Kind) -> list[tuple[pl.LazyFrame, timedelta | None]]:
         """Files with the same columns go together. Others go apart, so that a column left out is not taken as blank."""
-        groups: dict[frozenset[str], list[pl.LazyFrame]] = {}
-        for rows in self._numbered(kind):
-            groups.setdefault(frozenset(rows.collect_schema()), []).append(rows)
-        return [pl.concat(group, how="diagonal_relaxed") for group in groups.values()]
+        groups: dict[tuple[frozenset[str], timedelta | None], list[pl.LazyFrame]] = {}
+        for rows, file in zip(self._numbered(kind), (file for file in self._files if file.kind == kind), strict=True):
+            groups.setdefault((frozenset(rows.collect_schema()), file.hold), []).append(rows)
+        return [(pl.concat(group, how="diagonal_relaxed"), hold) for (_, hold), group in groups.items()]
 
     def _store_register(self) -> None:
         self._store_layouts()
@@ -116,10 +116,10 @@ class _Batch:
         self._store_calibrations()
         self._store_rows("events")
         if orphan := self._store.orphan("calibrations") or self._store.orphan("events"):
-            raise _removed(orphan[0])
+            raise removed(orphan[0])
 
     def _store_rows(self, kind: Kind) -> None:
-        for rows in self._alike(kind):
+        for rows, _ in self._alike(kind):
             stored = self._store.current(kind)
             merged = merge_rows(rows.collect().sort(KEYS[kind]), stored, KEYS[kind], self._replace)
             self._keep(kind, merged)
@@ -150,34 +150,17 @@ class _Batch:
         self._put_aside(future, "the time is in the future; check its year, and the clock that wrote it")
         return arriving.filter(~is_future)
 
-    def _store_snapshots(self, arriving: pl.LazyFrame) -> None:
-        store, result, register = self._store, self._result, load_register(self._store)
-        counts = arriving.group_by("meter").agg(pl.len(), first=pl.min("time"), last=pl.max("time")).collect()
-        if counts.is_empty():
-            return
-        if unknown := set(counts["meter"]) - set(register.table["meter"]):
-            raise _removed(min(unknown))
-        first, last = counts.select(pl.min("first"), pl.max("last")).row(0)
-        result.first, result.last = min(first, result.first or first), max(last, result.last or last)
-        calendar = store.calendar
-        start, end = midnight(calendar.day_of(first)), midnight(calendar.day_of(last)) + DAY
-        held = store.summarised_counts(start, end).join(counts, on="meter", how="semi")
-        summaries = []
-        for meters in chunks(stacked([counts.select("meter", "len"), held]), self._progress, "Storing the snapshots"):
-            rows = arriving if len(meters) == counts.height else arriving.filter(pl.col("meter").is_in(meters))
-            has_days = held["meter"].is_in(meters).any()
-            stored = store.snapshots_in_utc(meters, start, end) if has_days else pl.DataFrame()
-            merged = merge_rows(_in_order(_angles_apart(rows.collect())), stored, KEYS["snapshots"], self._replace)
-            days = merged.rows
-            if has_days and days.height:
-                store.clear_daily(meters, start, end)
-                days = _in_order(stacked([stored.join(merged.superseded, on=KEYS["snapshots"], how="anti"), days]))
-            with ThreadPoolExecutor(1) as beside:
-                summarising = beside.submit(summaries_of, register, calendar.in_plant_time(days), meters)
-                self._keep("snapshots", merged)
-            summaries += summarising.result()
-        store_summaries(store, summaries)
-        result.meters |= set(counts["meter"])
+    def _store_logs(self) -> Stored:
+        logs = [Log(self._without_future(rows), hold) for rows, hold in self._alike("snapshots")]
+        stored, result = store_logs(self._store, logs, self._id, self._replace, self._progress), self._result
+        result.added += stored.added
+        result.replaced += stored.completed
+        result.known += stored.known
+        result.first, result.last = stored.first, stored.last
+        result.meters |= stored.meters
+        for conflicts in stored.conflicts:
+            self._put_aside(conflicts, _conflict_words("time"))
+        return stored
 
     def _keep(self, kind: Kind, merged: Merged) -> None:
         self._store.supersede(kind, merged.superseded, self._id)
@@ -192,12 +175,13 @@ class _Batch:
         if kind in ("meters", "calibrations"):
             result.meters |= set(merged.rows["meter"])
         if merged.conflicts.height:
-            reason = f"other values for a known {_KNOWN[kind]}; if right, import them alone with Replace (--replace)"
-            self._put_aside(merged.conflicts, reason)
+            self._put_aside(merged.conflicts, _conflict_words(kind.removesuffix("s")))
 
     def _put_aside(self, rows: pl.DataFrame, reason: str) -> None:
         files = pl.Series([file.name for file in self._files]).gather(rows["file"])
-        text = "in SI units: " + in_words(rows, [name for name in rows.columns if name not in ("file", "line")])
+        text = "in SI units: " + in_words(
+            rows, [name for name in rows.columns if name not in ("file", "line", "booked_as")]
+        )
         self._set_aside.append(rows.select("line", file=files, reason=pl.lit(reason), text=text))
 
     def _audit(self, kind: Kind, rows: pl.DataFrame, stored: pl.DataFrame) -> None:
@@ -236,28 +220,14 @@ class _Batch:
         store.audit("Import", f"{self._id}: {files}", new=str(result))
 
 
-def _angles_apart(rows: pl.DataFrame) -> pl.DataFrame:
-    """A survey often gives one time for all its head angles. Each is then kept a millisecond later for each degree."""
-    if "head_angle" not in rows.columns:
-        return rows
-    shared = pl.col("head_angle").drop_nulls().n_unique().over(KEYS["snapshots"]) > 1
-    later = pl.duration(microseconds=(1000 * (pl.col("head_angle") % 360)).fill_null(0).cast(pl.Int64))
-    return rows.with_columns(time=pl.when(shared).then(pl.col("time") + later).otherwise("time"))
+def _first_rows(file: Parsed) -> pl.DataFrame:
+    if file.kind != "snapshots":
+        return file.rows.head().collect()
+    return as_given(aligned(file.rows.head(_ROWS_PREVIEWED).collect()), pl.DataFrame()).sort("line").head()
 
 
-def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
-    """By meter and time. Logs are nearly always in order of one or the other, which a stable sort by meter settles."""
-    meter, time = pl.col("meter"), pl.col("time")
-    new_meter = meter != meter.shift()
-
-    def ordered(frame: pl.DataFrame) -> bool:
-        return frame.select(
-            (new_meter | (time >= time.shift())).all() & (meter.filter(new_meter.fill_null(True)).is_unique().all())
-        ).item()
-
-    if ordered(rows):
-        return rows
-    return rows[rows.select(pl.arg_sort_by(meter.cast(pl.Categorical).to_physical(), time)).to_series()]
+def _conflict_words(key: str) -> str:
+    return f"other values for a known {key}; if right, import them alone with Replace (--replace)"
 
 
 def _by_key(rows: pl.DataFrame, kind: Kind) -> dict[tuple[object, ...], list[dict[str, object]]]:
@@ -288,7 +258,3 @@ def _unknown_partners(meters: pl.DataFrame, import_id: int) -> list[str]:
         "meter; until then the two are not compared."
         for line, tag, partner in unknown.select("line", "meter", "check_meter").rows()
     ]
-
-
-def _removed(meter: str) -> Conflict:
-    return Conflict(f"Meter '{meter}' was removed while the files were being read. Nothing was changed; import again.")

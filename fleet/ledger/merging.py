@@ -26,13 +26,15 @@ def _values(rows: pl.DataFrame, keys: Sequence[str]) -> list[str]:
     return [name for name in rows.columns if name not in (*keys, *_ORIGIN)]
 
 
-def _differs(name: str, other: str, dtype: pl.DataType) -> pl.Expr:
-    """Null where either is blank."""
+def differs(name: str, other: str, dtype: pl.DataType) -> pl.Expr:
+    """Null where either is blank, or was marked bad."""
     one, two = pl.col(name), pl.col(other)
-    return (one - two).abs() > _TOLERANCE * pl.max_horizontal(one.abs(), two.abs()) if dtype.is_float() else one != two
+    if not dtype.is_float():
+        return one != two
+    return (one - two).abs().fill_nan(None) > _TOLERANCE * pl.max_horizontal(one.abs(), two.abs())
 
 
-def _any(conditions: Sequence[pl.Expr]) -> pl.Expr:
+def any_holds(conditions: Sequence[pl.Expr]) -> pl.Expr:
     return pl.any_horizontal(pl.lit(False), *conditions).fill_null(False)
 
 
@@ -42,28 +44,28 @@ def merge_rows(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str], re
     With `replace`, the file's columns overrule the stored row's, and its other columns stay.
     """
     arrived = rows.height
-    rows, repeats = _without_repeats(rows, keys)
+    rows, repeats = without_repeats(rows, keys)
     if stored.is_empty():
         return Merged(rows, rows.clear().select(keys), arrived - rows.height - repeats.height, repeats)
     names = _values(rows, keys)
     stored = stacked([stored.drop(LINEAGE), rows.clear().select(names)])
     pairs = rows.join(stored.rename({name: f"{name}.old" for name in names}), on=keys, maintain_order="left")
-    clashes = [_differs(name, f"{name}.old", rows.schema[name]) for name in names]
+    clashes = [differs(name, f"{name}.old", rows.schema[name]) for name in names]
     if replace:
         clashes += [pl.col(name).is_null() & pl.col(f"{name}.old").is_not_null() for name in names]
-    fills = _any([pl.col(name).is_not_null() & pl.col(f"{name}.old").is_null() for name in names])
+    fills = any_holds([pl.col(name).is_not_null() & pl.col(f"{name}.old").is_null() for name in names])
     if replace:
-        changed, conflicts = pairs.filter(_any(clashes) | fills), repeats
+        changed, conflicts = pairs.filter(any_holds(clashes) | fills), repeats
     else:
-        changed = pairs.filter(~_any(clashes), fills).with_columns(
+        changed = pairs.filter(~any_holds(clashes), fills).with_columns(
             pl.coalesce(f"{name}.old", name).alias(name) for name in names
         )
-        conflicts = stacked([repeats, pairs.filter(_any(clashes)).select(rows.columns)])
+        conflicts = stacked([repeats, pairs.filter(any_holds(clashes)).select(rows.columns)])
     kept = stacked([rows.join(stored, on=keys, how="anti", maintain_order="left"), changed.drop(r"^.*\.old$")])
     return Merged(kept, changed.select(keys), arrived - kept.height - conflicts.height, conflicts)
 
 
-def _without_repeats(rows: pl.DataFrame, keys: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+def without_repeats(rows: pl.DataFrame, keys: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Rows of one key become one. Those that contradict an earlier one are given back."""
     follows = rows.select(
         pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in keys).fill_null(False)
@@ -73,7 +75,7 @@ def _without_repeats(rows: pl.DataFrame, keys: Sequence[str]) -> tuple[pl.DataFr
     shared, names = follows | follows.shift(-1, fill_value=False), _values(rows, keys)
     twins = rows.filter(shared).sort("file", "line")
     twins = twins.with_columns(pl.col(names).drop_nulls().first().over(keys).name.suffix(".first"))
-    clashes = _any([_differs(name, f"{name}.first", rows.schema[name]) for name in names])
+    clashes = any_holds([differs(name, f"{name}.first", rows.schema[name]) for name in names if name != "booked_as"])
     united = twins.filter(~clashes).group_by(keys).agg(pl.col("file", "line", *names).drop_nulls().first())
     return stacked([rows.filter(~shared), united]).sort(keys), twins.filter(clashes).select(rows.columns)
 

@@ -36,8 +36,9 @@ def choose(store: Writer, meter: str, partner: str | None, day: date, period: Pe
     store.set(REFERENCES, json.dumps(pair), [list(map(str, one)) for one in after] or None)
     if period:
         found = load_assessor(store).pairs.agreements(meter, midnight(period[0]), midnight(period[1]) + DAY)
-        if obstacle := next(one.obstacle for one in found if one.partner == partner):
-            raise FleetError(f"That period cannot be the reference of '{meter}'. {obstacle} Choose another period.")
+        obstacles = [one.obstacle for one in found if one.partner == partner]
+        if all(obstacles):
+            raise FleetError(f"That period cannot be the reference of '{meter}'. {obstacles[0]} Choose another period.")
     if after != list(before):
         store.audit("Choose reference", listed(pair), _in_words(before), _in_words(after))
 

@@ -1,39 +1,33 @@
-"""Keep the daily summaries true to the snapshots."""
+"""Keep what is derived true to the readings: each day's summaries, and its quantities."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from datetime import datetime
-from itertools import pairwise
+from datetime import datetime, timedelta
 
 import polars as pl
 
-from fleet.assess.frames import stacked, with_blanks
+from fleet.align import spans
+from fleet.align.holding import ANALYSIS_HOLD
+from fleet.align.quantities import quantities_of
+from fleet.align.snapshots import MARGIN
+from fleet.assess.frames import stacked
 from fleet.assess.register import Register
 from fleet.assess.summary import summarise
 from fleet.ledger.state import load_register
 from fleet.store import Writer
+from fleet.store.logs import Window
 from fleet.vocabulary.limits import LIMITS
-from fleet.vocabulary.weeks import midnight
 
 Progress = Callable[[float, str], None]
-ROWS_AT_ONCE = 1_000_000
-ROWS_SEARCHED = 10 * ROWS_AT_ONCE
-_DENSE_DAY = 72  # rows; with fewer, a day's hours are hardly smaller than its snapshots
 
 
 def quiet(done: float, step: str) -> None:
     """Progress that nobody watches."""
 
 
-def chunks(counts: pl.DataFrame, progress: Progress, step: str) -> Iterator[list[str]]:
-    """Whole meters, about `ROWS_AT_ONCE` rows at a time. `counts` has `meter` and `len`."""
-    counts = counts.group_by("meter").agg(pl.col("len").cast(pl.Int64).sum()).sort("meter")
-    groups = counts.group_by((pl.col("len").cum_sum() - pl.col("len")) // ROWS_AT_ONCE, maintain_order=True).agg(
-        "meter"
-    )
-    for done, meters in enumerate(groups["meter"].to_list()):
-        progress(done / groups.height, step)
-        yield meters
+def days_touched(store: Writer, changed: Window, hold: timedelta) -> tuple[datetime, datetime]:
+    """The days whose snapshots may change with the readings of a window. `hold` is the longest that is in play."""
+    return changed.widened(MARGIN, max(hold, ANALYSIS_HOLD) + MARGIN).days(store.calendar)
 
 
 def summaries_of(register: Register, rows: pl.DataFrame, meters: Collection[str]) -> list[pl.DataFrame]:
@@ -43,16 +37,10 @@ def summaries_of(register: Register, rows: pl.DataFrame, meters: Collection[str]
     return [summarise(family, own) for family, own in parts if own.height]
 
 
-def store_summaries(store: Writer, summaries: list[pl.DataFrame]) -> None:
-    """After their snapshots. In order of day, so that a query for one week reads one block."""
-    if not summaries:
-        return
-    days = stacked(summaries)
-    dense = with_blanks(days, ["booked_rows"]).filter(pl.col("booked_rows") >= _DENSE_DAY, direction=1)
-    if dense.height:
-        keys = dense.select("meter", "start", "direction")
-        days = days.join(keys.join(store.hours_to_keep(keys), on=["meter", "start"]), on=keys.columns, how="left")
-    store.append("daily", days.sort("start", "meter"))
+def store_days(store: Writer, table: str, parts: list[pl.DataFrame]) -> None:
+    """In order of day, so that a query for one week reads one block."""
+    if parts := [part for part in parts if part.height]:
+        store.append(table, stacked(parts).sort("start", "meter"))
 
 
 def rebuild(
@@ -62,28 +50,37 @@ def rebuild(
     start: datetime = datetime.min,
     end: datetime = datetime.max,
 ) -> None:
-    register, periods = load_register(store), _periods(store, start, end)
-    store.clear_daily(meters, start, end)
-    for number, period in enumerate(periods):
-        summaries, counts = [], store.snapshot_counts(meters, *period)
-        for some in chunks(counts, _share(progress, number, len(periods)), "Rebuilding the daily summaries"):
-            summaries += summaries_of(register, store.snapshots(some, *period).sort("meter", "time"), some)
-        store_summaries(store, summaries)
+    register, summaries = load_register(store), []
+    store.clear_days("daily", meters, start, end)
+    for done, some, *period in store.batches(meters, start, end):
+        progress(done, "Rebuilding the daily summaries")
+        summaries += summaries_of(register, store.snapshots(some, *period), some)
+    store_days(store, "daily", summaries)
 
 
-def _periods(store: Writer, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
-    """Of about `ROWS_SEARCHED` rows. A feed's rows lie in order of time, so a search for some meters reads them all."""
-    dates = store.snapshots_by_date(start, end)
-    firsts = dates.filter(((pl.col("len").cum_sum() - pl.col("len")) // ROWS_SEARCHED).diff() > 0)["date"]
-    return list(pairwise([start, *(day for day in map(midnight, firsts) if start < day < end), end]))
+def add_up_quantities(store: Writer, meters: Collection[str], changed: Window, hold: timedelta) -> None:
+    """Again, wherever the readings of a window bear on them.
 
-
-def _share(progress: Progress, number: int, count: int) -> Progress:
-    return lambda done, step: progress((number + done) / count, step)
+    Only a meter that books anything has quantities, be they zero. So one that begins or ceases to is done for all time.
+    """
+    booking, summed = store.booking_meters(meters), store.with_quantities() & set(meters)
+    store.clear_days("quantities", summed - booking)
+    margin, calendar, days = spans.margin(store.has_totals(), hold), store.calendar, []
+    for own, window in ((booking - summed, Window()), (booking & summed, changed.widened(margin, margin))):
+        if not own:
+            continue
+        store.clear_days("quantities", own, *window.days(calendar))
+        for _, some, start, end in store.batches(own, *window.days(calendar), margin):
+            readings = store.readings(some, Window.of_days(calendar, start, end).widened(margin, margin), spans.NEEDED)
+            found = quantities_of(readings, store.holds(some), calendar)
+            days += [found.filter(pl.col("start").is_between(start, end, "left"))] if found.height else []
+    store_days(store, "quantities", days)
 
 
 def rebuild_all(store: Writer, progress: Progress = quiet) -> None:
-    rebuild(store, load_register(store).meters.keys(), progress)
+    meters = load_register(store).meters.keys()
+    rebuild(store, meters, progress)
+    add_up_quantities(store, meters, Window(), store.longest_hold())
 
 
 @contextmanager

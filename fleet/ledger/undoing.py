@@ -1,28 +1,47 @@
 """Taking an import back."""
 
+from collections import Counter
+from dataclasses import dataclass
+
 import polars as pl
 
+from fleet.ledger.receipts import handed_over
 from fleet.ledger.state import load_register
-from fleet.ledger.summaries import Progress, keeping_summaries, quiet, rebuild
+from fleet.ledger.summaries import Progress, add_up_quantities, days_touched, keeping_summaries, quiet, rebuild
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
 from fleet.store import Writer
+from fleet.store.logs import Window, chunks, window_of
 from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.errors import FleetError
-from fleet.vocabulary.weeks import DAY, midnight
+from fleet.vocabulary.phrases import counted, listed
 
 
-def undo(store: Writer, import_id: int, progress: Progress = quiet) -> None:
+@dataclass(frozen=True)
+class Undone:
+    """`kept` counts the rows of readings that stay, wholly or in part, under each later import that delivered them."""
+
+    id: int
+    kept: dict[int, int]
+
+    def __str__(self) -> str:
+        if not self.kept:
+            return f"Import {self.id} is undone."
+        rows, others = counted(sum(self.kept.values()), "row"), "imports" if len(self.kept) > 1 else "import"
+        return f"Import {self.id} is undone. It leaves {rows} that {others} {listed(self.kept)} delivered too."
+
+
+def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
     entry = store.table("imports", id=import_id)
     if entry.is_empty() or entry["undone"][0]:
         raise FleetError(
             f"Import {import_id} {'was undone already' if entry.height else 'does not exist'}. See the history."
         )
     if later := max(store.superseding_import(kind, import_id) or 0 for kind in COLUMNS):
-        raise FleetError(
-            f"Import {later} has replaced or completed rows of import {import_id}. Undo import {later} first."
-        )
-    touched = store.snapshots_of_import(import_id)
+        raise FleetError(f"Import {later} has replaced rows of import {import_id}. Undo import {later} first.")
+    touched, hold = store.delivered_by(import_id), store.longest_hold()
+    window = window_of(*touched.select(pl.min("first"), pl.max("last")).row(0)) if touched.height else Window()
     with keeping_summaries(store, progress):
+        kept = _hand_over(store, import_id, touched, window)
         store.withdraw(import_id)
         register = load_register(store)
         for meter in register.meters.values():
@@ -34,7 +53,22 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> None:
                     f"Import {orphan[1]} has {kind} of meter '{orphan[0]}', which this would remove. Undo it first."
                 )
     if touched.height:
-        first, last = map(store.calendar.day_of, touched.select(pl.min("first"), pl.max("last")).row(0))
-        start, end = midnight(first), midnight(last) + DAY
-        rebuild(store, touched["meter"].to_list(), progress, start, end)
-    store.audit("Undo import", f"{import_id}: {entry['files'][0]}")
+        meters = touched["meter"].to_list()
+        rebuild(store, meters, progress, *days_touched(store, window, hold))
+        add_up_quantities(store, meters, window, hold)
+    undone = Undone(import_id, kept)
+    store.audit("Undo import", f"{import_id}: {entry['files'][0]}", new=str(undone) if kept else None)
+    return undone
+
+
+def _hand_over(store: Writer, import_id: int, touched: pl.DataFrame, window: Window) -> dict[int, int]:
+    """Store again, under later imports, the readings that those delivered too."""
+    kept: Counter[int] = Counter()
+    for meters in chunks(touched):
+        later = store.receipts(meters, window).filter(pl.col("import_id") > import_id)
+        if later.height:
+            shared = window_of(*later.select(pl.min("first"), pl.max("last")).row(0))
+            for heir, rows in handed_over(store.readings_of(import_id, meters, shared), later):
+                store.append("readings", rows.with_columns(import_id=pl.lit(heir, pl.Int32)))
+                kept[heir] += rows.height
+    return dict(sorted(kept.items()))

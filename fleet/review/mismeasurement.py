@@ -1,5 +1,6 @@
 """How much one meter probably mismeasured over a chosen period, day by day."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -8,19 +9,26 @@ import polars as pl
 from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
 from fleet.assess.records import published
+from fleet.assess.steps import Day
 from fleet.physics.band.model import MODEL_VERSION
 from fleet.review import charts
 from fleet.review.document import Chart, Row
+from fleet.vocabulary.phrases import counted, in_full, listed
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.weeks import DAY, midnight
 
 _SUMS = ("booked", "quantity_low", "quantity_high", "value_low", "value_high")
 _DIRECTIONS = {1: "Forward", -1: "Reverse"}
+_WHOLE_PCT = 99.95
 
 
 @dataclass(frozen=True)
 class Mismeasurement:
-    """`totals` has a row for each unit that was booked in, and `months` one for each month as well."""
+    """`totals` has a row for each unit that was booked in, and `months` one for each month as well.
+
+    `cover_pct` is the share of the period in which the booked flow is known. `unsized` is what was booked, by its unit,
+    while there was no band.
+    """
 
     first: date
     last: date
@@ -31,6 +39,8 @@ class Mismeasurement:
     charts: list[Chart]
     simulated: bool
     calendar: Calendar
+    cover_pct: float
+    unsized: dict[str, float]
     model_version: str = MODEL_VERSION
 
     @property
@@ -41,12 +51,31 @@ class Mismeasurement:
     def reverse_days(self) -> int:
         return self.days.drop_nulls("quantity_low").filter(direction=-1).height
 
+    @property
+    def shortfalls(self) -> list[str]:
+        """What the totals leave out, in sentences."""
+        said = []
+        if self.days_left_out:
+            said.append(f"Not counted: {counted(self.days_left_out, 'day')} with no booked flow, or with no band.")
+        if self.unsized:
+            booked = listed(f"{in_full(quantity)} {unit}" for unit, quantity in self.unsized.items())
+            said.append(
+                f"A further {booked} was booked while there was no band, as when readings are frozen or too few."
+            )
+        if self.cover_pct < _WHOLE_PCT:
+            said.append(
+                f"The booked flow is known for {math.floor(10 * self.cover_pct) / 10:g} % of the period, and nothing "
+                "is added for the rest."
+            )
+        return said if self.totals else []
+
     def table(self) -> pl.DataFrame:
         titles = {
             "day": "Day",
             **({"direction": "Flow"} if self.days["direction"].min() == -1 else {}),
             "error_low_pct": "Error from [%]",
             "error_high_pct": "Error to [%]",
+            "hours": "Hours known",
             "booked": "Booked",
             "quantity_low": "Booked in excess, from",
             "quantity_high": "Booked in excess, to",
@@ -66,8 +95,11 @@ def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simu
     days = graded.join(exposure.prices(family.meters), on="meter", maintain_order="left").with_columns(
         *((pl.col(f"quantity_{side}") * exposure.PRICE).alias(f"value_{side}") for side in ("low", "high")),
         day=pl.col("start").dt.date(),
+        hours=Day.booked_seconds / 3600,
     )
-    sized = days.drop_nulls("quantity_low")
+    # A day that only stood still has no unit of its own.
+    sized = days.drop_nulls("quantity_low").with_columns(Day.booked_unit.forward_fill().backward_fill())
+    sized = sized.drop_nulls("booked_unit")
     sums = [*(pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in _SUMS), pl.n_unique("day").alias("days")]
     months = sized.group_by(pl.col("day").dt.truncate("1mo").alias("month"), "booked_unit", maintain_order=True).agg(
         sums
@@ -76,6 +108,17 @@ def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simu
     marks = charts.event_marks(assessor.diary.of(meter).filter(pl.col("time").is_between(start, end, "left")), graded)
     drawn = [charts.band_chart(charts.main_direction(graded, direction), marks) for direction in _DIRECTIONS]
     drawn[1] = replace(drawn[1], title=f"{drawn[1].title}, in reverse flow")
-    return Mismeasurement(
-        first, last, record, days, months.to_dicts(), totals.to_dicts(), drawn, simulated, assessor.calendar
+    calendar, booked = assessor.calendar, assessor.quantities(meter, start, end)
+    cover_pct = (
+        100 * float(booked["booked_seconds"].sum()) / (calendar.begins(end) - calendar.begins(start)).total_seconds()
     )
+    sums_of = months.to_dicts(), totals.to_dicts()
+    return Mismeasurement(
+        first, last, record, days, *sums_of, drawn, simulated, calendar, cover_pct, _unsized(booked, sized)
+    )
+
+
+def _unsized(booked: pl.DataFrame, sized: pl.DataFrame) -> dict[str, float]:
+    ways = pl.DataFrame({"direction": list(_DIRECTIONS)}, {"direction": pl.Int8})
+    left = booked.join(ways, how="cross").join(sized, on=["start", "direction"], how="anti").filter(exposure.BOOKED > 0)
+    return dict(left.group_by("booked_unit").agg(exposure.BOOKED.sum()).sort("booked_unit").rows())

@@ -5,9 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from fleet.assess.exposure import WHOLE_PCT
 from fleet.review.document import MOVEMENTS, Review, Row
 from fleet.vocabulary.causes import CAUSES
-from fleet.vocabulary.columns import SNAPSHOTS, Column
+from fleet.vocabulary.columns import BOOKED, SNAPSHOTS, Column
 from fleet.vocabulary.meters import TYPE_WORDS
 from fleet.vocabulary.phrases import amounts
 from fleet.vocabulary.statuses import STATUSES, shown_as
@@ -33,6 +34,8 @@ _RECORD = {
     "value_since_onset_low": "Value since onset, from",
     "value_since_onset_high": "Value since onset, to",
     "currency": "Currency",
+    "booked_cover_pct": "Booked flow known [% of the week]",
+    "since_onset_cover_pct": "Counted since onset [% of the time]",
     "profile_factor_drift_pct": "Profile factor drift [%]",
     "symmetry_drift_pct": "Symmetry drift [%]",
     "plr_drift_pct": "Loss ratio drift [%]",
@@ -82,14 +85,22 @@ def snapshots_table(rows: pl.DataFrame) -> pl.DataFrame:
     """A booked flow need not be in Sm3, so its unit goes in a column."""
     if rows.is_empty():
         return rows.select("meter", "time")
-    table = in_usual_units(rows, SNAPSHOTS).rename({SNAPSHOTS["booked_flow"].header: "booked_flow"}, strict=False)
-    return table.with_columns(pl.col("^booked_unit$") + "/h")
+    table = in_usual_units(rows, SNAPSHOTS).rename(
+        {column.header: name for name, column in BOOKED.items()}, strict=False
+    )
+    return table.with_columns(pl.col("^booked_unit$") + "/h") if "booked_flow" in table.columns else table
 
 
 def exposure_words(record: Mapping[str, Any], span: str = "per_week") -> str:
     """The value if there is a price, else the quantity."""
     measure, unit = ("value", "currency") if record[f"value_{span}_low"] is not None else ("quantity", "booked_unit")
     return amounts(record[f"{measure}_{span}_low"], record[f"{measure}_{span}_high"], record[unit])
+
+
+def cover_words(record: Mapping[str, Any], span: str = "per_week") -> str:
+    """To follow a quantity or a value, where that rests on only part of its time."""
+    cover = record.get("booked_cover_pct" if span == "per_week" else "since_onset_cover_pct")
+    return f" (from {int(cover)} % of the time)" if cover is not None and cover < WHOLE_PCT else ""
 
 
 def causes_table(record: Mapping[str, Any]) -> pl.DataFrame:

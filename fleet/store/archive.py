@@ -3,17 +3,23 @@
 import glob
 import hashlib
 import json
+import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
+import polars as pl
 
 from fleet.store.failures import is_damage
+from fleet.store.logs import Window
 from fleet.store.schema import KEPT_TABLES, MIGRATIONS, SQL_TYPES, quoted
 from fleet.vocabulary.columns import COLUMNS, FORMULA_START
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.saving import flush, save
 
+Aligned = Iterable[tuple[list[str], Window, pl.DataFrame]]  # some meters, a window, and their snapshots in it
 MANIFEST = "manifest.json"
+_SNAPSHOTS = "snapshots"
 FORMATS = ("csv", "parquet")
 # A closed review is one long line.
 _CSV_OPTIONS = "header=true, auto_detect=false, allow_quoted_nulls=false, max_line_size=50_000_000, parallel=false"
@@ -22,12 +28,19 @@ _NO_PARTITIONS = "hive_partitioning=false"
 _HEADERS = {name: column.stored_header for kind in COLUMNS.values() for name, column in kind.items()}
 
 
-def export(connection: duckdb.DuckDBPyConnection, folder: Path, form: str) -> None:
-    """The manifest comes last, so that an export which was killed cannot be restored. One that fails leaves no file."""
+def export(connection: duckdb.DuckDBPyConnection, folder: Path, form: str, aligned: Aligned) -> None:
+    """The manifest comes last, so that an export which was killed cannot be restored. One that fails leaves no file.
+
+    `snapshots` is the readings, with the `aligned` ones in the place of theirs. Where there are none of those the two
+    tables are the same, and `readings` is not written.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    files = {table: folder.absolute() / f"{table}.{form}" for table in KEPT_TABLES}
+    files = {table: folder.absolute() / f"{table}.{form}" for table in (*KEPT_TABLES, _SNAPSHOTS)}
     try:
-        tables = {table: _export_table(connection, table, file, form) for table, file in files.items()}
+        with tempfile.TemporaryDirectory(prefix="meterfleet-") as scratch:
+            sources = {table: table for table in KEPT_TABLES}
+            sources[_SNAPSHOTS] = _snapshots(connection, aligned, Path(scratch)) or sources.pop("readings")
+            tables = {table: _export_table(connection, source, files[table], form) for table, source in sources.items()}
         manifest = {"format": len(MIGRATIONS), "files": form, "tables": tables}
         save(folder / MANIFEST, json.dumps(manifest, indent=1).encode())
     except BaseException:
@@ -36,8 +49,25 @@ def export(connection: duckdb.DuckDBPyConnection, folder: Path, form: str) -> No
         raise
 
 
+def _snapshots(connection: duckdb.DuckDBPyConnection, aligned: Aligned, scratch: Path) -> str | None:
+    """A source for SQL, or None if nothing was aligned. The rows wait in `scratch`, as they may not fit in memory."""
+    batches = []
+    for number, (meters, window, rows) in enumerate(aligned):
+        rows.write_parquet(scratch / f"{number:06}.parquet")
+        batches += [(meter, window.begins, window.ends) for meter in meters]
+    if not batches:
+        return None
+    connection.register("aligned", pl.DataFrame(batches, ["tag", "begins", "ends"], orient="row"))
+    pieces = str(Path(_only(scratch), "*.parquet")).replace("'", "''")
+    return f"""(
+        FROM readings ANTI JOIN aligned ON meter = tag AND time >= begins AND time < ends WHERE replaced_by IS NULL
+        UNION ALL FROM readings WHERE replaced_by IS NOT NULL
+        UNION ALL FROM read_parquet('{pieces}', {_NO_PARTITIONS})
+    )"""
+
+
 def _export_table(connection: duckdb.DuckDBPyConnection, table: str, file: Path, form: str) -> dict[str, object]:
-    relation = connection.table(table)
+    relation = connection.sql(f"FROM {table}")
     types = dict(zip(relation.columns, map(str, relation.types), strict=True))
     cells = ", ".join(
         f"{_guarded(name) if form == 'csv' and kind == 'VARCHAR' else quoted(name)} "
@@ -68,7 +98,10 @@ def load(connection: duckdb.DuckDBPyConnection, folder: Path) -> None:
         if manifest["format"] > len(MIGRATIONS):
             raise FleetError(f"{folder} was exported by a newer Meterfleet. Upgrade to restore it.")
         for table in (name for name, since in KEPT_TABLES.items() if since <= manifest["format"] or name in tables):
-            _load_table(connection, table, folder / f"{table}.{manifest['files']}", **tables[table])
+            name = _SNAPSHOTS if table == "readings" and table not in tables else table
+            _load_table(connection, table, folder / f"{name}.{manifest['files']}", **tables[name])
+        if "readings" in tables:
+            _require_unchanged(folder / f"{_SNAPSHOTS}.{manifest['files']}", **tables[_SNAPSHOTS])
     except (OSError, ValueError, KeyError, TypeError, AttributeError, duckdb.Error) as error:
         if isinstance(error, duckdb.Error) and not is_damage(error):
             raise
@@ -76,6 +109,14 @@ def load(connection: duckdb.DuckDBPyConnection, folder: Path) -> None:
         raise FleetError(
             f"{folder} is not a whole Meterfleet export ({cause}). Name the folder that export wrote."
         ) from None
+
+
+def _require_unchanged(file: Path, rows: int, columns: dict[str, str], checksum: str | None = None) -> None:
+    if checksum != _checksum(file, columns):
+        raise FleetError(
+            f"{file} is damaged, or has been changed since it was exported. Restore another copy. It is made from "
+            f"readings{file.suffix}, so make any change that was meant there."
+        )
 
 
 def _load_table(

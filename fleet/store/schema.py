@@ -2,9 +2,14 @@
 
 A table of readings starts with its keys, and gains a column when an import first brings it: a four-path fleet does
 not pay for sixteen. A row is never overwritten. It is marked `replaced_by` a later import, which undo clears.
+
+`readings` holds each value once, at the time it was read and under the first import that brought it. A receipt says
+that an import delivered every value that a meter then had in some columns, from one time to another.
 """
 
 import polars as pl
+
+from fleet.vocabulary.columns import COLUMNS
 
 _LINEAGE = "line BIGINT, import_id INTEGER NOT NULL, replaced_by INTEGER"
 
@@ -55,16 +60,31 @@ MIGRATIONS = [
         message INTEGER NOT NULL, address VARCHAR NOT NULL, first_tried TIMESTAMP, last_tried TIMESTAMP,
         "unknown" INTEGER, sent BOOLEAN, problem VARCHAR
     );
+    ALTER TABLE snapshots RENAME TO readings;
+    CREATE TABLE receipts (
+        import_id INTEGER NOT NULL, meter VARCHAR NOT NULL, first TIMESTAMP NOT NULL, last TIMESTAMP NOT NULL,
+        columns VARCHAR NOT NULL, hold DOUBLE
+    );
+    CREATE OR REPLACE TABLE daily (
+        meter VARCHAR NOT NULL, start TIMESTAMP NOT NULL, direction TINYINT, first TIMESTAMP, last TIMESTAMP,
+        rows BIGINT
+    );
+    CREATE TABLE quantities (
+        meter VARCHAR NOT NULL, start TIMESTAMP NOT NULL, forward DOUBLE, "reverse" DOUBLE, seconds DOUBLE,
+        booked_unit VARCHAR, booked_as VARCHAR, quantity FLOAT[], covered FLOAT[], flow FLOAT[], "at" FLOAT[],
+        width FLOAT[]
+    );
     """,
 ]
 LINEAGE = ("line", "import_id", "replaced_by")
-# Each with the first format that has it. `daily` is left out, being derived.
+# Each with the first format that has it. `daily` and `quantities` are left out, being derived.
 KEPT_TABLES = {
-    **dict.fromkeys(("layouts", "meters", "calibrations", "snapshots", "imports"), 1),
+    **dict.fromkeys(("layouts", "meters", "calibrations", "readings", "imports"), 1),
     **dict.fromkeys(("set_aside", "settings", "decisions", "reviews", "audit"), 1),
     **dict.fromkeys(("events", "collected", "messages"), 2),
-    "deliveries": 3,
+    **dict.fromkeys(("deliveries", "receipts"), 3),
 }
+TABLE_OF: dict[str, str] = {kind: kind for kind in COLUMNS} | {"snapshots": "readings"}
 SQL_TYPES: dict[object, str] = {
     pl.Float64: "DOUBLE",
     pl.Int8: "TINYINT",

@@ -11,8 +11,7 @@ import polars as pl
 
 from fleet.store import archive
 from fleet.store.reader import Reader
-from fleet.store.schema import quoted, sql_type
-from fleet.vocabulary.columns import COLUMNS
+from fleet.store.schema import TABLE_OF, quoted, sql_type
 from fleet.vocabulary.plant_time import utc_now
 
 
@@ -43,15 +42,16 @@ class Writer(Reader):
         self.abandoned = True
 
     def _run(self, statement: str, *parameters: object, given: pl.DataFrame | None = None) -> None:
-        self._forget_settings()
+        self._forget()
         with nullcontext() if given is None else _Given(self._connection, given):
             self._connection.execute(statement, list(parameters)).fetchall()
 
-    def _forget_settings(self) -> None:
-        vars(self).pop("_settings", None)
+    def _forget(self) -> None:
+        for remembered in ("_settings", "_booked_as"):
+            vars(self).pop(remembered, None)
 
     def widen(self, table: str, schema: pl.Schema) -> None:
-        present = set(self._connection.table(table).columns)
+        present = set(self._columns(table))
         for name, dtype in schema.items():
             if name not in present:
                 self._run(f"ALTER TABLE {quoted(table)} ADD COLUMN {quoted(name)} {sql_type(dtype)}")
@@ -69,20 +69,22 @@ class Writer(Reader):
     def supersede(self, kind: str, keys: pl.DataFrame, import_id: int) -> None:
         if keys.height:
             same_key = " AND ".join(f"old.{name} = given.{name}" for name in map(quoted, keys.columns))
-            update = f"UPDATE {quoted(kind)} AS old SET replaced_by = ? FROM given"
+            update = f"UPDATE {TABLE_OF[kind]} AS old SET replaced_by = ? FROM given"
             self._run(f"{update} WHERE replaced_by IS NULL AND {same_key}", import_id, given=keys.unique())
 
     def withdraw(self, import_id: int) -> None:
-        """Remove an import's rows, and bring back those that it replaced."""
-        for kind in COLUMNS:
-            self._run(f"DELETE FROM {kind} WHERE import_id = ?", import_id)
-            self._run(f"UPDATE {kind} SET replaced_by = NULL WHERE replaced_by = ?", import_id)
+        """Remove an import's rows and receipts, and bring back the rows that it replaced."""
+        for table in TABLE_OF.values():
+            self._run(f"DELETE FROM {table} WHERE import_id = ?", import_id)
+            self._run(f"UPDATE {table} SET replaced_by = NULL WHERE replaced_by = ?", import_id)
+        self._run("DELETE FROM receipts WHERE import_id = ?", import_id)
         self._run("UPDATE imports SET undone = ? WHERE id = ?", self.now, import_id)
 
-    def clear_daily(
-        self, meters: Collection[str], start: datetime = datetime.min, end: datetime = datetime.max
+    def clear_days(
+        self, table: str, meters: Collection[str], start: datetime = datetime.min, end: datetime = datetime.max
     ) -> None:
-        delete = "DELETE FROM daily WHERE start >= ? AND start < ? AND meter IN (SELECT unnest(?::VARCHAR[]))"
+        """Of `daily` or `quantities`."""
+        delete = f"DELETE FROM {table} WHERE start >= ? AND start < ? AND meter IN (SELECT unnest(?::VARCHAR[]))"
         self._run(delete, start, end, list(meters))
 
     def put_collected(self, entries: Sequence[Mapping[str, object]], gone: Collection[str] = ()) -> None:
@@ -100,7 +102,7 @@ class Writer(Reader):
         self.add("deliveries", **delivery)
 
     def restore(self, folder: Path) -> None:
-        self._forget_settings()
+        self._forget()
         archive.load(self._connection, folder)
 
     def set(self, section: str, name: str, value: object) -> None:

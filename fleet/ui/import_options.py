@@ -14,6 +14,17 @@ _DATE_ORDERS = {"From the file": None, "Day first": True, "Month first": False}
 _DECIMALS = {"From the file": None, "Point": ".", "Comma": ","}
 _ENCODINGS = ["utf-8", "utf-16", *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 932, 936, 850))]
 _CODES = {name: scheme.label for name, scheme in SCHEMES.items()} | {IGNORE: "Ignore the codes"}
+_PERIODS = {
+    "ends": "For the period that its time ends",
+    "begins": "For the period that its time begins",
+    **{
+        f"{length} {meaning}": f"For the {word} that its time {meaning}"
+        for length, word in (("1h", "hour"), ("1d", "day"))
+        for meaning in ("ends", "begins")
+    },
+    "total": "A running total",
+    "rate": "A flow per hour",
+}
 _UNCHOSEN: dict[str, Any] = {"index": None, "placeholder": "From the file"}
 _METERS_FILE = UNKNOWN_METER.partition("; ")[2]
 _PLACES = {
@@ -25,7 +36,7 @@ _PLACES = {
     "name it with --leave-out": "leave it out under Map columns",
     "with --leave-out": "under Map columns",
 }
-RARER = ("status_codes", "flow_pressure", "kind", "paths_from_zero")
+RARER = ("status_codes", "flow_pressure", "kind", "paths_from_zero", "hold", "period")
 
 
 def usual(meters: list[str], timezone: str) -> dict[str, Any]:
@@ -61,11 +72,18 @@ def rarer() -> dict[str, Any]:
         ),
         "hold": st.selectbox(
             "Hold values for",
-            ["5min", "15min", "1h", "6h", "1d"],
-            index=None,
-            placeholder="Not at all",
+            ["5min", "15min", "1h", "6h", "1d", "none"],
+            format_func=lambda time: "Not at all" if time == "none" else time,
             accept_new_options=True,
             help="For an export that records a value only when it changes.",
+            **_UNCHOSEN,
+        ),
+        "period": st.selectbox(
+            "A booked quantity is",
+            list(_PERIODS),
+            format_func=lambda answer: _PERIODS.get(answer, answer),
+            help="Remembered for each meter and column.",
+            **_UNCHOSEN,
         ),
         "paths_from_zero": st.checkbox("Paths count from 0"),
     }

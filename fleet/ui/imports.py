@@ -108,10 +108,11 @@ def history(fleet: Desk) -> None:
 @st.dialog("Take this import back?")
 def _confirm_undoing(fleet: Desk, number: int, files: str) -> None:
     text.plain(files, "mf-quiet")
-    text.plain(f"This removes the rows of import {number}, and brings back any that it replaced.")
+    text.plain(f"This removes what only import {number} delivered, and brings back anything that it replaced.")
     if st.button(f"Undo import {number}", type="primary"):
-        with shell.change(f"Import {number} is undone."), shell.progress() as progress:
-            fleet.undo(number, progress=progress)
+        said: list[object] = []
+        with shell.change(lambda: str(said[0])), shell.progress() as progress:
+            said.append(fleet.undo(number, progress=progress))
             st.session_state.pop("imported", None)
             st.session_state.pop("preview", None)
 

@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 import streamlit as st
 
 from fleet.assess.schema import Record
-from fleet.review.tables import exposure_words
+from fleet.review.tables import cover_words, exposure_words
 from fleet.ui.theme import ALARM, SERVICE
 from fleet.vocabulary.phrases import amount, band_figures, chance_figures
 from fleet.vocabulary.plant_time import Calendar
@@ -54,9 +54,12 @@ def finding_cells(record: Record, calendar: Calendar) -> dict[str, str]:
         f'<small class="mf-whole">{chance_figures(chance)} risk past tolerance</small>' if chance is not None else ""
     )
     either_way = f"<small>expected size {amount(expected)}</small>" if expected is not None else ""
+    partial = (
+        f"<small>{cover}</small>" if exposure_words(record) and (cover := cover_words(record).strip(" ()")) else ""
+    )
     return {
         "Probable error": words(figures, True) + since + outside,
-        "At stake a week": words(exposure_words(record), True) + either_way,
+        "At stake a week": words(exposure_words(record), True) + either_way + partial,
     }
 
 

@@ -100,14 +100,14 @@ def collectors_warning(desk: Desk) -> str | None:
 
 
 @contextmanager
-def change(confirmation: str) -> Iterator[None]:
+def change(confirmation: str | Callable[[], str]) -> Iterator[None]:
     """Wrap a change: on success redraw the page and confirm; on a refusal say why, and keep what was typed."""
     try:
         yield
     except FleetError as error:
         text.problem(error)
     else:
-        st.session_state["confirmation"] = confirmation
+        st.session_state["confirmation"] = confirmation() if callable(confirmation) else confirmation
         st.rerun()
 
 

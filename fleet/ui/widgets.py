@@ -9,7 +9,7 @@ import streamlit as st
 from fleet.api.desk import Outline
 from fleet.review.sheets import csv_text, workbook
 from fleet.ui import shell, text
-from fleet.vocabulary.columns import COLUMNS
+from fleet.vocabulary.columns import BOOKED, COLUMNS
 from fleet.vocabulary.folders import SAMPLE_FOLDER
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.statuses import STATUSES, shown_as
@@ -18,7 +18,7 @@ from fleet.vocabulary.weeks import Week
 Seen = TypeVar("Seen")
 _ROW_HEIGHT, _MOST_WEEKS, _MOST_SHOWN = 35, 1100, 20_000
 _TITLES = {column.header: column.title for kind in COLUMNS.values() for column in kind.values()}
-_TITLES["booked_flow"] = "Booked flow"  # its unit is in the next column
+_TITLES |= {name: column.label for name, column in BOOKED.items()}  # Their unit is in a column of its own.
 _TEMPLATES = {
     "meters": "Meters",
     "calibration_ultrasonic": "Ultrasonic calibration",

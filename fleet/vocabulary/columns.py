@@ -34,8 +34,8 @@ class Column:
     @property
     def stored_header(self) -> str:
         """With the SI unit in which the store keeps it."""
-        if self.quantity == "booked_rate":
-            return f"{self.name} [booked_unit/s]"
+        if self.name in BOOKED:
+            return f"{self.name} [booked_unit{'/s' if self.quantity == 'booked_rate' else ''}]"
         units = UNITS.get(self.quantity or "", {})
         return next((f"{self.name} [{name}]" for name, unit in units.items() if unit == Unit(1)), self.name)
 
@@ -90,6 +90,18 @@ READINGS = _named(
     _number("reference_velocity", "Reference velocity", "velocity", "m/s"),
     Column("blocked_in", "Blocked in", "flag"),
 )
+# A meter's own measure of the flow. A row without one is no snapshot of the meter.
+PRIMARY = (*(f"v{path}" for path in range(1, MOST_PATHS + 1)), *DPS, "plr", "reference_velocity")
+CONDITIONS = ("pressure", "temperature", "density", "viscosity", "kappa")
+SHUT_IN_VELOCITY, SHUT_IN_DP = 0.1, 20.0  # m/s and Pa; below them a meter stands still
+# Kept in the basis that `booked_unit` names, and a flow per second.
+BOOKED = _named(
+    _number("booked_flow", "Booked flow", "booked_rate", "Sm3/h"),
+    _number("booked_quantity", "Booked quantity", "amount", "Sm3"),
+    _number("booked_total", "Booked running total", "amount", "Sm3"),
+)
+# Stored beside them: that basis, the unit that the file used, and a quantity's seconds after its time, or before it.
+BOOKING = ("booked_unit", "booked_as", "booked_period")
 CERTIFICATE = _named(
     Column("cd", "Discharge coefficient Cd"),
     Column("kr", "Expansion coefficient Kr"),
@@ -168,8 +180,8 @@ CALIBRATIONS = {
 SNAPSHOTS = {
     **_named(_METER, Column("time", "Time", "time")),
     **READINGS,
-    # Kept per second, in the basis that `booked_unit` names.
-    **_named(_number("booked_flow", "Booked flow", "booked_rate", "Sm3/h"), Column("booked_unit", "Booked in", "text")),
+    **BOOKED,
+    **_named(Column("booked_unit", "Booked in", "text")),
     **COMPOSITION,
     **OWN_FIGURES,
 }

@@ -108,6 +108,14 @@ def amount(value: float) -> str:
     return f"{_two_figures(value) / scale:,g}{word}"
 
 
+def in_full(value: float) -> str:
+    """
+    >>> in_full(1_234_567.8), in_full(16.8004)
+    ('1,234,568', '16.8')
+    """
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
 def amounts(low: float | None, high: float | None, unit: str | None) -> str:
     """
     >>> amounts(-1_140_000, 230_000, "NOK")

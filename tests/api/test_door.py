@@ -128,8 +128,8 @@ def test_mismeasurement_is_given_and_written(unchanged, tmp_path):
     """Three days of 2400 t, read 1.98 % high, are 140 t in excess."""
     found = unchanged.mismeasurement("D", "2026-03-02", "2026-03-06", output=tmp_path / "claim.html")
     [total], [month] = found.totals, found.months
-    assert (total["booked"], total["booked_unit"], total["days"]) == (pytest.approx(7.2e6), "kg", 3)
-    assert 0 < total["quantity_low"] < 140e3 < total["quantity_high"]
+    assert (total["booked"], total["booked_unit"], total["days"]) == (pytest.approx(7200), "t", 3)
+    assert 0 < total["quantity_low"] < 140 < total["quantity_high"]
     assert (total["value_low"], total["value_high"], found.days_left_out) == (None, None, 2)
     assert month == total | {"month": date(2026, 3, 1)}
     assert "Mismeasurement report: D" in (tmp_path / "claim.html").read_text(encoding="utf-8")

@@ -92,11 +92,12 @@ def test_pieces_and_their_undoing_give_the_summaries_of_a_rebuild(gas, start):
     before = summaries(gas)
     # The second piece lies in the small hours of Sunday, which belong to Saturday.
     last = [load(gas, piece).id for piece in (rows[48:50], rows[50:53], rows[53:])]
-    assert load(gas, rows).known == 72
+    again = load(gas, rows)
+    assert again.known == 72
     in_pieces = summaries(gas)
     gas.rebuild()
     assert_frame_equal(summaries(gas), in_pieces)
-    for number in last:
+    for number in [again.id, *last]:
         gas.undo(number)
     assert_frame_equal(summaries(gas), before)
 

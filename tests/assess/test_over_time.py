@@ -120,9 +120,9 @@ def test_exposure_is_the_booked_quantity_weighed_by_the_band(fleet):
     record = only(fleet.assess())
     for side in ("low", "high"):
         share = record[f"error_{side}_pct"] / (100 + record[f"error_{side}_pct"])
-        assert record[f"quantity_per_week_{side}"] == pytest.approx(100_000 * 24 * 7 * share)
+        assert record[f"quantity_per_week_{side}"] == pytest.approx(100 * 24 * 7 * share)
         assert record[f"value_since_onset_{side}"] == pytest.approx(500 * 100 * 24 * 10 * share)
-    assert (record["booked_unit"], record["currency"]) == ("kg", "USD")
+    assert (record["booked_unit"], record["currency"]) == ("t", "USD")
     assert record["error_pct"] == pytest.approx(1.98, abs=0.01)
 
 
@@ -174,7 +174,7 @@ def test_a_fault_in_reverse_flow_is_weighed_by_the_reverse_flow_alone(fleet):
     load(fleet, usm(), calibration(speeds=(-12, -8, -4, 4, 8, 12)), log(count=96, **booked), backwards)
     record = only(fleet.assess())
     share = record["error_high_pct"] / (100 + record["error_high_pct"])
-    assert record["quantity_per_week_high"] == pytest.approx(72 * 100_000 * share)
+    assert record["quantity_per_week_high"] == pytest.approx(72 * 100 * share)
     assert record["reason"].startswith("In reverse flow")
 
 

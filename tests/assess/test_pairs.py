@@ -201,7 +201,7 @@ def test_a_divergence_seen_for_a_few_hours_stands_until_the_next_comparison(flee
         (log("B").drop("booked_flow", "booked_unit"), "takes a booked flow"),
         (log("B", unit=("kg/h", 0.8)), "different kinds of unit"),
         (log("B", unit=("Sm3/h", 0.5)), "differ by over 30 %"),
-        (log("B").head(100), "no day of forward flow in common"),
+        (log("B").head(100), "no day of flow in common"),
         (log("B", moved=since(0)), "both sound"),
     ],
 )
@@ -231,3 +231,42 @@ def test_one_check_meter_serves_two_others(fleet):
     ]
     with pytest.raises(FleetError, match="Name one"):
         fleet.choose_reference("C", day(0), day(6))
+
+
+def backwards(rows, when):
+    """The flow computers give no sign."""
+    return rows.with_columns(pl.col("^v.$") * pl.when(when).then(-1).otherwise(1))
+
+
+@pytest.mark.parametrize("calibrated_in_reverse", [True, False])
+def test_a_divergence_in_reverse_flow_alone_is_found_and_valued_on_that_flow(fleet, calibrated_in_reverse):
+    """A storage line runs backwards on three days of each week, and from day 21 A books 0.8 % more when it does."""
+    withdrawing = pl.col("time").dt.weekday() > 4
+    a = log("A", lambda days: since(21, 0.8)(days) * (days % 7 >= 4))
+    speeds = (4, 8, 12, -4, -8, -12) if calibrated_in_reverse else (4, 8, 12)
+    fleets.load(
+        fleet, fleets.usm(["A", "B"], check_meter=["B", None]), *(fleets.calibration(tag, speeds) for tag in "AB")
+    )
+    fleets.load(fleet, *(backwards(rows, withdrawing) for rows in (a, log("B"))))
+    record = both(fleet, day(28), day(34))[0]
+    assert (record["status"], record["check_difference_pct"]) == ("alarm", pytest.approx(0.8, abs=0.01))
+    assert record["reason"].startswith("In reverse flow")
+    share = record["error_high_pct"] / (100 + record["error_high_pct"])
+    assert record["quantity_per_week_high"] == pytest.approx(72 * FLOW * 1.008 * share)
+    days = fleet.agreement("A", day(28), day(34))
+    assert days.sort("day").select("direction", "agrees").rows() == [(1, True)] * 4 + [(-1, False)] * 3
+
+
+def test_a_days_quantity_is_set_against_the_other_meters_sum_for_that_gas_day(fleet):
+    """The flow changes by a tenth from one gas day to the next, so any other 24 hours would not agree."""
+
+    def nominated(days):
+        return 1 + 0.1 * (np.floor(days - 0.25) % 3)
+
+    hourly = log("A", since(20.25, 0.8), open_when=nominated)
+    gas_days = hourly.group_by((pl.col("time") - timedelta(hours=6)).dt.truncate("1d") + timedelta(hours=6), "meter")
+    daily = gas_days.agg(booked_quantity=pl.sum("booked_flow"), hours=pl.len()).filter(hours=24).drop("hours")
+    fleets.load(fleet, fleets.usm(["A", "B"], check_meter=["B", None]), *map(fleets.calibration, "AB"))
+    fleets.load(fleet, hourly.drop("booked_flow", "booked_unit"), daily, log("B", open_when=nominated), period="begins")
+    changes = fleet.agreement("A", day(15), day(25))["check_difference_pct"]
+    assert changes.to_list() == pytest.approx([0] * 5 + [0.8] * 6, abs=0.01)

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+from fleet.align.snapshots import aligned
 from fleet.ingest import Known, Options, Parsed, Source, read_files
 from fleet.vocabulary.errors import FleetError, Question
 from fleet.vocabulary.meters import Meter
@@ -33,10 +34,13 @@ def read(file: str | bytes, **options) -> Parsed:
 
 
 def rows(file: str | bytes, **options) -> pl.DataFrame:
-    """The rows of a file of which nothing may be set aside."""
+    """The rows of a file of which nothing may be set aside. Those of a log are its snapshots."""
     parsed = read(file, **options)
     assert parsed.set_aside.rows() == []
-    return parsed.rows.collect().drop("line")
+    found = parsed.rows.collect()
+    if parsed.kind == "snapshots" and not found.select("meter", "time").is_duplicated().any():
+        found = aligned(found).sort("line", maintain_order=True)
+    return found.drop("line", "booked_as", strict=False)
 
 
 def notes(file: str | bytes, **options) -> str:

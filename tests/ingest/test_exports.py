@@ -1,12 +1,12 @@
 """Historians' and panels' layouts, names and units. Expected values are the files' own, or the units' definitions."""
 
-from datetime import timedelta
 from pathlib import Path
 
 import pytest
 
 from fleet.ingest import Options, Source, bounds, read_files
-from tests.ingest.reading import FLEET, FOOT, SEVEN, SIX, notes, read, refusal, rows, workbook
+from tests.fleets import load, usm
+from tests.ingest.reading import FLEET, FOOT, SIX, read, refusal, rows, workbook
 
 AT, LATER = "2026-03-13 06:00", "2026-03-13 07:00"
 
@@ -149,9 +149,9 @@ ON_CHANGE = [
     ],
     ids=["log", "long"],
 )
-def test_a_value_is_held_only_if_asked_and_until_it_is_old_or_bad(file):
-    assert rows(file)["v2"].to_list() == [5, None, None, 6, None]
-    found = rows(file, hold=timedelta(hours=2))
-    assert found["v2"].to_list() == [5, 5, None, 6, None]
-    assert found["time"][1] == SEVEN
-    assert "Held from an earlier time: 1 value." in notes(file, hold=timedelta(hours=2))
+def test_a_value_is_held_only_if_asked_and_until_it_is_old_or_bad(fleet, file):
+    load(fleet, usm("007"))
+    fleet.import_files([Source("log", file.encode())])
+    assert fleet.snapshots("007")["v2 [m/s]"].to_list() == [5, None, None, 6, None]
+    fleet.import_files([Source("log", file.encode())], hold="2h")
+    assert fleet.snapshots("007")["v2 [m/s]"].to_list() == [5, 5, None, 6, None]

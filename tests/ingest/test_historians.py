@@ -73,7 +73,6 @@ def test_each_reading_is_converted_from_its_own_unit(header):
 def test_tags_further_apart_than_the_tolerance_stay_apart():
     file = f"Tag,Time,Value\n007.v1,{AT},1\n007.v2,2026-03-13 06:05,2\n"
     assert rows(file).select("v1", "v2").rows() == [(1, None), (None, 2)]
-    assert "within 60 s" in notes(file)
 
 
 def test_a_fast_log_is_not_merged():

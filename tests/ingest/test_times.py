@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from tests.ingest.reading import SIX, notes, question, read, refusal, rows, workbook
+from tests.ingest.reading import SEVEN, SIX, notes, question, read, refusal, rows, workbook
 
 
 def log(*times, header="time"):
@@ -96,8 +96,9 @@ def test_dates_that_excel_half_converted_are_refused():
     assert rows(sheet(datetime(2026, 3, 12))).height == 2
 
 
-def test_hours_in_a_column_of_their_own_are_not_dropped():
-    assert "join 'Hour'" in refusal(log("2026-03-13;6", header="Date;Hour"))
+def test_hours_in_a_column_of_their_own_are_the_time_of_day_unless_minutes_follow():
+    assert rows(log("2026-03-13;6", "2026-03-13;0700", header="Date;Hour"))["time"].to_list() == [SIX, SEVEN]
+    assert "may give part of the times" in refusal(log("2026-03-13;6;30", header="Date;Hour;Minute"))
 
 
 @pytest.mark.parametrize("direction", [1, -1])

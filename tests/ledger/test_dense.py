@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fleet.ledger import summaries
+from fleet.store import logs
 from tests.fleets import MONDAY, calibration, load, log, usm
 
 DAYS = pl.DataFrame({"meter": "A", "start": [MONDAY, MONDAY + timedelta(days=1)]})
@@ -15,7 +15,7 @@ DAYS = pl.DataFrame({"meter": "A", "start": [MONDAY, MONDAY + timedelta(days=1)]
 
 def hours(fleet):
     with fleet._existing() as store:
-        return store.booked_hours(DAYS).sort("start", "at")
+        return store.hours(DAYS).drop_nulls("at").sort("start", "at")
 
 
 def days(fleet):
@@ -42,9 +42,14 @@ def test_the_hours_of_a_dense_day_follow_its_pieces_and_their_undoing(fleet):
 @pytest.mark.parametrize("day_start", [(0, "UTC"), (6, "Europe/Oslo"), (0, "Asia/Tokyo")])
 def test_a_rebuild_in_many_periods_gives_the_same_summaries(fleet, monkeypatch, day_start):
     fleet.set_day_start(*day_start)
-    load(fleet, usm(["A", "B"]), log(), log("B", count=30, start=MONDAY + timedelta(hours=47)))
+    load(
+        fleet,
+        usm(["A", "B"]),
+        log(booked_flow=pl.int_range(168)),
+        log("B", count=30, start=MONDAY + timedelta(hours=47)),
+    )
     before, steps = days(fleet), []
-    monkeypatch.setattr(summaries, "ROWS_SEARCHED", 40)
+    monkeypatch.setattr(logs, "ROWS_SEARCHED", 40)
     fleet.rebuild(progress=lambda done, _: steps.append(done))
     assert_frame_equal(days(fleet), before)
     assert len(steps) > 3

@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from fleet import Fleet, FleetError, Question
 from fleet.ingest import Source
-from fleet.ledger import summaries
+from fleet.store import logs
 from tests.fleets import MONDAY, PROFILE, calibration, certificate, dp_log, load, log, only, orifice, shared, usm
 
 PEAKED = [1, 1.08, 1.08, 1]
@@ -133,7 +133,7 @@ def test_the_result_is_the_same_however_the_rows_are_split(tmp_path_factory, ran
     load(split, *register)
     shuffled = rows.sample(fraction=1, shuffle=True, seed=random.randrange(999))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(summaries, "ROWS_AT_ONCE", 20)
+        patch.setattr(logs, "ROWS_AT_ONCE", 20)
         for part in shuffled.iter_slices(120 // parts):
             load(split, part)
     assert_frame_equal(split.assess(by="day"), whole.assess(by="day"))

@@ -69,8 +69,8 @@ def test_a_mismeasurement_report_adds_the_days_and_says_which_it_lacks(fleet):
     load(fleet, orifice(), certificate(), rows)
     report = fleet.mismeasurement("D", MONDAY.date(), MONDAY.date() + timedelta(days=4))
     [total] = report.totals
-    assert (total["booked"], total["days"], report.days_left_out) == (pytest.approx(7.2e6), 3, 2)
-    assert (total["quantity_low"], total["quantity_high"]) == pytest.approx((86e3, 193e3), rel=0.01)
+    assert (total["booked"], total["days"], report.days_left_out) == (pytest.approx(7200), 3, 2)
+    assert (total["quantity_low"], total["quantity_high"]) == pytest.approx((85.6, 193), rel=0.01)
     assert "Not counted: 2 days" in pack.mismeasurement_html(report)
 
 
@@ -87,7 +87,8 @@ def test_frozen_days_are_neither_drawn_nor_priced(fleet, hours):
     rows = rows.with_columns(pl.when(is_live).then(pl.col(r"^v\d$")).otherwise(pl.col(r"^v\d$").last()))
     load(fleet, usm(), calibration(), rows)
     report = fleet.mismeasurement("A", WEEK.monday, WEEK.sunday)
-    assert (report.totals[0]["booked"], report.days_left_out) == (pytest.approx(3 * 2.4e6), 4)
+    assert (report.totals[0]["booked"], report.days_left_out) == (pytest.approx(3 * 2400), 4)
+    assert report.unsized == {"t": pytest.approx(4 * 2400)}
     assert [day.day for day in report.charts[0].x] == [2, 3, 4]
 
 

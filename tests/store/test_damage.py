@@ -46,7 +46,7 @@ def flip(path, place, bit=0):
 
 def damage_readings(path):
     with duckdb.connect(path, read_only=True) as connection:
-        query = "SELECT block_id FROM pragma_storage_info('snapshots') WHERE column_name = 'v1' AND block_id >= 0"
+        query = "SELECT block_id FROM pragma_storage_info('readings') WHERE column_name = 'v1' AND block_id >= 0"
         block = connection.execute(query).fetchone()[0]
     flip(path, HEADERS + block * BLOCK + 100)
 
@@ -96,7 +96,7 @@ def test_a_copy_that_its_disk_spoils_is_not_kept_and_the_database_is_not_blamed(
 def leave_a_log(path):
     """As a kill does between the commit and the checkpoint."""
     with duckdb.connect(path) as connection:
-        connection.execute("PRAGMA disable_checkpoint_on_shutdown; DELETE FROM snapshots")
+        connection.execute("PRAGMA disable_checkpoint_on_shutdown; DELETE FROM readings")
     return files.log_of(path).read_bytes()
 
 

@@ -84,10 +84,10 @@ def test_a_migration_backs_up_first_and_a_failed_one_changes_nothing(fleet, monk
     load(fleet, usm(), log())
     backup = Fleet(f"{fleet.path}.format-{len(MIGRATIONS)}.backup")
     with monkeypatch.context() as patch:
-        patch.setattr(database, "MIGRATIONS", [*MIGRATIONS, "DELETE FROM snapshots; SELECT error('cut short')"])
+        patch.setattr(database, "MIGRATIONS", [*MIGRATIONS, "DELETE FROM readings; SELECT error('cut short')"])
         with pytest.raises(FleetError, match="cut short"):
             fleet.assess()
-    assert contents(fleet)["snapshots"].height == 168
+    assert contents(fleet)["readings"].height == 168
     with monkeypatch.context() as patch:
         patch.setattr(database, "MIGRATIONS", [*MIGRATIONS, "ALTER TABLE meters ADD COLUMN maker VARCHAR"])
         assert "maker" in contents(fleet)["meters"].columns

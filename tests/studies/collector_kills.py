@@ -29,7 +29,7 @@ print(flush=True)
 collector.once()
 print(flush=True)
 """
-ROWS = "SELECT count(*), count(DISTINCT (meter, time)), (SELECT count(*) FROM imports) FROM snapshots"
+ROWS = "SELECT count(*), count(DISTINCT (meter, time)), (SELECT count(*) FROM imports) FROM readings"
 
 
 class Study:

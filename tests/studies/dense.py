@@ -67,8 +67,9 @@ def build(database, days, step):
         fleet.import_files(written(day_log(start, step, faulty), folder / "model.csv"))
     with duckdb.connect(database, config={"storage_compatibility_version": "v1.4.0"}) as store:
         for table, times, order in (
-            ("snapshots", ["time"], "hour(time), meter, time"),
+            ("readings", ["time"], "hour(time), meter, time"),
             ("daily", ["start", "first", "last"], "meter"),
+            ("quantities", ["start"], "meter"),
         ):
             for model, day in (("sound", SUNDAY - DAY), ("faulty", SUNDAY)):
                 chosen = f"FROM {table} WHERE {times[0]}::DATE = '{day.date()}' ORDER BY {order}"
@@ -80,7 +81,7 @@ def build(database, days, step):
                 model, shift = ("faulty", back) if back < days // 2 else ("sound", back - 1)
                 store.execute(f"INSERT INTO {table} SELECT * REPLACE ({moved}) FROM {model}", [shift])
             store.commit()
-        [(rows,)] = store.execute("SELECT count(*) FROM snapshots").fetchall()
+        [(rows,)] = store.execute("SELECT count(*) FROM readings").fetchall()
     print(f"{database.stem}: {rows:,} rows in {days} days, {database.stat().st_size / 2**30:.2f} GB", flush=True)
 
 

@@ -29,10 +29,10 @@ own = fleet.Fleet(sys.argv[1])
 WORK = {
     "import": "own.import_files(sys.argv[2], replace=True)",
     "undo": "own.undo(2)",
-    "migration": "database.MIGRATIONS.append('UPDATE snapshots SET v1 = v1 + 1; DELETE FROM daily'); own.imports()",
+    "migration": "database.MIGRATIONS.append('UPDATE readings SET v1 = v1 + 1; DELETE FROM daily'); own.imports()",
 }
 STATE = """SELECT (FROM meterfleet), count(*), count(replaced_by), round(sum(v1), 3), (SELECT sum(rows) FROM daily),
-    (SELECT count(*) + count(undone) FROM imports), (SELECT count(*) FROM audit) FROM snapshots"""
+    (SELECT count(*) + count(undone) FROM imports), (SELECT count(*) FROM audit) FROM readings"""
 
 
 class Trial:

@@ -19,11 +19,11 @@ from fleet.assess.schema import Record, Rows
 from fleet.assess.sensors import FAILED_SHARE, lost, swing_pct
 from fleet.assess.steps import Day, Graded, Range
 from fleet.assess.summary import CONDITIONS, of_used, screen
-from fleet.vocabulary.columns import CERTIFICATE, DPS
+from fleet.vocabulary.columns import CERTIFICATE, DPS, SHUT_IN_DP
 
 ISO_ORIGIN = "iso5167"
 _DEAD_SHARE = 0.002  # of the largest DP
-_SHUT_IN_DP, _LARGEST_DP = 20.0, 2e7  # Pa
+_LARGEST_DP = 2e7  # Pa
 _PAIRS = {
     "r_t": ("Expansion against traditional flow", "kr_u", "cd_u"),
     "ppl_t": ("Pressure-loss against traditional flow", "kppl_u", "cd_u"),
@@ -54,7 +54,7 @@ class DifferentialPressure(Family):
         backwards = total < -largest / 2
         blocked_in = pl.col("blocked_in").fill_null(False) if "blocked_in" in rows.columns else pl.lit(False)
         screened = (
-            pl.when(blocked_in | (largest < _SHUT_IN_DP)).then(screened_as("shut_in"))
+            pl.when(blocked_in | (largest < SHUT_IN_DP)).then(screened_as("shut_in"))
             .when(largest < lowest).then(screened_as("small_dp"))
             .when(total.is_null() | DpDrift.loss.is_null()).then(screened_as("missing"))
             .when(backwards).then(screened_as("reverse"))

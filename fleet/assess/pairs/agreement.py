@@ -19,6 +19,7 @@ DAYS = pl.Schema(
         "hours": pl.Int64(),
         **dict.fromkeys(("flow", "difference_pct", "usual_pct", "check_difference_pct", "limit_pct"), pl.Float64()),
         "agrees": pl.Boolean(),
+        "direction": pl.Int8(),
     }
 )
 
@@ -36,12 +37,13 @@ class Reference:
 
 @dataclass(frozen=True)
 class Agreement:
-    """`reference` is the latest, and `obstacle` says why there is none. `days` are those compared, as in `DAYS`."""
+    """In one direction. `reference` is the latest, and `obstacle` says why there is none. `days` are as in `DAYS`."""
 
     partner: str
     days: pl.DataFrame
     reference: Reference | None
     obstacle: str | None
+    direction: int = 1
 
     @property
     def summary(self) -> str:
@@ -50,7 +52,8 @@ class Agreement:
             return str(self.obstacle)
         period = f"{day_words(usual.first)} to {day_words(usual.last)}"
         said = [
-            f"It usually reads {signed(usual.offset_pct)} % against {self.partner}, as learnt from "
+            f"{'It' if self.direction > 0 else 'In reverse flow it'} usually reads {signed(usual.offset_pct)} % "
+            f"against {self.partner}, as learnt from "
             f"{'the chosen' if usual.chosen else 'their first sound'} period, {period}."
         ]
         if judged.height:
@@ -64,9 +67,15 @@ class Agreement:
         return " ".join(said)
 
 
-def agreement(comparison: Comparison, meter: str, partner: str) -> Agreement:
-    """Flows are in the unit of the pair's leading meter, per second."""
+def agreements(comparison: Comparison, meter: str, partner: str) -> list[Agreement]:
+    """One for each direction in which the two were compared, forward first; or one that says why they were not."""
     days = judging.both_sides(comparison.changes).filter(meter=meter, partner=partner).sort("start")
+    directions = sorted(set(days["direction"]), reverse=True) or [1]
+    return [_agreement(comparison, meter, partner, days.filter(direction=way), way) for way in directions]
+
+
+def _agreement(comparison: Comparison, meter: str, partner: str, days: pl.DataFrame, direction: int) -> Agreement:
+    """Flows are in the unit of the pair's leading meter, per second."""
     days = days.select(
         *("start", "epoch", "hours", "flow"),
         difference_pct=to_pct(Changed.difference),
@@ -74,13 +83,15 @@ def agreement(comparison: Comparison, meter: str, partner: str) -> Agreement:
         check_difference_pct=to_pct(Changed.change),
         limit_pct=Changed.allowed,
         agrees=Changed.change.abs() <= Changed.allowed,
+        direction="direction",
     )
     latest = comparison.references.filter(
         Matched.meter.is_in([meter, partner]), Matched.partner.is_in([meter, partner])
     )
-    latest = latest.join(days.tail(1), on="epoch", how="semi")
+    latest = latest.join(days.tail(1), on=["epoch", "direction"], how="semi")
     if latest.is_empty():
-        return Agreement(partner, days, None, obstacle(comparison, meter, partner, comparison.start, comparison.end))
+        why = obstacle(comparison, meter, partner, comparison.start, comparison.end)
+        return Agreement(partner, days, None, why, direction)
     row = latest.row(0, named=True)
     sign = 1 if row["meter"] == meter else -1
     flows = pl.DataFrame({"flow": np.exp(np.linspace(row["x.low"], row["x.high"], _CURVE_POINTS))})
@@ -88,7 +99,7 @@ def agreement(comparison: Comparison, meter: str, partner: str) -> Agreement:
     curve = reference.placed(points, latest).select("flow", difference_pct=to_pct(sign * pl.col("usual")))
     offset = latest.select(to_pct(sign * pl.col("offset"))).item()
     return Agreement(
-        partner, days, Reference(row["first"].date(), row["last"].date(), row["chosen"], offset, curve), None
+        partner, days, Reference(row["first"].date(), row["last"].date(), row["chosen"], offset, curve), None, direction
     )
 
 

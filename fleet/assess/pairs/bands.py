@@ -14,35 +14,50 @@ from fleet.physics.spread import Spread
 from fleet.vocabulary.statuses import LEVELS
 
 _KEY = ["meter", "start"]
-_STRAND = ["meter", "partner", "period"]
+_STRAND = ["meter", "partner", "direction", "period"]
 _OF_THE_PAIR = cs.starts_with(f"{CHECK_METER}.")
 _RANGES = (Finding.own, Finding.measured, Finding.rival)
 _ENOUGH_DAYS = 2
 
 
 def on_days(days: Rows[Graded], findings: pl.DataFrame) -> Rows[Graded]:
-    forward = _worst(findings).with_columns(direction=pl.lit(1, days.schema["direction"]))
-    return _applied(days.join(forward, on=[*_KEY, "direction"], how="left", maintain_order="left"))
+    keys = [*_KEY, "direction"]
+    return _applied(days.join(_worst(findings, keys), on=keys, how="left", maintain_order="left"))
 
 
 def on_records(records: Rows[Judged], findings: pl.DataFrame) -> Rows[Judged]:
-    """A record takes the median of the days that stand for it, so it agrees with them."""
-    periods = records.filter(Judged.shortfall.is_null(), direction=1).select(
-        "meter", "end", period="start", since="calibrated", has_moved=Judged.level > 0
+    """A record takes the median of the days that stand for it, so it agrees with them.
+
+    It is for one direction. A divergence in the other takes over a record that has no finding of its own.
+    """
+    periods = records.filter(Judged.shortfall.is_null() | (Judged.status == "no_baseline")).select(
+        "meter", "end", period="start", since="calibrated", has_moved=Judged.level > 0, own_way="direction"
     )
     days = findings.sort("start").join_asof(
         periods.sort("period"), left_on="start", right_on="period", by="meter", check_sortedness=False
     )
     days = days.filter(Judged.start < Judged.end, (Judged.start >= pl.col("since")).fill_null(True))
+    days = days.with_columns(is_own_way=Judged.direction == pl.col("own_way")).filter(
+        pl.col("is_own_way").fill_null(False) | ~pl.col("has_moved")
+    )
     days = days.filter(pl.col("epoch") == pl.max("epoch").over(_STRAND))
     # Only days on which the meter was as its record describes it, and no carried day if there is a fresh one.
     days = days.filter((pl.col("moved") == pl.col("has_moved")).fill_null(True))
     fresh = Finding.compared == Judged.start
     days = days.filter(fresh | ~fresh.any().over(_STRAND))
     pooled = (
-        _standing(days).group_by(_STRAND).agg((_OF_THE_PAIR & cs.float()).median(), (_OF_THE_PAIR - cs.float()).last())
+        _standing(days)
+        .group_by(_STRAND)
+        .agg((_OF_THE_PAIR & cs.float()).median(), (_OF_THE_PAIR - cs.float()).last(), pl.last("is_own_way"))
     )
-    records = _applied(records.join(_worst(pooled.rename({"period": "start"})), on=_KEY, how="left"))
+    pooled = pooled.filter(pl.col("is_own_way").fill_null(True) | CHECK_METER.flagged).rename({"period": "start"})
+    records = records.join(_worst(pooled, _KEY), on=_KEY, how="left")
+    records = _applied(
+        records.with_columns(
+            pl.when(CHECK_METER.flagged).then("direction_right").otherwise("direction").alias("direction"),
+            shortfall=pl.when(~CHECK_METER.flagged.fill_null(False)).then("shortfall"),
+        ).drop("direction_right")
+    )
     status = Judged.level.replace_strict(dict(enumerate(LEVELS)), return_dtype=pl.String)
     raised = Judged.shortfall.is_null() & (Judged.level > 0) & Finding.partner.is_not_null()
     return records.with_columns(
@@ -70,10 +85,10 @@ def _standing(days: pl.DataFrame) -> pl.DataFrame:
     return days.with_columns(level.cast(pl.Int8))
 
 
-def _worst(findings: pl.DataFrame) -> pl.DataFrame:
+def _worst(findings: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
     """A meter in several pairs is judged by the one that says most."""
-    order = [CHECK_METER.level, Finding.measured[0].is_not_null(), Finding.leads, Finding.partner]
-    return findings.sort(order).unique(_KEY, keep="last").select(*_KEY, _OF_THE_PAIR)
+    order = [CHECK_METER.level, Finding.measured[0].is_not_null(), Finding.leads, Finding.partner, Judged.direction]
+    return findings.sort(order).unique(keys, keep="last").select(*_KEY, "direction", _OF_THE_PAIR)
 
 
 def _applied(rows: Rows[Graded]) -> Rows[Graded]:

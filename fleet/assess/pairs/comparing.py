@@ -1,4 +1,4 @@
-"""The reading behind a pair. Snapshots are read only for its reference and the days asked for."""
+"""The reading behind a pair. Hours are read only for its reference and the days asked for."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -11,7 +11,7 @@ from fleet.assess.checks import grade
 from fleet.assess.family import Family
 from fleet.assess.frames import stacked
 from fleet.assess.pairs import judging, links, reference
-from fleet.assess.pairs.frames import EPOCH, PAIR, PAIR_DAY, Changed, Matched
+from fleet.assess.pairs.frames import EPOCH, PAIR, PAIR_DAY, WAY, Changed, Matched
 from fleet.assess.pairs.matching import matched
 from fleet.assess.pooling import JUDGED
 from fleet.assess.register import Register
@@ -21,10 +21,11 @@ from fleet.assess.verdict.band import estimated
 from fleet.vocabulary.weeks import DAY
 
 Compare = Callable[[Family, Rows[Day]], Rows[Compared]]
-_DAY = ["meter", "start"]
+_DAY = ["meter", "start", "direction"]
+_KEYS = {"meter": pl.String(), "start": TIME, "direction": pl.Int8()}
 _FIRST_LOOK, _LONGEST_SEARCH = 16, 120  # days in common; sound days
-_STATE = pl.Schema({"meter": pl.String(), "start": TIME, "moved": pl.Boolean(), "watched": pl.Boolean()})
-_BAND = pl.Schema({"meter": pl.String(), "start": TIME, "low": pl.Float64(), "high": pl.Float64()})
+_STATE = pl.Schema({**_KEYS, "moved": pl.Boolean(), "watched": pl.Boolean()})
+_BAND = pl.Schema({**_KEYS, "low": pl.Float64(), "high": pl.Float64()})
 
 
 class Logs(Protocol):
@@ -32,7 +33,7 @@ class Logs(Protocol):
         self, meters: list[str], start: datetime | None, end: datetime | None, columns: str = ...
     ) -> pl.DataFrame: ...
     def summaries_of(self, days: pl.DataFrame) -> pl.DataFrame: ...
-    def booked_hours(self, days: pl.DataFrame) -> pl.DataFrame: ...
+    def hours(self, days: pl.DataFrame) -> pl.DataFrame: ...
 
 
 class Comparison:
@@ -67,13 +68,14 @@ class Comparison:
             chosen, dict.fromkeys(PAIR, pl.String) | {"start": pl.Date, "until": pl.Date}, orient="row"
         )
         periods = links.with_epochs(periods.cast({pl.Date: TIME}), self._register.calibration_rows)
-        periods = periods.rename({"start": "since"}).unique(EPOCH, keep="last")
-        days = self.common.join(periods, on=EPOCH, how="left", maintain_order="left")
-        days = days.filter(Matched.start.is_between(pl.col("since"), pl.col("until")).fill_null(True))
-        is_chosen = pl.col("since").is_not_null()
-        return days.with_columns(
-            chosen=is_chosen, at_first=is_chosen | (pl.int_range(pl.len()).over(EPOCH) < _FIRST_LOOK)
-        )
+        both_ways = [*PAIR, "epoch"]
+        periods = periods.rename({"start": "since"}).unique(both_ways, keep="last")
+        days = self.common.join(periods, on=both_ways, how="left", maintain_order="left")
+        inside = Matched.start.is_between(pl.col("since"), pl.col("until")).fill_null(False)
+        # A direction in which nothing flowed in the chosen period finds its own.
+        is_chosen = pl.col("since").is_not_null() & (inside.any().over(EPOCH) | ~inside.any().over(both_ways))
+        days = days.with_columns(chosen=is_chosen).filter(inside | ~pl.col("chosen"))
+        return days.with_columns(at_first=pl.col("chosen") | (pl.int_range(pl.len()).over(EPOCH) < _FIRST_LOOK))
 
     @cached_property
     def references(self) -> pl.DataFrame:
@@ -102,7 +104,7 @@ class Comparison:
         """Pairs whose past matters: a meter has moved, the two differ, or the first day brings no comparison."""
         moved = self._asked(self._first_look[0]).filter("moved")
         opening = self.changes.filter(start=self.start)
-        unopened = self.common.filter(Matched.start < self.start).join(opening, on=PAIR, how="anti")
+        unopened = self.common.filter(Matched.start < self.start).join(opening, on=WAY, how="anti")
         return pl.concat(
             part.select(PAIR) for part in (moved, self.changes.filter(judging.NEAR_LIMIT), unopened)
         ).unique()
@@ -117,7 +119,7 @@ class Comparison:
             return calm
         changes = reference.changes(self._moments(days), self.references, self._register.limits)
         dates = pl.datetime_range(days.select(pl.min("start")).item(), self.end, DAY, closed="left", eager=True)
-        calendar = self.eventful.join(dates.to_frame("start"), how="cross")
+        calendar = days.select(WAY).unique().join(dates.to_frame("start"), how="cross")
         calendar = judging.both_sides(links.with_epochs(calendar, self._register.calibration_rows))
         return stacked([calm, judging.with_carried(judging.judged(self._with_own_bands(changes, days)), calendar)])
 
@@ -125,15 +127,17 @@ class Comparison:
         return days.filter(Matched.start.is_between(self.start, self.end, "left"))
 
     def _moments(self, days: pl.DataFrame) -> Rows[Matched]:
-        return matched(days, self._logs.booked_hours(links.days_of_both(days)))
+        return matched(days, self._logs.hours)
 
     def _compared(self, days: pl.DataFrame) -> list[tuple[Family, Rows[Compared]]]:
-        summaries = self._logs.summaries_of(days).filter(direction=1).with_columns(end=Day.start + DAY)
+        summaries = self._logs.summaries_of(days).join(days, on=_DAY, how="semi").with_columns(end=Day.start + DAY)
         present = set(summaries["meter"])
         return [(one, self._compare(one, summaries)) for one in self._families if not present.isdisjoint(one.tags)]
 
     def _states(self, compared: list[tuple[Family, Rows[Compared]]]) -> pl.DataFrame:
-        graded = (grade(days, family.checks.values()).filter(JUDGED) for family, days in compared)
+        # Flow in a direction with no baseline cannot be judged, and is still compared.
+        is_known = JUDGED | ((Day.reverse > 0) & (Day.direction < 0))
+        graded = (grade(days, family.checks.values()).filter(is_known) for family, days in compared)
         states = (days.select(*_DAY, moved=Graded.level > 0, watched="has_baseline") for days in graded)
         return stacked([_STATE.to_frame(), *states])
 
@@ -158,9 +162,9 @@ class Comparison:
         usual = judging.both_sides(then).join(states.filter(moved=False), on=_DAY).group_by(EPOCH)
         usual_bands = usual.agg(pl.median("low", "high").name.suffix("_then"))
         sides = _of_both(judging.both_sides(changes), states).join(usual_bands, on=EPOCH, how="left")
-        return sides.join(usual_bands, left_on=["partner", "meter", "epoch"], right_on=EPOCH, how="left")
+        return sides.join(usual_bands, left_on=["partner", "meter", "direction", "epoch"], right_on=EPOCH, how="left")
 
 
 def _of_both(pair_days: pl.DataFrame, facts: pl.DataFrame) -> pl.DataFrame:
     """The partner's facts end in `_right`."""
-    return pair_days.join(facts, on=_DAY).join(facts, left_on=["partner", "start"], right_on=_DAY)
+    return pair_days.join(facts, on=_DAY).join(facts, left_on=["partner", "start", "direction"], right_on=_DAY)

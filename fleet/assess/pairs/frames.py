@@ -8,8 +8,9 @@ from fleet.assess.schema import Count, Frame, Number, Text, Time
 CHECK_METER = Symptom("check_meter")
 CHECK = Check(CHECK_METER, "Difference from the meter in series", "%", CHECK_METER.value)
 PAIR = ["meter", "partner"]
-EPOCH = [*PAIR, "epoch"]
-PAIR_DAY = [*PAIR, "start"]
+WAY = [*PAIR, "direction"]  # A meter is calibrated for each direction, so a pair has a usual difference in each.
+EPOCH = [*WAY, "epoch"]
+PAIR_DAY = [*WAY, "start"]
 
 
 class Matched(Frame):
@@ -17,9 +18,10 @@ class Matched(Frame):
 
     meter = Text("its tag")
     partner = Text("the other's")
+    direction = Count("1 forward, -1 reverse")
     epoch = Time("the later of their baselines' dates; each epoch has its own reference")
     start = Time("of the day")
-    flow = Number("as the meter books it", "booked unit/s")
+    flow = Number("as the meter books it, without sign", "basis of the booked unit/s")
     difference = Number("the meter over its partner", "%")
 
 

@@ -8,7 +8,7 @@ from datetime import timedelta
 import polars as pl
 
 from fleet.assess.frames import root_sum_square, stacked
-from fleet.assess.pairs.frames import CHECK_METER, EPOCH, PAIR, Changed, Finding, name_of, to_pct
+from fleet.assess.pairs.frames import CHECK_METER, EPOCH, PAIR_DAY, Changed, Finding, name_of, to_pct
 from fleet.assess.schema import Rows
 
 _EARLIER_DAYS = 14  # whose median is the change that stood before any diagnostics moved
@@ -122,7 +122,7 @@ def with_carried(findings: pl.DataFrame, calendar: pl.DataFrame) -> pl.DataFrame
     findings = findings.sort("start")
     lasted = CHECK_METER.flagged.shift() | (Changed.start.diff() > _LONE_AFTER)
     findings = findings.with_columns(stands=CHECK_METER.flagged & lasted.over(EPOCH).fill_null(True))
-    between = calendar.join(findings, on=[*PAIR, "start"], how="anti").select(*EPOCH, "start").sort("start")
+    between = calendar.join(findings, on=PAIR_DAY, how="anti").select(*EPOCH, "start").sort("start")
     carried = between.join_asof(findings, on="start", by=EPOCH, check_sortedness=False).filter("stands")
     carried = carried.with_columns(pl.lit(True).alias(name_of(Finding.keeps_own)), moved=None)
     return stacked([findings, carried]).drop("stands")

@@ -5,13 +5,14 @@ from datetime import date, datetime
 
 import polars as pl
 
+from fleet.assess import exposure
 from fleet.assess.frames import with_blanks
-from fleet.assess.pairs.frames import PAIR, Matched
+from fleet.assess.pairs.frames import PAIR, PAIR_DAY, Matched
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Day
 
 Chosen = Mapping[tuple[str, str], Sequence[tuple[date, date]]]  # reference periods, by a pair's tags in order
-FOR_COMMON_DAYS = "meter|start|direction|rows|rows_used|frozen|missing|impossible|booked_rows|booked_unit"
+FOR_COMMON_DAYS = "meter|start|direction|rows|rows_used|frozen|missing|impossible|booked_unit"
 BEFORE_ANY_BASELINE = datetime(1900, 1, 1)
 # As ideal gas at 15 degC. What that leaves out is steady, and becomes part of the pair's usual difference.
 _IN_SM3 = {"Nm3": 288.15 / 273.15, "scf": 0.3048**3 * 288.15 / 288.706}
@@ -37,32 +38,28 @@ def tags_of(pairs: pl.DataFrame) -> list[str]:
 
 
 def days_of_both(pair_days: pl.DataFrame) -> pl.DataFrame:
-    return pl.concat(pair_days.select(pl.col(side).alias("meter"), "start") for side in PAIR).unique()
+    return pl.concat(pair_days.select(pl.col(side).alias("meter"), "start", "direction") for side in PAIR).unique()
 
 
 def booking_days(summaries: Rows[Day]) -> pl.DataFrame:
-    """Days of forward flow alone, booked in one unit by a log that was alive, with the unit's `kind` and `scale`."""
-    counts = ("rows_used", "frozen", "missing", "impossible", "booked_rows")
-    days = with_blanks(with_blanks(summaries, counts, pl.Int64), ["booked_unit"], pl.String)
-    days = days.with_columns(pl.col(counts).fill_null(0))
-    days = days.join(days.filter(Day.rows_used > 0, direction=-1), on=["meter", "start"], how="anti")
+    """The days and directions in which a log that was alive booked a flow, with the unit's `kind` and `scale`."""
+    counts = ("rows_used", "frozen", "missing", "impossible")
+    days = with_blanks(summaries, counts, pl.Int64).with_columns(pl.col(counts).fill_null(0))
     flowing = Day.rows_used + Day.missing + Day.impossible > 0  # a meter with a dead input may still book
-    days = days.filter(flowing, Day.booked_rows > 0, 4 * Day.frozen < Day.rows, direction=1).drop_nulls("booked_unit")
+    days = days.filter(flowing, exposure.BOOKED > 0, 4 * Day.frozen < Day.rows)
+    basis = exposure.basis_of(Day.booked_unit)
     return days.select(
-        "meter",
-        "start",
-        kind=Day.booked_unit.replace(dict.fromkeys(_IN_SM3, "Sm3")),
-        scale=Day.booked_unit.replace_strict(_IN_SM3, default=1.0, return_dtype=pl.Float64),
+        *("meter", "start", "direction"),
+        kind=basis.replace(dict.fromkeys(_IN_SM3, "Sm3")),
+        scale=basis.replace_strict(_IN_SM3, default=1.0, return_dtype=pl.Float64),
     )
 
 
 def common_days(pairs: pl.DataFrame, booking: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:
     """In order of day, with each day's `epoch`, and the `scale` from the meter's unit to its partner's."""
-    days = pairs.join(booking, on="meter").join(
-        booking, left_on=["partner", "start", "kind"], right_on=["meter", "start", "kind"]
-    )
-    days = days.select(*PAIR, "start", scale=pl.col("scale") / pl.col("scale_right"))
-    return with_epochs(days, calibrations)
+    alike = ["start", "direction", "kind"]
+    days = pairs.join(booking, on="meter").join(booking, left_on=["partner", *alike], right_on=["meter", *alike])
+    return with_epochs(days.select(*PAIR_DAY, scale=pl.col("scale") / pl.col("scale_right")), calibrations)
 
 
 def with_epochs(pair_days: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:

@@ -51,10 +51,12 @@ def _steady_days(changes: list[float], noise: float) -> int:
 
 def _curves(moments: Rows[Matched]) -> pl.DataFrame:
     """Fitted as a calibration's are. Each epoch stands in for one baseline."""
-    epochs = moments.select(EPOCH).unique().with_row_index("direction")
-    points = moments.join(epochs, on=EPOCH).with_columns(calibrated="epoch", ln_flow=Matched.flow.log())
+    epochs = moments.select(EPOCH).unique().with_row_index("number")
+    points = moments.join(epochs, on=EPOCH).with_columns(
+        direction="number", calibrated="epoch", ln_flow=Matched.flow.log()
+    )
     curves = fit_curves(points.with_columns(ln_fluidity=NOTHING), ["difference"])
-    return epochs.join(curves.select("direction", r"^(x|difference)\..*$"), on="direction").drop("direction")
+    return epochs.join(curves.select(r"^(x|difference)\..*$", number="direction"), on="number").drop("number")
 
 
 def learnt(moments: Rows[Matched]) -> pl.DataFrame:

@@ -9,7 +9,7 @@ import polars as pl
 
 from fleet.assess.frames import stacked, with_blanks
 from fleet.assess.pairs import bands, links, words
-from fleet.assess.pairs.agreement import DAYS, Agreement, agreement, obstacle
+from fleet.assess.pairs.agreement import DAYS, Agreement, agreements, obstacle
 from fleet.assess.pairs.comparing import Compare, Comparison, Logs
 from fleet.assess.pairs.frames import PAIR, Finding, name_of
 from fleet.assess.register import Register
@@ -42,15 +42,17 @@ class Pairs:
         return {meter: list(dict.fromkeys(others)) for meter, others in partners.items()}
 
     def agreements(self, meter: str, start: datetime | None = None, end: datetime | None = None) -> list[Agreement]:
-        """One for each of its partners."""
+        """One for each of its partners, and each direction in which they were compared."""
         start, end = start or midnight(self._span()[0]), end or midnight(self._span()[1]) + DAY
         comparison = Comparison(self._of([meter]), start, end, self._register, self._logs, self._compare)
-        return [
-            agreement(comparison, meter, partner)
-            if partner in self._register.meters
-            else Agreement(partner, DAYS.to_frame(), None, words.OBSTACLES["unknown"].format(partner=partner))
-            for partner in self._partners.get(meter, [])
-        ]
+        found = []
+        for partner in self._partners.get(meter, []):
+            if partner in self._register.meters:
+                found += agreements(comparison, meter, partner)
+            else:
+                unknown = words.OBSTACLES["unknown"].format(partner=partner)
+                found.append(Agreement(partner, DAYS.to_frame(), None, unknown))
+        return found
 
     def on_days(self, days: Rows[Graded]) -> Rows[Graded]:
         paired = days.filter(Graded.meter.is_in(links.tags_of(self.table)))

@@ -17,9 +17,9 @@ LARGE_OFFSET_PCT = 0.5
 FIELDS = r"^(meter|start|end|leading|verdict|causes|notes|is_measured|error_.*|check_.*|diverges_from|counted_with)$"
 OBSTACLES = {
     "unknown": "Its check meter, {partner}, is not in the register. Correct the tag, or add that meter.",
-    "unbooked": "It is not compared with {partner}: that takes a booked flow from both, on a day of forward flow.",
+    "unbooked": "It is not compared with {partner}: that takes a booked flow from both.",
     "units": "It is not compared with {partner}: their flows are booked in different kinds of unit.",
-    "apart": "It is not compared with {partner}: they have no day of forward flow in common in this period.",
+    "apart": "It is not compared with {partner}: they have no day of flow in common in this period.",
     "unmatched": "It is not compared with {partner}: their readings are too far apart in time, or their flows "
     f"differ by over {FARTHEST_PCT} %. Check the units, and that they run in series.",
     "unsound": "It is not compared with {partner}: they have not run together with both sound since the later "
@@ -30,7 +30,8 @@ OBSTACLES = {
 
 def divergence_words(seen: Judged, past: Past, events: list[str]) -> dict[str, Any]:
     """For a meter whose own diagnostics have not moved."""
-    reason, cause = _divergence(seen.values), _cause(seen.values)
+    way = "In reverse flow: " if seen.direction < 0 else ""
+    reason, cause = way + _divergence(seen.values), _cause(seen.values)
     verdict = " ".join([error_words(seen, past, []), reason, *events, cause["action"]])
     return {"verdict": verdict, "reason": reason, "causes": [cause], "good_flow": None}
 

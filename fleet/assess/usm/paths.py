@@ -12,11 +12,11 @@ from fleet.assess.summary import of_used
 from fleet.physics.diagnostics import diagnostics
 from fleet.physics.geometry import Geometry
 from fleet.physics.sound import layer_and_tilt
-from fleet.vocabulary.columns import per_path
+from fleet.vocabulary.columns import SHUT_IN_VELOCITY, per_path
 
 SIGNALS = ("gain", "snr", "turbulence", "performance")
 _FASTEST = 120.0  # m/s
-_SHUT_IN, _FASTEST_ZERO = 0.1, 0.3  # m/s
+_FASTEST_ZERO = 0.3  # m/s
 _FASTEST_SOUND = 5000.0  # m/s
 _SPOILT = pl.col("flowing") & (pl.col("mean").is_null() | (pl.col("fastest") > _FASTEST))
 _FEWEST_FOR_A_PEAK, _PEAK = 6, 0.85
@@ -53,7 +53,7 @@ def measure(rows: pl.DataFrame, geometry: Geometry, lowest: pl.Expr) -> pl.DataF
     slow = (mean.abs() < lowest) & (fastest < 1.5 * lowest)
     screened = (
         pl.when(zero_test).then(screened_as("zero_test"))
-        .when(fastest < _SHUT_IN).then(screened_as("shut_in"))
+        .when(fastest < SHUT_IN_VELOCITY).then(screened_as("shut_in"))
         .when(mean.is_null()).then(screened_as("missing"))
         .when(blocked_in | (fastest > _FASTEST) | (mean == 0)).then(screened_as("impossible"))
         .when(slow).then(screened_as("low_flow"))

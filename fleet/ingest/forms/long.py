@@ -8,10 +8,11 @@ import polars as pl
 from fleet.ingest import bounds
 from fleet.ingest.containers.grid import Block
 from fleet.ingest.contract import Mapped
-from fleet.ingest.forms.alignment import READINGS, align, as_readings
 from fleet.ingest.forms.form import Form, Rows
+from fleet.ingest.forms.singles import READINGS, as_readings, gathered
 from fleet.ingest.notation import names
 from fleet.ingest.notation.headers import Field, recognise
+from fleet.ingest.notation.units import amount_of
 from fleet.ingest.tables import fields
 from fleet.ingest.tables.table import Table
 from fleet.ingest.values.cells import Cells, tidy, timed_cells
@@ -23,7 +24,7 @@ from fleet.vocabulary.units import UNITS, Unit
 
 def _read(context: Context) -> Rows:
     context.tags = _usable_tags(context)
-    return align(context, ((block, _long_readings(context, block)) for block in context.blocks()))
+    return gathered(context, ((block, _long_readings(context, block)) for block in context.blocks()))
 
 
 def _read_tags(table: Table, mappings: Mapping[str, Mapped]) -> list[Field]:
@@ -79,7 +80,7 @@ def _long_readings(context: Context, block: Block) -> pl.DataFrame:
     keys, times = keys.filter(used), times.filter(used)
     facts = pl.DataFrame(
         [(key, tag.meter, tag.slot, *_conversion(tag)) for key, tag in tags.items() if tag.name],
-        {"key": str, "meter": str, "column": str, "problem": str, "factor": float, "offset": float, "basis": str},
+        {"key": str, "meter": str, "column": str, "problem": str, "factor": float, "offset": float, "amount": str},
         orient="row",
     )
     facts = keys.to_frame("key").join(facts, on="key", how="left", maintain_order="left")
@@ -101,12 +102,12 @@ def _long_readings(context: Context, block: Block) -> pl.DataFrame:
         values = cells.unless_bad(values, status)
     cells.object(facts["problem"].is_not_null() & values.is_not_null(), f"{{}}; {fields.MAP_IT}", facts["problem"])
     in_si = values * facts["factor"] + facts["offset"]
-    return as_readings(cells, times, meters, facts["column"], in_si, facts["basis"])
+    return as_readings(cells, times, meters, facts["column"], in_si, facts["amount"])
 
 
 def _conversion(tag: Field) -> tuple[str | None, float, float, str | None]:
     unit = UNITS[tag.quantity][tag.unit] if tag.quantity and tag.unit else Unit(1)
-    return fields.unit_problem(tag), float(unit.factor), float(unit.offset), unit.basis
+    return fields.unit_problem(tag), float(unit.factor), float(unit.offset), amount_of(tag.unit)
 
 
 FORM = Form(lambda table: table if fields.is_long(table.fields) else None, _read, _read_tags)

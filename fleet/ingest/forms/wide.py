@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import polars as pl
 
 from fleet.ingest.containers.grid import Block
-from fleet.ingest.forms.alignment import align, as_readings
 from fleet.ingest.forms.form import Form, Rows
+from fleet.ingest.forms.singles import as_readings, gathered
 from fleet.ingest.notation.headers import Field
 from fleet.ingest.tables.checks import clocks_of_tags
 from fleet.ingest.tables.fields import MEASURED
 from fleet.ingest.tables.table import Table
 from fleet.ingest.values.cells import Cells, timed_cells
 from fleet.ingest.values.context import Context
+from fleet.vocabulary.columns import BOOKED
 
 
 def _claim(table: Table) -> Table | None:
@@ -21,7 +22,7 @@ def _claim(table: Table) -> Table | None:
 
 
 def _read(context: Context) -> Rows:
-    return align(context, ((block, rows) for block in context.blocks() for rows in _wide_readings(context, block)))
+    return gathered(context, ((block, rows) for block in context.blocks() for rows in _wide_readings(context, block)))
 
 
 def _wide_readings(context: Context, block: Block) -> Iterator[pl.DataFrame]:
@@ -40,9 +41,9 @@ def _wide_readings(context: Context, block: Block) -> Iterator[pl.DataFrame]:
             cells = Cells(context, block, frame if filled.all() else frame.filter(filled))
             meter, height = context.meter_of(field), cells.frame.height
             meters = _repeated(meter, height) if meter else cells.meters()
-            basis = cells.booked_basis(field) if field.name == "booked_flow" else _repeated(None, height)
+            units = cells.booked_as(field) if field.name in BOOKED else _repeated(None, height)
             values = cells.reading(field).cast(pl.Float64)
-            parts.append(as_readings(cells, times.filter(filled), meters, _repeated(field.slot, height), values, basis))
+            parts.append(as_readings(cells, times.filter(filled), meters, _repeated(field.slot, height), values, units))
         yield pl.concat(parts)
 
 

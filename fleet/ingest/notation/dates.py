@@ -113,6 +113,16 @@ def read_both_ways(texts: pl.Series) -> pl.DataFrame:
     )
 
 
+def hours_as_clocks(hours: pl.Series) -> pl.Series:
+    """Flow computers write nine o'clock as 9 or as 900.
+
+    >>> hours_as_clocks(pl.Series(["9", "24.0", "0930", "9:15"])).to_list()
+    ['9:00', '24:00', '09:30', '9:15']
+    """
+    whole = hours.str.strip_chars().str.replace(r"^([0-9]+)[.,]0+$", "${1}")
+    return whole.str.replace(r"^([0-9]{1,2})$", "${1}:00").str.replace(r"^([0-9]{1,2})([0-9]{2})$", "${1}:${2}")
+
+
 def join_date_and_clock(dates: pl.Series, clocks: pl.Series) -> pl.Series:
     """Excel gives a date a midnight, and a time of day a date in 1899 or a fraction of a day."""
     date, clock = pl.lit(dates).str.strip_chars(), pl.lit(clocks).str.strip_chars()

@@ -160,6 +160,14 @@ def _unit_splits(text: str) -> Iterator[tuple[str, str]]:
             yield text[: gap.start()], text[gap.end() :]
 
 
+def as_amount(field: Field) -> Field | None:
+    """A column such as `Volume (MCF)`, read as a booked quantity."""
+    for name, unit in _unit_splits(field.header):
+        if re.fullmatch(names.AMOUNTS, names.key(name)) and find_unit(unit, "amount"):
+            return replace(field, name="booked_quantity", stated=unit)
+    return None
+
+
 def _split_bracket(text: str) -> tuple[str, str]:
     match = _BRACKETED.fullmatch(text.strip()) if len(text) <= _LONGEST_HEADER else None
     return (match[1], (match[2] or match[3] or match[4] or "").strip()) if match else (text, "")

@@ -81,7 +81,17 @@ PRESSURES = {
     "a": "abs flow pressure, absolute pressure, abs pressure, pressure abs, pressure absolute, p abs",
     "g": "gauge pressure, pressure gauge, gage pressure",
 }
-HOURS = ("hour", "hr", "hh", "hourending", "stunde")
+# Names of an hour beside a date, with what each says that the hour does to a quantity's period.
+HOURS = dict.fromkeys(("hour", "hr", "hh", "stunde", "hourofday")) | {
+    "hourending": "ends",
+    "hourbeginning": "begins",
+    "hourstarting": "begins",
+}
+# In a log with nothing else booked, these count with a unit of amount. What they are is then asked.
+AMOUNTS = (
+    r"(hourly|daily|period|total|running|accumulated|cumulative|standard|std|base|corrected|net|gas|flow|booked)*"
+    r"(volume|vol|quantity|qty|energy|mass|total|totali[sz]er|counter)"
+)
 # These count only with a unit that fits.
 SYMBOLS = {"p": "pressure", "t": "temperature"}
 # Names of a time that is in UTC, whatever the fleet's zone.

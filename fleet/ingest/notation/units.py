@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import cache, lru_cache
 
+import polars as pl
+
 from fleet.vocabulary.units import UNITS
 
 SPELLINGS = {
@@ -59,6 +61,9 @@ SPELLINGS = {
 # Endings that say what a line pressure is measured from.
 REFERENCES = {"a": ("a", "abs", "absolute"), "g": ("g", "gauge", "gage", "ü")}
 NO_UNIT = ("", "-", "–", "1", "none", "n/a", "ratio", "text", "dimensionless")
+PER_WHAT = "/?"  # follows an amount that was given as a booked flow's unit
+# The amount that a row is booked in. Those in doubt come first, so that the least of a row's shows the doubt.
+BOOKED_AS = pl.Enum([name + ending for ending in (PER_WHAT, "") for name in UNITS["amount"]])
 _REWRITES = (
     (r"[°˚]|degrees?", "deg"),
     (r"μ", "u"),
@@ -104,6 +109,15 @@ def _units_of(quantity: str) -> dict[str, str]:
 def find_unit(spelling: str, quantity: str) -> str | None:
     """The key in `UNITS[quantity]`. A line pressure is found only if it says gauge or absolute."""
     return _units_of(quantity).get(_key(spelling))
+
+
+def amount_of(unit: str | None) -> str | None:
+    """
+    >>> amount_of("MWh/h"), amount_of("t"), amount_of("m/s")
+    ('MWh', 't', None)
+    """
+    amount = (unit or "").partition("/")[0]
+    return amount if amount in UNITS["amount"] else None
 
 
 def is_unit(spelling: str) -> bool:

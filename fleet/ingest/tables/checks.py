@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from fleet.ingest.containers.grid import DATE_LIKE, NUMBER_LIKE
 from fleet.ingest.notation import names
-from fleet.ingest.notation.headers import Field
+from fleet.ingest.notation.headers import Field, as_amount
+from fleet.ingest.notation.units import find_unit
 from fleet.ingest.tables.fields import MAP_IT, MEASURED, is_long, one_for_each_column, unit_problem
 from fleet.ingest.tables.report import listed
 from fleet.ingest.tables.table import Table
-from fleet.vocabulary.columns import Kind
+from fleet.vocabulary.columns import BOOKED, Kind
 from fleet.vocabulary.errors import FleetError, Question
 
 
@@ -35,15 +36,13 @@ def require_kind(table: Table) -> Kind:
 
 
 def with_clear_headers(table: Table) -> Table:
+    table = _with_amounts(_with_hours(table))
     clocks = clocks_of_tags(table.fields)
     others = iter(one_for_each_column([field for field in table.fields if field not in clocks], table.name))
     fields = [field if field in clocks else next(others) for field in table.fields]
     for field in fields:
         if problem := unit_problem(field):
             raise Question(f"{table.name}, column '{field.header}': {problem}. Correct it, or {MAP_IT}.", "mapping")
-    hours = [field for field in fields if not field.mapped and names.key(field.header) in names.HOURS]
-    if hours and table.field("date") and not table.field("time"):
-        raise FleetError(f"{table.name}: join '{hours[0].header}' and the date in one time, as in 2026-03-14 18:00.")
     measured = any(field.name in MEASURED and field.name != "blocked_in" for field in fields) or is_long(fields)
     if table.kind in ("calibrations", "snapshots") and not measured:
         unknown = listed(field.header for field in fields if not field.name) or "its columns"
@@ -52,6 +51,29 @@ def with_clear_headers(table: Table) -> Table:
             "columns on the Upload page.",
             "mapping",
         )
+    return replace(table, fields=fields)
+
+
+def _with_hours(table: Table) -> Table:
+    """Beside a date, and with no other time, a column of hours is the time of day."""
+    unnamed = (field for field in table.fields if not (field.name or field.mapped))
+    hours = next((field for field in unnamed if names.key(field.header) in names.HOURS), None)
+    if not hours or not table.field("date") or table.field("time"):
+        return table
+    return replace(table, fields=[replace(field, name="time") if field is hours else field for field in table.fields])
+
+
+def _with_amounts(table: Table) -> Table:
+    """A column whose unit is an amount holds quantities, if it is named as booked or nothing else is."""
+    if table.kind != "snapshots" or is_long(table.fields):
+        return table
+    fields = [
+        replace(f, name="booked_quantity") if f.name == "booked_flow" and find_unit(f.stated, "amount") else f
+        for f in table.fields
+    ]
+    amounts = filter(None, (as_amount(field) for field in fields if not (field.name or field.mapped)))
+    if not any(field.name in BOOKED for field in fields) and (amount := next(amounts, None)):
+        fields = [amount if field.cell == amount.cell else field for field in fields]
     return replace(table, fields=fields)
 
 

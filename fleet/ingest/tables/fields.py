@@ -12,7 +12,7 @@ from fleet.ingest.notation.headers import Field, recognise
 from fleet.ingest.notation.units import find_unit, is_unit, says_nothing
 from fleet.ingest.notation.zones import find_zone, offset_of_bias
 from fleet.ingest.tables import analysis
-from fleet.vocabulary.columns import CALIBRATIONS, COLUMNS, SNAPSHOTS, Kind
+from fleet.vocabulary.columns import BOOKED, CALIBRATIONS, COLUMNS, SNAPSHOTS, Kind
 from fleet.vocabulary.errors import Question
 
 MEASURED = {name for name in CALIBRATIONS | SNAPSHOTS if names.VOCABULARY[name].holds in ("number", "flag")}
@@ -281,7 +281,10 @@ def _join_companions(fields: list[Field]) -> list[Field]:
     for index, field in enumerate(fields):
         owner, role = None, field.name
         if field.name == "booked_unit":
-            owner, role = _position(fields, Field("", "booked_flow", field.meter)), "unit"
+            booked = [n for n, other in enumerate(fields) if other.name in BOOKED and other.meter == field.meter]
+            for place in booked:
+                fields[place] = replace(fields[place], unit_cell=field.cell)
+            owner, role = next(iter(booked), None), "unit"
         elif not field.name and not field.mapped and (match := _COMPANION.fullmatch(field.header)):
             owner = _position(fields, recognise(match[1], {}, as_tag=True))
             role = "status" if match[2].lower() in ("status", "quality") else "unit"

@@ -38,6 +38,11 @@ def _lacks_reference(table: Table) -> bool:
     return (pressure.scale_assumed or pressure.absolute_assumed) if pressure else is_long(table.fields)
 
 
+def _lacks_minutes(table: Table) -> bool:
+    time = table.field("time")
+    return not time or names.key(time.header) in names.HOURS
+
+
 def _lacks_signs(table: Table) -> bool:
     first = table.field("v1")
     return first is not None and not any(cell.startswith("-") for cell in table.distinct([first.cell]))
@@ -60,7 +65,7 @@ DOUBTS = (
     Doubt(_TIMES, lambda cell: len(cell) > 3 and not cell[1:].isdigit() and find_zone(cell) is not None),
     Doubt(_TIMES, _matches(r"[-+]?[1-9]\d*"), "bias(h|hours|s)?", lambda table: bool(table.field("date"))),
     Doubt(_TIMES, _matches("CES?T|[ECMP][SD]T|BST|MES?Z")),
-    Doubt("part of the times", _other_than(_NOTHING), "minutes?|hours", lambda table: not table.field("time")),
+    Doubt("part of the times", _other_than(_NOTHING), "minutes?|hours", _lacks_minutes),
     Doubt("a scale for the values", _other_than(r"1([.,]0+)?"), "(value)?(scal(e|ing)(factor)?|multiplier|divisor)"),
     Doubt("an offset to the values", _other_than(_NOTHING), "(value)?offset", lambda table: is_long(table.fields)),
     Doubt("which path a value is of", bool, "(path|chord)(no|number|id)?", lambda table: is_long(table.fields)),

@@ -16,7 +16,6 @@ _COUNTED = {
     "summary": "Skipped as summaries: {rows}.",
     "fault": "Taken as missing readings: {values} holding a fault text or a code for no value.",
     "bad": "Taken as missing readings: {values} marked bad.",
-    "held": "Held from an earlier time: {values}.",
     "empty": "Skipped for holding no reading: {rows}.",
     "repeated hour": "Placed by their order in the hour when the clocks went back: {rows}.",
 }

@@ -11,13 +11,13 @@ import polars as pl
 from fleet.ingest.containers.grid import Block
 from fleet.ingest.notation import names
 from fleet.ingest.notation.headers import Field
-from fleet.ingest.notation.units import find_unit, says_nothing
+from fleet.ingest.notation.units import BOOKED_AS, PER_WHAT, amount_of, find_unit, says_nothing
 from fleet.ingest.tables.fields import STATUSES, unit_problem
 from fleet.ingest.values.context import UNKNOWN_METER, Context
 from fleet.ingest.values.non_data import judge_rows
 from fleet.ingest.values.numbers import read_numbers
 from fleet.ingest.values.transducers import mean_of_transducers
-from fleet.vocabulary.columns import split_path
+from fleet.vocabulary.columns import BOOKED, split_path
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.units import UNITS
 
@@ -121,9 +121,16 @@ class Cells:
         factor = translate(named, lambda name: units[name].factor, pl.Float64)
         return values * factor + translate(named, lambda name: units[name].offset, pl.Float64)
 
-    def booked_basis(self, field: Field) -> pl.Series:
-        named = self._units(field) if field.unit_cell else pl.repeat(field.unit, self.frame.height, eager=True)
-        return translate(named, lambda name: UNITS["booked_rate"][name].basis).alias("booked_unit")
+    def booked_as(self, field: Field) -> pl.Series:
+        """The amount that each row of a booked column is counted in."""
+        if not field.unit_cell:
+            return pl.repeat(amount_of(field.unit), self.frame.height, dtype=BOOKED_AS, eager=True)
+        amounts = translate(self._units(field), amount_of)
+        if field.name == "booked_flow" and field.scale_assumed:
+            in_doubt = translate(self.frame[field.unit_cell], lambda cell: find_unit(cell, "amount")).is_not_null()
+            amounts = (amounts + PER_WHAT).zip_with(in_doubt, amounts)
+            self.context.has_amounts_as_flows |= in_doubt.any()
+        return amounts.cast(BOOKED_AS)
 
     def meters(self) -> pl.Series:
         context, field = self.context, self.context.table.field("meter")
@@ -178,8 +185,9 @@ class Cells:
                 if not field.scale_assumed:
                     fits = UNITS["booked_rate"][field.unit or ""].basis == UNITS["amount"][amount].basis
                     return field.unit if fits else None
-                self.context.note(f"Booked flow in {amount} is taken as per hour.")
-                cell = f"{amount}/h"
+                cell = f"{amount}/h"  # until `kinds.bookings` has settled what it is per
+            elif field.name in BOOKED and field.quantity == "amount":
+                cell = amount_of(find_unit(cell, "booked_rate")) or cell
             said = field if says_nothing(cell) else self.context.with_reference(replace(field, stated=cell))
             if unit_problem(said) or (not field.scale_assumed and said.unit != field.unit):
                 return None

@@ -35,6 +35,7 @@ class Context(Tags):
         self.tags: list[Field] = []
         self.assumed: dict[Field, None] = {}
         self.units_stated: dict[Field, bool] = {}  # by a column of units, in the blocks so far
+        self.has_amounts_as_flows = False
         self.statuses = Statuses(table, options, self.report)
         self._numeric = [field for field in table.fields if field.name in _NUMBERS]
         self.decimal = find_decimal(table, self._numeric, options.decimal)

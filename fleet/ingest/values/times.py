@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from fleet.ingest.contract import Options
-from fleet.ingest.notation import dates, zones
+from fleet.ingest.notation import dates, names, zones
 from fleet.ingest.notation.headers import Field
 from fleet.ingest.notation.units import says_nothing
 from fleet.ingest.tables.report import Report
@@ -27,6 +27,7 @@ class Times:
     def texts(self, cells: pl.DataFrame, field: Field) -> pl.Series:
         texts = cells[field.cell]
         if field.name == "time" and (date := self._table.field("date")):
+            texts = dates.hours_as_clocks(texts) if names.key(field.header) in names.HOURS else texts
             texts = dates.join_date_and_clock(self._from_1900(cells[date.cell]), texts)
         if field.name in ("time", "date") and (zone := self._table.field("zone")):
             texts = (dates.written_out(self._from_1900(texts)) + " " + cells[zone.cell].fill_null("")).str.strip_chars()

@@ -77,7 +77,10 @@ def _dated(assessor: Assessor, records: pl.DataFrame, until: date) -> pl.DataFra
 
 def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
     """The error that a calibration would remove, on this week's flow, from now until it is due anyway."""
-    rows = with_blanks(records, ["booked_sum", "booked_rows", "tolerance", "check_difference_pct"])
+    rows = with_blanks(
+        records,
+        ["booked_forward", "booked_reverse", "booked_seconds", "direction", "tolerance", "check_difference_pct"],
+    )
     rows = with_blanks(rows, ["errors_only"], pl.Boolean)
     # Where the likeliest cause stays on site, a less likely one is no reason to pull the meter.
     travels = pl.col("causes").list.first().struct.field("cause").is_in(TRAVELLING)
@@ -97,7 +100,7 @@ def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
         cost=pl.Series(own_costs, dtype=pl.Float64),
         days_ahead=(pl.col("due") - week.sunday).dt.total_days().fill_null(_LONGEST_DAYS).clip(0, _LONGEST_DAYS),
     )
-    booked = (86_400 * pl.col("days_ahead") * pl.col("booked_sum") / pl.col("booked_rows")).fill_nan(None)
+    booked = 86_400 * pl.col("days_ahead") * exposure.MEAN_FLOW
     value = booked * exposure.PRICE * pl.col("removable_pct") / 100
     return rows.with_columns(value_prevented=value, value_over_cost=value / pl.col("cost"))
 

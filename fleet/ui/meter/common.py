@@ -80,7 +80,7 @@ def report(shown: Shown) -> None:
     for total in made.totals:
         worth = amounts(total["value_low"], total["value_high"], made.record["currency"])
         quantity = amounts(total["quantity_low"], total["quantity_high"], total["booked_unit"])
-        skipped = f" {counted(made.days_left_out, 'day')} had no booked flow or no band." if made.days_left_out else ""
+        skipped = "".join(f" {sentence}" for sentence in made.shortfalls)
         both = " Forward and reverse flow are added, and not netted." * bool(made.reverse_days)
         text.plain(
             f"Probably booked in excess: {quantity}{f', worth {worth}' if worth else ''}.{skipped}{both}", "mf-box"

@@ -23,7 +23,8 @@ def views(shown: Shown) -> dict[str, Callable[[Shown], None]]:
 
 
 def show(shown: Shown) -> None:
-    for found in shown.fleet.agreements(shown.view.meter.meter, shown.week):
+    agreements = shown.fleet.agreements(shown.view.meter.meter, shown.week)
+    for found in agreements:
         text.plain(found.summary, "mf-box")
         if found.days.is_empty():
             continue
@@ -32,10 +33,15 @@ def show(shown: Shown) -> None:
             shown.draw([_over_time(shown, found)])
         with right:
             _against_flow(shown, found)
-        if access.may_edit():
+        # One period is chosen for both directions.
+        if access.may_edit() and found is next(one for one in agreements if one.partner == found.partner):
             _reference_form(shown, found)
     text.plain("Meters in one run share their pipework and their dirt, so agreement proves neither right.", "mf-quiet")
     widgets.downloads(lambda: shown.fleet.agreement(shown.view.meter.meter), f"{shown.view.meter.meter} in series")
+
+
+def _way(found: Agreement) -> str:
+    return ", in reverse" if found.direction < 0 else ""
 
 
 def _over_time(shown: Shown, found: Agreement) -> Plot:
@@ -46,7 +52,9 @@ def _over_time(shown: Shown, found: Agreement) -> Plot:
     measured = Curve("Measured", theme.SERVICE, points["day"], points["difference_pct"])
     allowed = Band("Usual, within the limit", theme.CALIBRATION, points["day"], points["low"], points["high"])
     bands = [allowed] if found.days["usual_pct"].count() else []
-    return Plot(f"Difference from {found.partner}", _Y_TITLE, [measured], bands, marks=shown.marks, height=320)
+    return Plot(
+        f"Difference from {found.partner}{_way(found)}", _Y_TITLE, [measured], bands, marks=shown.marks, height=320
+    )
 
 
 def _against_flow(shown: Shown, found: Agreement) -> None:
@@ -60,7 +68,7 @@ def _against_flow(shown: Shown, found: Agreement) -> None:
     if found.reference:
         flow, usual = found.reference.curve.select("flow", "difference_pct")
         traces.append(charts.trace(100 * flow / highest, usual, "Usual", theme.CALIBRATION, mode="lines"))
-    layout = theme.layout("Against flow", "Flow [% of the highest day's]", _Y_TITLE, 320)
+    layout = theme.layout(f"Against flow{_way(found)}", "Flow [% of the highest day's]", _Y_TITLE, 320)
     theme.show({"data": traces, "layout": layout | {"showlegend": True} | charts.time_scale(days["start"], 220)})
 
 

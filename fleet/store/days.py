@@ -1,0 +1,114 @@
+"""Queries of what is derived for each meter and day: its summaries and its quantities. Times are in plant time."""
+
+import re
+from datetime import datetime
+from functools import cached_property
+
+import polars as pl
+
+from fleet.align.quantities import HOURLY, hours_of
+from fleet.store.queries import Meters, Queries, within
+from fleet.store.schema import quoted
+from fleet.vocabulary import present
+from fleet.vocabulary.units import UNITS
+from fleet.vocabulary.weeks import DAY, midnight
+
+_TOTALS = 'meter, start, forward AS booked_forward, "reverse" AS booked_reverse, seconds AS booked_seconds, booked_unit'
+# The first and last time of each run of days with no long gap, up to a day.
+_SPELLS = """
+    WITH days AS (SELECT start, min(first) AS first, max(last) AS last FROM daily WHERE start <= ? GROUP BY start),
+    gaps AS (SELECT *, start - lag(start) OVER (ORDER BY start) > ? AS begins FROM days),
+    numbered AS (SELECT *, count(*) FILTER (begins) OVER (ORDER BY start) AS spell FROM gaps)
+    SELECT min(first), max(last) FROM numbered GROUP BY spell ORDER BY spell
+"""
+
+
+class Days(Queries):
+    def daily(self, meters: Meters, start: datetime | None, end: datetime | None, columns: str = ".*") -> pl.DataFrame:
+        """Each with its day's `quantities`. `columns` is a pattern of names. An open end leaves out the future."""
+        condition, parameters = within("start", meters, start, end or self._future)
+        days = self._frame(f"SELECT {self._summary_columns(columns)} FROM daily WHERE {condition}", *parameters)
+        if not re.fullmatch(columns, "booked_unit"):
+            return days
+        return days.join(self.quantities(meters, start, end), on=["meter", "start"], how="left", maintain_order="left")
+
+    def _summary_columns(self, pattern: str = ".*") -> str:
+        return ", ".join(quoted(name) for name in self._columns("daily") if re.fullmatch(pattern, name))
+
+    def summaries_of(self, days: pl.DataFrame) -> pl.DataFrame:
+        """`days` has `meter` and `start`."""
+        return self._on_days("daily", "daily.*", days)
+
+    def zero_tests(self) -> pl.DataFrame:
+        return self._frame("FROM daily WHERE direction = 0")
+
+    def quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame:
+        """Each day's `booked_forward` and `booked_reverse` in its `booked_unit`, and the `booked_seconds` they rest on.
+
+        A day that was booked in two kinds of unit has no total, and one that only stood still has no unit.
+        """
+        condition, parameters = within("start", meters, start, end)
+        is_summed = 'booked_unit IS NOT NULL OR forward + "reverse" = 0'
+        days = self._frame(f"SELECT {_TOTALS} FROM quantities WHERE ({is_summed}) AND {condition}", *parameters)
+        return self.as_booked(days, "booked_forward", "booked_reverse")
+
+    def hours(self, days: pl.DataFrame) -> pl.DataFrame:
+        """The hours of some days, as `hours_of` gives them, in the basis that `booked_unit` names."""
+        columns = ", ".join(["meter", "start", "booked_unit", *map(quoted, HOURLY)])
+        return hours_of(self._on_days("quantities", columns, days), self.calendar)
+
+    def as_booked(self, rows: pl.DataFrame, *amounts: str) -> pl.DataFrame:
+        """From a basis, such as GJ, to the unit that each meter was last booked in, such as MWh."""
+        rows = rows.join(self._booked_as, on=["meter", "booked_unit"], how="left", maintain_order="left")
+        converted = pl.col(amounts) / pl.col("factor").fill_null(1)
+        return rows.with_columns(converted, booked_unit=pl.coalesce("unit", "booked_unit")).drop("unit", "factor")
+
+    @cached_property
+    def _booked_as(self) -> pl.DataFrame:
+        units = self._frame("SELECT meter, booked_unit, arg_max(booked_as, start) AS unit FROM quantities GROUP BY ALL")
+        factors = {name: float(unit.factor) for name, unit in UNITS["amount"].items()}
+        return units.with_columns(factor=pl.col("unit").replace_strict(factors, default=None, return_dtype=pl.Float64))
+
+    def with_quantities(self) -> set[str]:
+        """The meters that have any."""
+        return set(self._frame("SELECT DISTINCT meter FROM quantities")["meter"])
+
+    def span(self) -> tuple[datetime, datetime] | None:
+        """Times of the fleet's first and last snapshots, without any from the future."""
+        first, last = self._row("SELECT min(first), max(last) FROM daily WHERE first < ?", self._future)
+        return (first, last) if first else None
+
+    @property
+    def _future(self) -> datetime:
+        return present.future_begins(midnight(self.calendar.today()) + DAY)
+
+    def newest(self) -> datetime | None:
+        """Time of the last snapshot that can be believed."""
+        today = present.at_least(self.calendar.today())
+        spells = self._connection.execute(_SPELLS, [today, present.LONGEST_GAP]).fetchall()
+        if len(spells) < 2:
+            return spells[0][1] if spells else None
+        return present.present_of([self._spell(first, last) for first, last in spells], today)
+
+    def _spell(self, first: datetime, last: datetime) -> present.Spell:
+        """A clamp-on meter is surveyed now and then, and is not expected to go on."""
+        query = """
+            SELECT meter, max(last) > $2 - $3 AND meter NOT IN (
+                SELECT meter FROM meters WHERE type = 'clamp_on' AND replaced_by IS NULL
+            ) FROM daily WHERE last BETWEEN $1 AND $2 GROUP BY meter
+        """
+        logging = dict(self._connection.execute(query, [first, last, present.LONGEST_GAP]).fetchall())
+        return present.Spell(first, last, frozenset(logging), frozenset(filter(logging.get, logging)))
+
+    def ahead(self) -> dict[str, datetime]:
+        """The last reading of each meter that has some far beyond the fleet's present."""
+        after = min((self.newest() or self._future) + present.LONGEST_GAP, self._future)
+        return dict(
+            self._frame("SELECT meter, max(last) FROM daily WHERE last > ? GROUP BY 1 ORDER BY 1", after).rows()
+        )
+
+    def last_seen(self, meters: Meters, before: datetime) -> dict[str, datetime]:
+        condition, parameters = within("start", meters, None, before)
+        return dict(
+            self._frame(f"SELECT meter, max(last) FROM daily WHERE {condition} GROUP BY ALL", *parameters).rows()
+        )

@@ -1,0 +1,157 @@
+"""Queries of what was logged: readings, the receipts of their imports, and the snapshots that they make."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import polars as pl
+
+from fleet.align import holding
+from fleet.align.readings import in_order
+from fleet.align.snapshots import MARGIN, aligned
+from fleet.store.queries import Meters, Queries, within
+from fleet.store.schema import quoted
+from fleet.vocabulary.columns import BOOKED, COMPONENTS
+from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.weeks import DAY, midnight
+
+ROWS_AT_ONCE = 1_000_000
+ROWS_SEARCHED = 10 * ROWS_AT_ONCE
+
+
+@dataclass(frozen=True)
+class Window:
+    """A stretch of UTC, without its end. It is all of time by default."""
+
+    begins: datetime = datetime.min
+    ends: datetime = datetime.max
+
+    @classmethod
+    def of_days(cls, calendar: Calendar, start: datetime | None, end: datetime | None) -> "Window":
+        """From the starts of two days in plant time."""
+        return cls(calendar.begins(start or datetime.min), calendar.begins(end or datetime.max))
+
+    def days(self, calendar: Calendar) -> tuple[datetime, datetime]:
+        """The start and end in plant time of the whole days that hold it."""
+        first, last = (t if t.year in (1, 9999) else calendar.day_of(t) for t in (self.begins, self.ends - _INSTANT))
+        return midnight(first), min(midnight(last), datetime.max - DAY) + DAY
+
+    def widened(self, before: timedelta, after: timedelta) -> "Window":
+        return Window(max(self.begins, datetime.min + before) - before, min(self.ends, datetime.max - after) + after)
+
+    def cut(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(pl.col("time").is_between(self.begins, self.ends, "left"))
+
+
+_INSTANT = timedelta.resolution
+
+
+def window_of(first: datetime, last: datetime) -> Window:
+    return Window(first, last + _INSTANT)
+
+
+def chunks(counts: pl.DataFrame) -> list[list[str]]:
+    """Whole meters, about `ROWS_AT_ONCE` rows at a time. `counts` has `meter` and `len`."""
+    counts = counts.group_by("meter").agg(pl.col("len").cast(pl.Int64).sum()).sort("meter")
+    groups = counts.group_by((pl.col("len").cum_sum() - pl.col("len")) // ROWS_AT_ONCE, maintain_order=True)
+    return groups.agg("meter")["meter"].to_list()
+
+
+class Logs(Queries):
+    def snapshots(self, meters: Meters, start: datetime | None = None, end: datetime | None = None) -> pl.DataFrame:
+        """As they are judged, in order of meter and time. They and the period of whole days are in plant time."""
+        window = Window.of_days(self.calendar, start, end)
+        rows = holding.to_judge(aligned(self.readings_for(meters, window)), self.holds(meters), self.calendar)
+        return Window(start or datetime.min, end or datetime.max).cut(rows)
+
+    def snapshots_as_given(self, meters: Meters, window: Window) -> pl.DataFrame:
+        """In UTC, and with nothing held that no import asked to hold."""
+        return window.cut(holding.as_given(aligned(self.readings_for(meters, window)), self.holds(meters)))
+
+    def readings(self, meters: Meters, window: Window, columns: Collection[str] | None = None) -> pl.DataFrame:
+        """Those in force, in order of meter and time. With `columns`, only the rows that fill any of them."""
+        if columns is None:
+            return in_order(self._readings("*", "true", meters, window))
+        names = [name for name in self._columns("readings") if name in columns]
+        chosen = ", ".join(map(quoted, ["meter", "time", "import_id", *names]))
+        return in_order(self._readings(chosen, _any_filled(names), meters, window))
+
+    def readings_for(self, meters: Meters, window: Window) -> pl.DataFrame:
+        """All that the snapshots of a window can rest on."""
+        near = window.widened(max(holding.CONDITIONS_HOLD, self.longest_hold()) + MARGIN, MARGIN)
+        rows = self._readings("*", "true", meters, near)
+        earlier = Window(window.widened(holding.ANALYSIS_HOLD + MARGIN, MARGIN).begins, near.begins)
+        if components := [name for name in COMPONENTS if name in rows.columns]:
+            rows = pl.concat([self._readings("*", _any_filled(components), meters, earlier), rows])
+        return in_order(rows)
+
+    def readings_of(self, import_id: int, meters: Meters, window: Window) -> pl.DataFrame:
+        return in_order(self._readings("*", f"import_id = {import_id:d}", meters, window))
+
+    def _readings(self, columns: str, condition: str, meters: Meters, window: Window) -> pl.DataFrame:
+        among, parameters = within("time", meters, window.begins, window.ends)
+        query = f"SELECT {columns} FROM readings WHERE replaced_by IS NULL AND ({condition}) AND {among}"
+        return self._frame(query, *parameters)
+
+    def receipts(self, meters: Meters, window: Window) -> pl.DataFrame:
+        """Those that reach into a window, oldest import first."""
+        among, parameters = within("last", meters, window.begins, None)
+        return self._frame(f"FROM receipts WHERE first < ? AND {among} ORDER BY import_id", window.ends, *parameters)
+
+    def holds(self, meters: Meters) -> pl.DataFrame:
+        """The receipts of imports whose values are held."""
+        among, parameters = within("last", meters, None, None)
+        return self._frame(f"FROM receipts WHERE hold IS NOT NULL AND {among}", *parameters)
+
+    def longest_hold(self) -> timedelta:
+        return timedelta(seconds=self._row("SELECT coalesce(max(hold), 0) FROM receipts")[0])
+
+    def delivered_by(self, import_id: int) -> pl.DataFrame:
+        """Each meter's `first` and `last` time, and the count `len` of the rows that are stored under this import."""
+        query = """
+            SELECT meter, min(first) AS first, max(last) AS last, sum(len)::BIGINT AS len FROM (
+                SELECT meter, time AS first, time AS last, 1 AS len FROM readings WHERE import_id = $1
+                UNION ALL SELECT meter, first, last, 0 FROM receipts WHERE import_id = $1
+            ) GROUP BY meter
+        """
+        return self._frame(query, import_id)
+
+    def booking_meters(self, meters: Meters) -> set[str]:
+        """Those that have any booked reading."""
+        booked = _any_filled([name for name in self._columns("readings") if name in BOOKED])
+        return set(self._readings("DISTINCT meter", booked, meters, Window())["meter"])
+
+    def has_totals(self) -> bool:
+        return "booked_total" in self._columns("readings")
+
+    def reading_counts(self, meters: Meters, window: Window) -> pl.DataFrame:
+        among, parameters = within("time", meters, window.begins, window.ends)
+        return self._frame(f"SELECT meter, count(*) AS len FROM readings WHERE {among} GROUP BY ALL", *parameters)
+
+    def periods(self, meters: Meters, start: datetime, end: datetime, rows: int) -> list[tuple[datetime, datetime]]:
+        """The days from `start` to `end`, in runs that hold about this many of the meters' readings."""
+        window = Window.of_days(self.calendar, start, end)
+        among, parameters = within("time", meters, window.begins, window.ends)
+        query = f"SELECT time::DATE AS date, count(*) AS len FROM readings WHERE {among} GROUP BY ALL ORDER BY ALL"
+        dates = self._frame(query, *parameters)
+        firsts = dates.filter(((pl.col("len").cum_sum() - pl.col("len")) // rows).diff() > 0)["date"]
+        return list(pairwise([start, *(day for day in map(midnight, firsts) if start < day < end), end]))
+
+    def batches(
+        self, meters: Meters, start: datetime, end: datetime, margin: timedelta = timedelta(0)
+    ) -> Iterator[tuple[float, list[str], datetime, datetime]]:
+        """Some meters and days at a time, after the share that is done. Their readings and `margin` fit in memory.
+
+        A feed's rows lie in order of time, so a search for some meters reads them all. The days are cut up first.
+        """
+        periods = self.periods(None, start, end, ROWS_SEARCHED)
+        for number, period in enumerate(periods):
+            window = Window.of_days(self.calendar, *period).widened(margin, margin)
+            groups = chunks(self.reading_counts(meters, window))
+            for done, some in enumerate(groups):
+                yield (number + done / len(groups)) / len(periods), some, *period
+
+
+def _any_filled(names: Collection[str]) -> str:
+    return " OR ".join(["false", *(f"{quoted(name)} IS NOT NULL" for name in names)])
