@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from datetime import timedelta
+from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -27,7 +27,7 @@ from tests.fleets import PROFILE, ROOT, calibration, paths, times, usm
 
 METERS, HOURS, REPEATS = 1000, 8760, 5
 EVERY_FAULTY, PAIRED = 20, METERS // 5
-TIMES = pl.Series("time", times(HOURS + 24, calibration()["calibrated"].cast(pl.Datetime)[0] + timedelta(days=3)))
+CALIBRATED, TIMES = date(2023, 1, 1), pl.Series("time", times(HOURS + 24, datetime(2025, 1, 5)))
 BARE_IMPORT = (
     "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', [sys.argv[2]])"
 )
@@ -80,7 +80,7 @@ def hourly_log(number):
 def make_register(folder):
     tags = [tag(number) for number in range(METERS)]
     footprint = {f"{name}{n}": pl.lit(value) for name, value in (("sos", 400), ("gain", 44)) for n in range(1, 5)}
-    points = pl.concat(calibration(one, **footprint, pressure=60, temperature=15) for one in tags)
+    points = pl.concat(calibration(one, calibrated=CALIBRATED, **footprint, pressure=60, temperature=15) for one in tags)
     for name, count in (("", METERS), ("ten_", 10)):
         partners = [tag(number + 1) if number < PAIRED and number % 2 == 0 else None for number in range(count)]
         usm(tags[:count], diameter=300, wall=20, check_meter=partners).write_csv(folder / f"{name}meters.csv")
@@ -98,11 +98,11 @@ def make_files(folder):
                 part.write_csv(file, include_header=not number, datetime_format="%Y-%m-%d %H:%M:%S")
 
 
-def run(*arguments):
+def run(*arguments, folder=ROOT):
     """Seconds and peak gigabytes of a whole Python process."""
     began = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        [sys.executable, *map(str, arguments)], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     _, process.returncode, usage = os.wait4(process.pid, 0)
     assert process.returncode == 0, arguments
