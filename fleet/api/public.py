@@ -133,8 +133,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
     def quantities(self, meter: str, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
         """What a meter booked in each hour of which anything is known, negative in reverse. Both dates count."""
         with self._existing() as store:
-            days = store.quantities([state.known_tag(store, meter)], *_open_period(start, end))
-            hours = store.as_booked(store.hours(days), "quantity").sort("time")
+            hours = store.hourly_quantities([state.known_tag(store, meter)], *_open_period(start, end))
         time = pl.col("time").dt.replace_time_zone("UTC")
         return hours.select(time, pl.col("quantity").alias("booked"), "booked_unit", cover_pct=100 * pl.col("covered"))
 

@@ -57,6 +57,7 @@ class Readings(Protocol):
     ) -> pl.DataFrame: ...
     def summaries_of(self, days: pl.DataFrame) -> pl.DataFrame: ...
     def quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame: ...
+    def hourly_quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame: ...
     def hours(self, days: pl.DataFrame) -> pl.DataFrame: ...
     def zero_tests(self) -> pl.DataFrame: ...
     def events(self) -> pl.DataFrame: ...
@@ -223,8 +224,8 @@ class Assessor:
     ) -> list[tuple[Family, Rows[Judged]]]:
         if by == "snapshot":
             rows = self._readings.snapshots(meters, start, end).sort("meter", "time")
-            booked = self._readings.quantities(meters, start, end).rename({"start": "day"})
-            judged = [self._snapshots(family, rows, booked) for family in families]
+            hours = self.calendar.in_plant_time(self._readings.hourly_quantities(meters, start, end))
+            judged = [self._snapshots(family, rows, hours) for family in families]
         else:
             period = Day.start.dt.truncate(_EVERY[by]) if by in _EVERY else pl.lit(start, TIME)
             period_end = (
@@ -255,13 +256,9 @@ class Assessor:
             judged.append(self.pairs.on_records(records, meters, start, end) if self._learns else records)
         return _together(judged)
 
-    def _snapshots(self, family: Family, rows: pl.DataFrame, booked: pl.DataFrame) -> pl.DataFrame:
-        """Each is valued at its day's mean flow."""
-        summaries = summarise(family, family.own(rows), alone=True).with_columns(
-            end=Day.start + timedelta(microseconds=1), day=Day.start.dt.truncate("1d")
-        )
-        summaries = summaries.join(booked, on=["meter", "day"], how="left", maintain_order="left").drop("day")
-        graded = estimated(family, self._compared(family, summaries))
+    def _snapshots(self, family: Family, rows: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
+        summaries = summarise(family, family.own(rows), alone=True).with_columns(end=Day.start + timedelta.resolution)
+        graded = estimated(family, self._compared(family, exposure.with_own_hour(summaries, hours)))
         return graded.drop("type", strict=False).join(family.meters.select("meter", "type"), on="meter")
 
     def _periods(self, family: Family, days: pl.DataFrame, periods: pl.DataFrame, with_retired: bool) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """What an error is worth. Positive is booked in excess. Units and currencies are never mixed."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,7 @@ WHOLE_PCT = 99  # of a period; a figure that rests on less says so
 BOOKED = pl.when(direction=1).then(Day.booked_forward).when(direction=-1).then(Day.booked_reverse)
 MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(BOOKED / Day.booked_seconds))  # per second
 _SECONDS_A_WEEK = 7 * 86_400
+_HOUR = timedelta(hours=1)
 _AMOUNTS = UNITS["amount"]
 
 
@@ -85,6 +86,22 @@ def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
     return days.with_columns(seconds_sized=pl.when(Valued.quantity_low.is_not_null()).then(share * Day.booked_seconds))
 
 
+def with_own_hour(snapshots: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
+    """A snapshot has no length, so it is valued by what was booked in its hour."""
+    quantity = pl.col("quantity")
+    booked = hours.select(
+        "meter",
+        "booked_unit",
+        start="time",
+        booked_forward=quantity.clip(0),
+        booked_reverse=(-quantity).clip(0),
+        booked_seconds=pl.col("covered") * _HOUR.total_seconds(),
+    )
+    return snapshots.sort("meter", "start").join_asof(
+        booked, on="start", by="meter", tolerance=_HOUR - timedelta.resolution, check_sortedness=False
+    )
+
+
 def with_cover(records: pl.DataFrame, calendar: Calendar, newest: datetime) -> pl.DataFrame:
     """A period that is still under way counts up to the fleet's newest reading. A snapshot has no length."""
     spans = calendar.in_utc(records.select("start", "end", so_far=pl.min_horizontal("end", pl.lit(newest))))
@@ -100,18 +117,22 @@ def cover_notes() -> list[tuple[pl.Expr, pl.Expr]]:
         (
             Judged.quantity_per_week_low.is_not_null() & (week < WHOLE_PCT),
             pl.format(
-                "The booked flow is known for {} % of this period, and the figures for a week take its mean.",
-                week.cast(int),
+                "The booked flow is known for {} of this period, and the figures for a week take its mean.",
+                _share(week),
             ),
         ),
         (
             since < WHOLE_PCT,
             pl.format(
-                "The figures since the onset count {} % of that time. The rest has no booked flow or no band.",
-                since.cast(int),
+                "The figures since the onset count {} of that time. The rest has no booked flow or no band.",
+                _share(since),
             ),
         ),
     ]
+
+
+def _share(pct: pl.Expr) -> pl.Expr:
+    return pl.when(pct < 1).then(pl.lit("under 1 %")).otherwise(pl.format("{} %", pct.cast(int)))
 
 
 def ranked(records: pl.DataFrame) -> pl.DataFrame:

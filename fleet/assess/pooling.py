@@ -23,7 +23,7 @@ _OWN_TOTALS = (*COUNTS, "first", "last", *_BOOKED, "booked_unit", "start")
 
 
 def with_noise_of_median(days: pl.DataFrame) -> pl.DataFrame:
-    return days.with_columns(noise=_MEDIAN_NOISE * Day.noise / Day.rows_used.sqrt())
+    return days.with_columns(noise=pl.when(Day.rows_used > 0).then(_MEDIAN_NOISE * Day.noise / Day.rows_used.sqrt()))
 
 
 def without_reverse(days: pl.DataFrame) -> pl.DataFrame:

@@ -9,15 +9,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import polars as pl
-
 from fleet.align.snapshots import aligned
 from fleet.ingest import bounds
 from fleet.ingest.certificates import find_certificates
 from fleet.ingest.containers.unpacking import unpack
 from fleet.ingest.contract import Known, Options, Parsed, Recognised, Source, header_key
 from fleet.ingest.forms import Claim, claim
-from fleet.ingest.forms.changes_only import ask_if_changes_only
 from fleet.ingest.forms.form import Form
 from fleet.ingest.kinds.assumed_units import check_assumed_units
 from fleet.ingest.kinds.bookings import with_bookings
@@ -34,11 +31,10 @@ from fleet.ingest.tables.meter_rows import with_meters_from_heading
 from fleet.ingest.tables.report import listed
 from fleet.ingest.tables.table import Table, find_table
 from fleet.ingest.values.context import Context
-from fleet.vocabulary.columns import COLUMNS, PRIMARY, Kind
+from fleet.vocabulary.columns import COLUMNS, Kind
 from fleet.vocabulary.errors import FleetError, Question
 
 Progress = Callable[[float, str], None]
-_ROWS_COMPARED = 2000
 
 
 def read_files(
@@ -64,8 +60,6 @@ def read_files(
             if kind != "snapshots":
                 known = learn(known, kind, files[-1].rows.collect())
     _check_path_numbers(files)
-    if options.hold is None:
-        _check_files_of_one_tag(files)
     if skipped and files:
         files[0].notes.append(f"Left out, as hidden or holding no table that is recognised: {listed(skipped)}.")
     return with_baselines_as_left(files)
@@ -128,22 +122,6 @@ def _check_path_numbers(files: list[Parsed]) -> None:
                 "If all these files count their paths from 0, give --paths-from-zero.",
                 "paths_from_zero",
             )
-
-
-def _check_files_of_one_tag(files: list[Parsed]) -> None:
-    """Only side by side do they show that they record changes."""
-    logs = {
-        file.name: (file.rows, set(PRIMARY) & set(file.rows.collect_schema()))
-        for file in files
-        if file.kind == "snapshots"
-    }
-    alone = {
-        name: rows.select("meter", "time", *own).head(_ROWS_COMPARED)
-        for name, (rows, own) in logs.items()
-        if len(own) == 1
-    }
-    if len(alone) > 1:
-        ask_if_changes_only(f"The export in {listed(alone, 3)}", pl.concat(alone.values(), how="diagonal").collect())
 
 
 @contextmanager

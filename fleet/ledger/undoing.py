@@ -22,12 +22,16 @@ class Undone:
 
     id: int
     kept: dict[int, int]
+    lacks_receipts: bool
 
     def __str__(self) -> str:
-        if not self.kept:
-            return f"Import {self.id} is undone."
-        rows, others = counted(sum(self.kept.values()), "row"), "imports" if len(self.kept) > 1 else "import"
-        return f"Import {self.id} is undone. It leaves {rows} that {others} {listed(self.kept)} delivered too."
+        sentences = [f"Import {self.id} is undone."]
+        if self.kept:
+            rows, others = counted(sum(self.kept.values()), "row"), "imports" if len(self.kept) > 1 else "import"
+            sentences.append(f"It leaves {rows} that {others} {listed(self.kept)} delivered too.")
+        if self.lacks_receipts:
+            sentences.append("An earlier release made it: if other files repeated its rows, import those again.")
+        return " ".join(sentences)
 
 
 def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
@@ -40,6 +44,7 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
         raise FleetError(f"Import {later} has replaced rows of import {import_id}. Undo import {later} first.")
     touched, hold = store.delivered_by(import_id), store.longest_hold()
     window = window_of(*touched.select(pl.min("first"), pl.max("last")).row(0)) if touched.height else Window()
+    lacks_receipts = bool(touched.height) and store.table("receipts", import_id=import_id).is_empty()
     with keeping_summaries(store, progress):
         kept = _hand_over(store, import_id, touched, window)
         store.withdraw(import_id)
@@ -56,7 +61,7 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
         meters = touched["meter"].to_list()
         rebuild(store, meters, progress, *days_touched(store, window, hold))
         add_up_quantities(store, meters, window, hold)
-    undone = Undone(import_id, kept)
+    undone = Undone(import_id, kept, lacks_receipts)
     store.audit("Undo import", f"{import_id}: {entry['files'][0]}", new=str(undone) if kept else None)
     return undone
 

@@ -50,21 +50,26 @@ class Days(Queries):
         condition, parameters = within("start", meters, start, end)
         is_summed = 'booked_unit IS NOT NULL OR forward + "reverse" = 0'
         days = self._frame(f"SELECT {_TOTALS} FROM quantities WHERE ({is_summed}) AND {condition}", *parameters)
-        return self.as_booked(days, "booked_forward", "booked_reverse")
+        return self._as_booked(days, "booked_forward", "booked_reverse")
 
     def hours(self, days: pl.DataFrame) -> pl.DataFrame:
         """The hours of some days, as `hours_of` gives them, in the basis that `booked_unit` names."""
         columns = ", ".join(["meter", "start", "booked_unit", *map(quoted, HOURLY)])
         return hours_of(self._on_days("quantities", columns, days), self.calendar)
 
-    def as_booked(self, rows: pl.DataFrame, *amounts: str) -> pl.DataFrame:
+    def hourly_quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame:
+        """Each hour's signed `quantity` in the unit that was booked, and the share of the hour that is `covered`."""
+        hours = self._as_booked(self.hours(self.quantities(meters, start, end)), "quantity")
+        return hours.select("meter", "time", "quantity", "booked_unit", "covered").sort("meter", "time")
+
+    def _as_booked(self, rows: pl.DataFrame, *amounts: str) -> pl.DataFrame:
         """From a basis, such as GJ, to the unit that each meter was last booked in, such as MWh."""
-        rows = rows.join(self._booked_as, on=["meter", "booked_unit"], how="left", maintain_order="left")
+        rows = rows.join(self._last_units, on=["meter", "booked_unit"], how="left", maintain_order="left")
         converted = pl.col(amounts) / pl.col("factor").fill_null(1)
         return rows.with_columns(converted, booked_unit=pl.coalesce("unit", "booked_unit")).drop("unit", "factor")
 
     @cached_property
-    def _booked_as(self) -> pl.DataFrame:
+    def _last_units(self) -> pl.DataFrame:
         units = self._frame("SELECT meter, booked_unit, arg_max(booked_as, start) AS unit FROM quantities GROUP BY ALL")
         factors = {name: float(unit.factor) for name, unit in UNITS["amount"].items()}
         return units.with_columns(factor=pl.col("unit").replace_strict(factors, default=None, return_dtype=pl.Float64))

@@ -110,9 +110,8 @@ def _confirm_undoing(fleet: Desk, number: int, files: str) -> None:
     text.plain(files, "mf-quiet")
     text.plain(f"This removes what only import {number} delivered, and brings back anything that it replaced.")
     if st.button(f"Undo import {number}", type="primary"):
-        said: list[object] = []
-        with shell.change(lambda: str(said[0])), shell.progress() as progress:
-            said.append(fleet.undo(number, progress=progress))
+        with shell.change() as confirm, shell.progress() as progress:
+            confirm(str(fleet.undo(number, progress=progress)))
             st.session_state.pop("imported", None)
             st.session_state.pop("preview", None)
 

@@ -100,14 +100,18 @@ def collectors_warning(desk: Desk) -> str | None:
 
 
 @contextmanager
-def change(confirmation: str | Callable[[], str]) -> Iterator[None]:
-    """Wrap a change: on success redraw the page and confirm; on a refusal say why, and keep what was typed."""
+def change(*confirmation: str) -> Iterator[Callable[[str], None]]:
+    """Wrap a change: on success redraw the page and confirm; on a refusal say why, and keep what was typed.
+
+    It gives a function that adds to the confirmation.
+    """
+    sentences = list(confirmation)
     try:
-        yield
+        yield sentences.append
     except FleetError as error:
         text.problem(error)
     else:
-        st.session_state["confirmation"] = confirmation() if callable(confirmation) else confirmation
+        st.session_state["confirmation"] = " ".join(sentences)
         st.rerun()
 
 

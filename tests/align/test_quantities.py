@@ -76,14 +76,16 @@ def test_what_was_counted_is_taken_before_a_sampled_flow_and_never_added_to_it()
         ([999_750, 999_850, 999_950, 60, 160], [100, 100, 110, 100]),
         ([65_300, 65_400, 65_500, 74, 174], [100, 100, 110, 100]),
         ([4200, 4300, 4400, 30, 130], [100, 100, 100, 100]),
+        ([2200, 2300, 2400, 90, 200], [100, 100, 90, 110]),
+        ([5000, 5001, 5002, 5502, 6002, 6003, 6004], [1, 1, 500, 500, 1, 1]),
         ([4200, 4300, 4400, 4350, 4300], [100, 100, -50, -50]),
         ([420_000, 420_100, 0, 420_300, 420_400], [100, 100, None, 100]),
         ([4200, 4300, 4400, 904_400, 904_500], [100, 100, None, 100]),
     ],
-    ids=["six digits", "sixteen bits", "reset", "runs back", "misread as zero", "set anew"],
+    ids=["six digits", "sixteen bits", "reset", "reset each day", "batch", "runs back", "misread as zero", "set anew"],
 )
 def test_a_running_total_may_roll_over_or_be_reset(totals, expected):
-    assert by_hour(at(range(5), booked_total=totals)) == whole(*expected)
+    assert by_hour(at(range(len(totals)), booked_total=totals)) == whole(*expected)
 
 
 def test_uneven_logging_does_not_change_the_money(fleet):
@@ -98,6 +100,14 @@ def test_uneven_logging_does_not_change_the_money(fleet):
     assert (report.totals[0]["booked"], report.shortfalls) == (pytest.approx(42_000), [])
     share = record["error_high_pct"] / (100 + record["error_high_pct"])
     assert (record["quantity_per_week_high"], record["booked_cover_pct"]) == pytest.approx((42_000 * share, 100))
+
+
+def test_a_snapshot_is_valued_at_the_flow_of_its_own_hour(fleet):
+    flows = [1000.0 * (1 + hour % 3) for hour in range(24)]
+    load(fleet, usm(), calibration(), log(count=24, change=PEAKED, booked_flow=pl.Series(flows)))
+    records = fleet.assess(by="snapshot")
+    share = records["error_high_pct"] / (100 + records["error_high_pct"])
+    assert (records["quantity_per_week_high"] / share / 168).to_list() == pytest.approx(flows)
 
 
 def test_a_spike_in_one_dp_leaves_the_booked_flow(fleet):

@@ -106,6 +106,17 @@ def test_an_export_of_changes_is_asked_about(fleet, in_one_file):
     assert only(fleet.assess())["rows_used"] == 12
 
 
+def test_an_export_of_changes_is_asked_about_though_each_tag_is_imported_alone(fleet):
+    files = changes_only(log(count=24))
+    load(fleet, usm(), calibration(), files[0])
+    with pytest.raises(Question, match="v1 of A is absent from 11 of 24"):
+        load(fleet, files[1])
+    assert fleet.snapshots("A").height == 12
+    for file in files:
+        load(fleet, file, hold="1h")
+    assert only(fleet.assess())["rows_used"] == 24
+
+
 def test_a_path_that_is_marked_bad_or_blank_is_not_taken_for_an_export_of_changes(fleet):
     load(fleet, usm(["A", "B"]), calibration())
     first, *others = (rows.with_columns(quality=pl.lit("Good")) for rows in tag_by_tag(log()))

@@ -80,7 +80,9 @@ def hourly_log(number):
 def make_register(folder):
     tags = [tag(number) for number in range(METERS)]
     footprint = {f"{name}{n}": pl.lit(value) for name, value in (("sos", 400), ("gain", 44)) for n in range(1, 5)}
-    points = pl.concat(calibration(one, calibrated=CALIBRATED, **footprint, pressure=60, temperature=15) for one in tags)
+    points = pl.concat(
+        calibration(one, calibrated=CALIBRATED, **footprint, pressure=60, temperature=15) for one in tags
+    )
     for name, count in (("", METERS), ("ten_", 10)):
         partners = [tag(number + 1) if number < PAIRED and number % 2 == 0 else None for number in range(count)]
         usm(tags[:count], diameter=300, wall=20, check_meter=partners).write_csv(folder / f"{name}meters.csv")
