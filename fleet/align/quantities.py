@@ -89,8 +89,7 @@ def _cut_into_hours(spans: pl.DataFrame, calendar: Calendar) -> tuple[pl.DataFra
     span = np.repeat(np.arange(len(counts)), counts)
     hour = (first[span] + np.arange(len(span)) - (counts.cumsum() - counts)[span]) * HOUR + offset
     day = np.searchsorted(edges, hour, "right") - 1
-    meter = spans["meter"].to_physical().to_numpy().astype(np.int64)[span]
-    _, firsts, row = np.unique(meter * len(edges) + day, return_index=True, return_inverse=True)
+    firsts, row = _numbered(spans["meter"].to_physical().to_numpy().astype(np.int64)[span] * len(edges) + day)
     # A flow was read as its span began, and a counted quantity is the mean about its middle.
     is_counted = spans["source"].to_numpy() != Source.FLOW
     taken, width = np.where(is_counted, (begins + ends) // 2, begins)[span], is_counted * (ends - begins) / HOUR
@@ -105,6 +104,13 @@ def _cut_into_hours(spans: pl.DataFrame, calendar: Calendar) -> tuple[pl.DataFra
         {"meter": spans["meter"].gather(span[firsts]).cast(pl.String), "start": starts.gather(day[firsts])}
     )
     return pieces, days.with_columns(day=pl.int_range(pl.len()))
+
+
+def _numbered(keys: Whole) -> tuple[Whole, Whole]:
+    """Where each distinct key first comes, and each one's number. Keys come in runs, so only those are sorted."""
+    runs = np.flatnonzero(np.diff(keys, prepend=-1))
+    _, firsts, numbers = np.unique(keys[runs], return_index=True, return_inverse=True)
+    return runs[firsts], np.repeat(numbers, np.diff(runs, append=len(keys)))
 
 
 def _days(first: int, last: int, calendar: Calendar) -> tuple[pl.Series, Whole]:

@@ -30,6 +30,7 @@ def is_within(rows: pl.DataFrame, stretches: pl.DataFrame) -> pl.Series:
 
 def in_order(rows: pl.DataFrame) -> pl.DataFrame:
     """By meter and time, and otherwise as they came. Most logs are in that order already."""
+    rows = rows.rechunk()  # Polars would otherwise copy a frame of uneven pieces for each query.
     forwards = (pl.duration() <= STEP).all() & pl.col("meter").filter(NEW_METER).is_unique().all()
     if rows.select(forwards).item():
         return rows

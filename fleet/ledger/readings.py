@@ -32,8 +32,8 @@ def merge_readings(arriving: pl.DataFrame, stored: pl.DataFrame, replace: bool) 
     """
     rows, conflicts = without_repeats(in_order(_angles_apart(arriving)), KEY)
     repeats, nothing = arriving.height - rows.height - conflicts.height, stored.clear().select(STORED_ROW)
-    spans = rows.group_by("meter").agg(first=pl.min("time"), last=pl.max("time"))
-    stored = stored.filter(is_within(stored, spans)) if stored.height else stored
+    if stored.height:
+        stored = stored.filter(is_within(stored, rows.group_by("meter").agg(first=pl.min("time"), last=pl.max("time"))))
     if stored.is_empty():
         return Delivery(rows, nothing, rows.clear(), repeats, conflicts, receipts_for(rows, stored))
     stored = stacked([stored, rows.clear().select(values_in(rows))])

@@ -53,7 +53,7 @@ def test_every_stored_value_is_still_there(opened, written, tmp_path):
         assert_frame_equal(pl.read_parquet(tmp_path / "again" / table.name, columns=then.columns), then)
 
 
-def test_what_was_stored_still_takes_effect(opened):
+def test_what_was_stored_still_takes_effect(opened, written):
     imports = opened.imports().height
     records = by_meter(opened)
     assert {meter: record["rows_used"] for meter, record in records.items()} == {
@@ -67,7 +67,8 @@ def test_what_was_stored_still_takes_effect(opened):
     assert adopted["profile_factor_drift_pct"] == pytest.approx(8, abs=0.2)
     assert adopted["status"] != "alarm", "its own limit is 20 %"
 
-    opened.undo(4)
+    has_receipts = (written / "parquet" / "receipts.parquet").exists()
+    assert ("import those again" in str(opened.undo(4))) != has_receipts
     peaked = by_meter(opened)["PEAKED"]
     assert (peaked["status"], peaked["profile_factor_drift_pct"]) == ("alarm", pytest.approx(8, abs=0.1))
     assert "swirl" not in [found["cause"] for found in peaked["causes"]], "it was ruled out"

@@ -26,10 +26,9 @@ AS_LOGGED = {"datetime_format": "%Y-%m-%d %H:%M:%S"}
 
 
 def make_more_files(folder):
-    """The benchmark's meters book a flow only if they run in pairs. All of these do."""
+    """Of the meters in the benchmark's million rows, which all run in pairs and book a flow."""
     booking = pl.concat(map(hourly_log, range(115)))
     year = booking.filter(pl.col("time") < TIMES[HOURS])
-    year.write_csv(folder / "booking.csv", **AS_LOGGED)
     year.head(20 * HOURS).write_csv(folder / "twenty.csv", **AS_LOGGED)
     for years in (1, 2):
         earlier = year.head(20 * HOURS).with_columns(pl.col("time") - years * timedelta(hours=HOURS))
@@ -87,7 +86,7 @@ def study(folder):
     with tarfile.open(fileobj=io.BytesIO(archive)) as packed:
         packed.extractall(folder / "code", filter="data")
     both = Release(ROOT, folder, "today"), Release(folder / "code", folder, "released")
-    compare("A million rows, every meter booking", both, lambda one: one.importing("scratch", "registered", "booking"))
+    compare("A million rows, every meter booking", both, lambda one: one.importing("scratch", "registered", "million"))
     compare("The year of 1,000 meters", both, lambda one: one.importing("large", "registered", "year"), 3)
     compare("A day into that", both, lambda one: one.importing("scratch", "large", "day"))
     compare("A week of rolling exports", both, Release.rolling, 1)
