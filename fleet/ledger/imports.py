@@ -172,7 +172,7 @@ class _Batch:
             return
         rows = pl.concat(file.rows.select("meter", "time").head(_ROWS_COMPARED) for file in alone).collect()
         window = window_of(*rows.select(first=pl.min("time"), last=pl.max("time")).row(0))
-        export = f"The export that includes {listed([file.name for file in alone], 3)}"
+        export = f"The export that includes {alone[0].name}"
         for meters in chunks(self._store.reading_counts(set(rows["meter"]), window)):
             ask_if_changes_only(export, self._store.snapshots_as_given(meters, window))
 

@@ -101,7 +101,7 @@ class _Storing:
         is_altered = any(delivery.new.height for delivery in deliveries) or unheard["hold"].count()
         result.is_news |= bool(is_altered or unheard.height)
         if is_altered:
-            holds = stacked([store.holds(meters), given.drop_nulls("hold")])
+            holds = stacked([store.holds(meters, standing), given.drop_nulls("hold")])
             with ThreadPoolExecutor(1) as beside:
                 summarising = beside.submit(self._summarised, meters, before, standing, holds, store.calendar)
                 for delivery in deliveries:

@@ -72,7 +72,7 @@ def add_up_quantities(store: Writer, meters: Collection[str], changed: Window, h
         store.clear_days("quantities", own, *window.days(calendar))
         for _, some, start, end in store.batches(own, *window.days(calendar), margin):
             readings = store.readings(some, Window.of_days(calendar, start, end).widened(margin, margin), spans.NEEDED)
-            found = quantities_of(readings, store.holds(some), calendar)
+            found = quantities_of(readings, store.holds(some, readings), calendar)
             days += [found.filter(pl.col("start").is_between(start, end, "left"))] if found.height else []
     store_days(store, "quantities", days)
 

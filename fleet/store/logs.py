@@ -61,13 +61,14 @@ def chunks(counts: pl.DataFrame) -> list[list[str]]:
 class Logs(Queries):
     def snapshots(self, meters: Meters, start: datetime | None = None, end: datetime | None = None) -> pl.DataFrame:
         """As they are judged, in order of meter and time. They and the period of whole days are in plant time."""
-        window = Window.of_days(self.calendar, start, end)
-        rows = holding.to_judge(aligned(self.readings_for(meters, window)), self.holds(meters), self.calendar)
+        readings = self.readings_for(meters, Window.of_days(self.calendar, start, end))
+        rows = holding.to_judge(aligned(readings), self.holds(meters, readings), self.calendar)
         return Window(start or datetime.min, end or datetime.max).cut(rows)
 
     def snapshots_as_given(self, meters: Meters, window: Window) -> pl.DataFrame:
         """In UTC, and with nothing held that no import asked to hold."""
-        return window.cut(holding.as_given(aligned(self.readings_for(meters, window)), self.holds(meters)))
+        readings = self.readings_for(meters, window)
+        return window.cut(holding.as_given(aligned(readings), self.holds(meters, readings)))
 
     def readings(self, meters: Meters, window: Window, columns: Collection[str] | None = None) -> pl.DataFrame:
         """Those in force, in order of meter and time. With `columns`, only the rows that fill any of them."""
@@ -99,10 +100,11 @@ class Logs(Queries):
         among, parameters = within("last", meters, window.begins, None)
         return self._frame(f"FROM receipts WHERE first < ? AND {among} ORDER BY import_id", window.ends, *parameters)
 
-    def holds(self, meters: Meters) -> pl.DataFrame:
-        """The receipts of imports whose values are held."""
-        among, parameters = within("last", meters, None, None)
-        return self._frame(f"FROM receipts WHERE hold IS NOT NULL AND {among}", *parameters)
+    def holds(self, meters: Meters, readings: pl.DataFrame) -> pl.DataFrame:
+        """The receipts of the imports that may have asked for these readings to be held."""
+        first, last = readings.select(first=pl.min("time"), last=pl.max("time") + MARGIN).row(0)
+        among, parameters = within("last", meters, first, None)
+        return self._frame(f"FROM receipts WHERE hold IS NOT NULL AND first <= ? AND {among}", last, *parameters)
 
     def longest_hold(self) -> timedelta:
         return timedelta(seconds=self._row("SELECT coalesce(max(hold), 0) FROM receipts")[0])

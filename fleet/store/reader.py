@@ -100,7 +100,7 @@ class Reader(Logs, Days):
         for _, meters, start, end in self.batches(None, datetime.min, datetime.max):
             window = Window.of_days(self.calendar, start, end)
             readings = self.readings_for(meters, window)
-            snapshots = window.cut(as_given(aligned(readings), self.holds(meters)))
+            snapshots = window.cut(as_given(aligned(readings), self.holds(meters, readings)))
             if not snapshots.equals(window.cut(readings)):
                 yield meters, window, snapshots
 
