@@ -26,8 +26,9 @@ def ask_if_changes_only(file: str, rows: pl.DataFrame, every_column: bool = Fals
         meter, name, absent, count = found.select("meter", "name", "absent", "rows").row(0)
         raise Question(
             f"{file} seems to record a value only when it changes: {name} of {meter} is absent from {absent:,} of "
-            f"{count:,} snapshots, and comes back. Import all of it with --hold and the longest time for which a value "
-            "stands, such as 6h, or with --hold none if those readings are really missing.",
+            f"{count:,} snapshots, and comes back. Give --hold with the longest time for which a value stands, such as "
+            "6h, or --hold none if those readings are really missing. Import any of its files that are stored "
+            "already with the same answer.",
             "hold",
         )
 
