@@ -77,7 +77,7 @@ def fleet_ranges(records: pl.DataFrame) -> dict[str, tuple[float, float]]:
 def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
     """Only the time that was logged is counted. A day on which nothing passed needs no band."""
     whole = Day.booked_forward + Day.booked_reverse
-    days = days.with_columns(booked=BOOKED)
+    days = days.with_columns(booked=pl.when(whole == 0).then(0.0).otherwise(BOOKED))
     days = days.with_columns(
         pl.when(whole == 0).then(Valued.booked).otherwise(_mismeasured(Valued.booked, side)).alias(f"quantity_{side}")
         for side in ("low", "high")

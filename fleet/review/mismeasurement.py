@@ -84,14 +84,15 @@ class Mismeasurement:
             "value_high": "Value to",
             "currency": "Currency",
         }
-        days = self.days.with_columns(pl.col("direction").replace_strict(_DIRECTIONS, return_dtype=pl.String))
+        days = self.days.with_columns(pl.col("direction").replace_strict(_DIRECTIONS, default="None"))
         return days.select(*titles).rename(titles)
 
 
 def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simulated: bool) -> Mismeasurement:
     family, start, end = assessor.register.family(meter), midnight(first), midnight(last) + DAY
     record = assessor.calendar.in_utc(published(assessor.records([meter], start, end))).row(0, named=True)
-    graded = assessor.days(family, start, end).filter(pl.col("direction") != 0)
+    # A zero test has a row of its own, which counts only where the meter was blocked in all day.
+    graded = assessor.days(family, start, end).filter((Day.direction != 0) | Day.start.is_unique())
     days = graded.join(exposure.prices(family.meters), on="meter", maintain_order="left").with_columns(
         *((pl.col(f"quantity_{side}") * exposure.PRICE).alias(f"value_{side}") for side in ("low", "high")),
         day=pl.col("start").dt.date(),

@@ -15,13 +15,12 @@ _DECIMALS = {"From the file": None, "Point": ".", "Comma": ","}
 _ENCODINGS = ["utf-8", "utf-16", *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 932, 936, 850))]
 _CODES = {name: scheme.label for name, scheme in SCHEMES.items()} | {IGNORE: "Ignore the codes"}
 _PERIODS = {
-    "ends": "For the period that its time ends",
-    "begins": "For the period that its time begins",
-    **{
-        f"{length} {meaning}": f"For the {word} that its time {meaning}"
-        for length, word in (("1h", "hour"), ("1d", "day"))
-        for meaning in ("ends", "begins")
-    },
+    "ends": "Timed at its end",
+    "begins": "Timed at its start",
+    "1h ends": "Hourly, at its end",
+    "1h begins": "Hourly, at its start",
+    "1d ends": "Daily, at its end",
+    "1d begins": "Daily, at its start",
     "total": "A running total",
     "rate": "A flow per hour",
 }

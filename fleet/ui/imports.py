@@ -6,7 +6,7 @@ import streamlit as st
 from fleet.api.arguments import TARGETS
 from fleet.api.desk import Desk
 from fleet.ledger.imports import FileRead, Imported
-from fleet.review.tables import in_usual_units, titled
+from fleet.review.tables import in_usual_units, snapshots_table, titled
 from fleet.ui import access, listing, shell, text, widgets
 from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.phrases import counted, day_words
@@ -80,9 +80,14 @@ def recognised(read: list[FileRead]) -> None:
             with left:
                 widgets.table(pl.DataFrame(rows, infer_schema_length=None), f"columns {number + 1}", most_rows=5)
             with right:
-                widgets.table(in_usual_units(file.first_rows, COLUMNS[file.kind]), f"first rows {number + 1}")
+                widgets.table(_first_rows(file), f"first rows {number + 1}")
     if len(files) > _FILES_SHOWN:
         text.plain(f"And {counted(len(files) - _FILES_SHOWN, 'more file')}.", "mf-quiet")
+
+
+def _first_rows(file: FileRead) -> pl.DataFrame:
+    rows = file.first_rows
+    return snapshots_table(rows) if file.kind == "snapshots" else in_usual_units(rows, COLUMNS[file.kind])
 
 
 def history(fleet: Desk) -> None:

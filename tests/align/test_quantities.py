@@ -110,6 +110,16 @@ def test_a_snapshot_is_valued_at_the_flow_of_its_own_hour(fleet):
     assert (records["quantity_per_week_high"] / share / 168).to_list() == pytest.approx(flows)
 
 
+@pytest.mark.parametrize("blocked_in", [True, False])
+def test_a_day_of_standstill_counts_as_known(fleet, blocked_in):
+    is_open = pl.col("time").dt.weekday() != 3
+    rows = log(count=168, change=PEAKED, booked_flow=pl.lit(10.0), blocked_in=~is_open & blocked_in)
+    load(fleet, usm(), calibration(), rows.with_columns(pl.col("^v.$", "booked_flow") * is_open))
+    report = fleet.mismeasurement("A", MONDAY, SUNDAY)
+    assert (report.totals[0]["booked"], report.shortfalls, report.table().height) == (pytest.approx(1440), [], 7)
+    assert only(fleet.assess())["since_onset_cover_pct"] == pytest.approx(100)
+
+
 def test_a_spike_in_one_dp_leaves_the_booked_flow(fleet):
     rows = dp_log(shares=LEAKING, booked_flow=pl.when(pl.int_range(24) == 5).then(700).otherwise(100))
     load(fleet, orifice(), certificate(), rows.with_columns(dp_r=pl.col("dp_r") * (pl.col("booked_flow") / 100)))

@@ -111,6 +111,14 @@ def test_an_upload_is_previewed_before_it_is_stored(visit, sample):
     assert ("Import 2 is stored" in words(app), "FT-203" in words(app)) == (True, True)
 
 
+def test_a_preview_gives_a_booked_flow_no_other_unit_than_its_own(visit, fleet):
+    load(fleet, fleets.usm())
+    app = visit(fleet, "upload")
+    app.file_uploader[0].upload("log.csv", b"meter,time,booked_flow [kg/h]\nA,2026-03-09 00:00,5\n").run()
+    [shown] = (table.value for table in app.dataframe if "booked_unit" in table.value)
+    assert (shown["booked_flow"].item(), shown["booked_unit"].item()) == (5, "kg/h")
+
+
 def test_a_wrong_upload_is_explained_and_cannot_be_imported(visit, sample):
     app = visit(sample, "upload")
     app.file_uploader[0].upload("photo.csv", bytes(range(256)) * 9).run()
