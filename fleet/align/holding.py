@@ -37,6 +37,11 @@ def _of_the_meter(rows: pl.DataFrame) -> pl.DataFrame:
     and is a whole step of the log from the nearest.
     """
     day, time = ("meter", pl.col("time").dt.date()), pl.col("time")
+    # A count that closes a day must not open the next, which may be the first of a week.
+    closes = ~pl.col("is_primary") & any_of(rows, ("booked_total",))
+    closes |= ~pl.col("is_primary") & (pl.col("booked_period") < 0) if "booked_period" in rows.columns else False
+    is_midnight = time == time.dt.truncate("1d")
+    rows = rows.with_columns(time=pl.when(closes, is_midnight).then(time - timedelta.resolution).otherwise(time))
     read = pl.when("is_primary").then(time)
     stays = pl.col("is_primary") | ~pl.col("is_primary").any().over(day)
     has_diagnostics = any_of(rows, [name for name in rows.columns if split_path(name)])

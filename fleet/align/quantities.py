@@ -31,7 +31,7 @@ def quantities_of(readings: pl.DataFrame, holds: pl.DataFrame, calendar: Calenda
     It has the quantities `forward` and `reverse`, both positive, the `seconds` that they rest on, their `booked_unit`
     and the `booked_as` that they came in, and the `HOURLY` lists. A day that was booked in two units has no unit.
     """
-    spans = spans_of(readings, holds)
+    spans = spans_of(readings, holds, calendar)
     if spans.is_empty():
         return pl.DataFrame()
     pieces, days = _cut_into_hours(spans, calendar)
@@ -94,6 +94,7 @@ def _cut_into_hours(spans: pl.DataFrame, calendar: Calendar) -> tuple[pl.DataFra
     is_counted = spans["source"].to_numpy() != Source.FLOW
     taken, width = np.where(is_counted, (begins + ends) // 2, begins)[span], is_counted * (ends - begins) / HOUR
     pieces = spans.select("rate", "source", "booked_unit", "booked_as")[span].with_columns(
+        span=span,
         place=row * _LONGEST_DAY + (hour - edges[day]) // HOUR,
         seconds=(np.minimum(ends[span], hour + HOUR) - np.maximum(begins[span], hour)) / SECOND,
         is_read=(taken >= hour) & (taken < hour + HOUR),
@@ -121,12 +122,25 @@ def _days(first: int, last: int, calendar: Calendar) -> tuple[pl.Series, Whole]:
 
 
 def _of_one_source_an_hour(pieces: pl.DataFrame) -> pl.DataFrame:
-    """The one that covers most of it, to the second."""
+    """The one that covers most of it, to the second.
+
+    What was counted over several hours keeps its sum: those that are left to it take what the others did not book.
+    """
     if pieces["source"].n_unique() == 1:
         return pieces
-    covers = pieces.group_by("place", "source").agg(pl.sum("seconds").round())
+    rate, seconds = pl.col("rate"), pl.col("seconds")
+    covers = pieces.group_by("place", "source").agg(
+        seconds.sum().round(), (rate * seconds).sum() / seconds.sum(), pl.max("booked_unit")
+    )
     best = covers.sort("seconds", "source", descending=[True, False]).unique("place", keep="first")
-    return pieces.join(best, on=["place", "source"], how="semi", maintain_order="left")
+    pieces = pieces.join(best, on="place", suffix=".best", maintain_order="left")
+    is_taken = pl.col("source") == pl.col("source.best")
+    is_alike = (pl.col("booked_unit") == pl.col("booked_unit.best")).fill_null(True)
+    unbooked = pl.when(~is_taken, is_alike, pl.col("source") != Source.FLOW).then(
+        (rate - pl.col("rate.best")) * seconds
+    )
+    rest = rate + unbooked.sum().over("span") / (seconds * is_taken).sum().over("span")
+    return pieces.with_columns(rate=pl.when(rest * rate > 0).then(rest).otherwise(0)).filter(is_taken)
 
 
 def _units(pieces: pl.DataFrame) -> pl.DataFrame:

@@ -13,12 +13,13 @@ from fleet.align.holding import stated_hold
 from fleet.align.readings import any_of, one_row_a_time
 from fleet.align.snapshots import REACH, aligned
 from fleet.vocabulary.columns import BOOKED, BOOKING, DPS, PRIMARY, SHUT_IN_DP, SHUT_IN_VELOCITY, split_path
+from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.weeks import DAY
 
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
 LONGEST_GAP = 3 * HOUR  # for which a logged flow stands, however densely it is otherwise logged
 SLOWEST_PACE = 25 * HOUR  # a daily log, also on the day when the clocks go back
-LONGEST_RISE = 7 * 24 * HOUR  # of a running total between two readings
 _LATE = 1.5  # times a log's pace, past which a reading is missing
 _SIGN_REACH = 13 * HOUR
 _VELOCITIES = [name for name in PRIMARY if split_path(name)]
@@ -39,12 +40,11 @@ class Source(IntEnum):
 
 def margin(has_totals: bool, hold: timedelta) -> timedelta:
     """How far in time a reading can change a span: its own, and the two whose pace it sets."""
-    return max(hold, timedelta(microseconds=LONGEST_RISE if has_totals else SLOWEST_PACE)) + timedelta(
-        microseconds=2 * SLOWEST_PACE
-    )
+    pace = timedelta(microseconds=SLOWEST_PACE)
+    return max(hold, totals.LONGEST_RISE if has_totals else pace) + 2 * pace
 
 
-def spans_of(readings: pl.DataFrame, holds: pl.DataFrame) -> pl.DataFrame:
+def spans_of(readings: pl.DataFrame, holds: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     """`readings` need only the `NEEDED` columns. Spans of one source never overlap, and are in order."""
     blanks = dict.fromkeys(BOOKED, pl.Float64) | dict(zip(BOOKING, (pl.String, pl.String, pl.Int64), strict=True))
     rows = one_row_a_time(readings)
@@ -53,7 +53,7 @@ def spans_of(readings: pl.DataFrame, holds: pl.DataFrame) -> pl.DataFrame:
     )
     states = _states(rows)
     rows = rows.with_columns(begins=pl.col("time").dt.epoch("us"), meter=pl.col("meter").cast(pl.Categorical))
-    parts = [_of_flows(rows, states.filter(direction=0), holds), _of_quantities(rows), _of_totals(rows)]
+    parts = [_of_flows(rows, states.filter(direction=0), holds), _of_quantities(rows, calendar), _of_totals(rows)]
     spans = pl.concat(part.select(_COLUMNS) for part in parts).filter(
         pl.col("rate").is_finite(), pl.col("ends") > _BEGINS
     )
@@ -111,13 +111,14 @@ def _with_standstills(flows: pl.DataFrame, shut_in: pl.DataFrame) -> pl.DataFram
     return pl.concat([flows, stills], how="diagonal").sort(pl.col("meter").to_physical(), "begins")
 
 
-def _of_quantities(rows: pl.DataFrame) -> pl.DataFrame:
+def _of_quantities(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     """Each fills its period, or up to its neighbour where that is about as far or nearer, as on a day of 23 hours."""
     period = pl.col("booked_period")
     quantities = rows.filter(pl.col("booked_quantity").is_finite(), period.is_not_null())
-    length = period.abs() * SECOND
+    quantities = quantities.with_columns(length=_lengths(quantities, calendar))
+    length = pl.col("length")
     neighbour = pl.when(period > 0).then(-_BEGINS.diff(-1)).otherwise(_BEGINS.diff()).over("meter", period)
-    length = pl.when(neighbour <= length * 25 // 24).then(neighbour).otherwise(length)
+    length = pl.when(neighbour <= period.abs() * SECOND * 25 // 24).then(neighbour).otherwise(length)
     quantities = quantities.with_columns(
         begins=pl.when(period > 0).then(_BEGINS).otherwise(_BEGINS - length),
         ends=pl.when(period > 0).then(_BEGINS + length).otherwise(_BEGINS),
@@ -132,10 +133,19 @@ def _of_quantities(rows: pl.DataFrame) -> pl.DataFrame:
     return quantities.with_columns(begins=pl.max_horizontal("begins", taken))
 
 
+def _lengths(quantities: pl.DataFrame, calendar: Calendar) -> pl.Series:
+    """A quantity for one of the plant's days is as long as that day."""
+    period, own = pl.col("booked_period"), pl.col("time")
+    rows = calendar.in_plant_time(quantities.select(own, period))
+    is_a_day = (period.abs() == DAY.total_seconds()) & (own == own.dt.truncate("1d"))
+    rows = calendar.in_utc(rows.with_columns(other=pl.when(is_a_day).then(own + pl.duration(seconds=period))))
+    return rows.select((pl.col("other") - own).dt.total_microseconds().fill_null(period * SECOND).abs()).to_series()
+
+
 def _of_totals(rows: pl.DataFrame) -> pl.DataFrame:
-    counts = _with_gaps(rows.filter(pl.col("booked_total").is_finite())).with_columns(ends=_BEGINS + _GAP)
-    is_known = (_GAP <= LONGEST_RISE) & (pl.col("booked_unit") == pl.col("booked_unit").shift(-1))
-    counts = totals.rises(counts.with_columns(value="booked_total", gap=pl.when(is_known).then(_GAP / SECOND)))
+    counts = rows.filter(pl.col("booked_total").is_finite())
+    counts = totals.rises(counts.select("meter", "time", "begins", "booked_unit", "booked_as", value="booked_total"))
+    counts = _with_gaps(counts).with_columns(ends=_BEGINS + _GAP)
     length = pl.col("ends") - _BEGINS
     return counts.remove(pl.col("is_reset") & (length > SLOWEST_PACE)).with_columns(
         source=pl.when(length <= SLOWEST_PACE).then(_source(Source.TOTAL)).otherwise(_source(Source.TOTAL_ACROSS_A_GAP))

@@ -87,8 +87,8 @@ class _Batch:
         set_aside = self._not_yet_stored(result.set_aside) if growing and result.set_aside.height else result.set_aside
         if logs.is_news or result.added or result.replaced or set_aside.height:
             self._record(set_aside)
-            for receipts in logs.receipts:
-                self._store.append("receipts", receipts)
+        else:
+            self._store.remove_receipts(self._id)
         return result
 
     def _not_yet_stored(self, set_aside: pl.DataFrame) -> pl.DataFrame:

@@ -41,7 +41,6 @@ class Stored:
     last: datetime | None = None
     meters: set[str] = field(default_factory=set)
     conflicts: list[pl.DataFrame] = field(default_factory=list)
-    receipts: list[pl.DataFrame] = field(default_factory=list)  # to be stored if the import is recorded
 
 
 def store_logs(store: Writer, logs: Sequence[Log], import_id: int, replace: bool, progress: Progress) -> Stored:
@@ -96,12 +95,12 @@ class _Storing:
                 result.known += delivery.repeats + aligned(delivery.known).height
                 result.conflicts += [delivery.conflicts] if delivery.conflicts.height else []
         given = pl.concat(receipts)
-        result.receipts.append(given)
         unheard = self._unheard(meters, given)
+        store.append("receipts", given)
         is_altered = any(delivery.new.height for delivery in deliveries) or unheard["hold"].count()
         result.is_news |= bool(is_altered or unheard.height)
         if is_altered:
-            holds = stacked([store.holds(meters, standing), given.drop_nulls("hold")])
+            holds = store.holds(meters, standing)
             with ThreadPoolExecutor(1) as beside:
                 summarising = beside.submit(self._summarised, meters, before, standing, holds, store.calendar)
                 for delivery in deliveries:

@@ -8,7 +8,7 @@ from fleet.align.readings import KEY, in_order, is_within, one_row_a_time, value
 from fleet.assess.frames import stacked
 from fleet.ledger.merging import any_holds, differs, without_repeats
 from fleet.ledger.receipts import keeping, measures_in, receipts_for
-from fleet.vocabulary.columns import BOOKING
+from fleet.vocabulary.columns import BOOKED, BOOKING
 
 STORED_ROW = [*KEY, "import_id"]
 
@@ -56,6 +56,11 @@ def merge_readings(arriving: pl.DataFrame, stored: pl.DataFrame, replace: bool) 
     overruling = clashing.join(
         others.select(*KEY, *(n for n in values_in(others) if n not in names)), on=KEY, how="left"
     )
+    if {"booked_unit", "booked_unit_right"} <= set(overruling.columns):
+        # A row has one kind of unit, so what was booked in another goes too.
+        is_alike = (pl.col("booked_unit") == pl.col("booked_unit_right")).fill_null(True)
+        kept = (name for name in BOOKED if name in overruling.columns and name not in names)
+        overruling = overruling.with_columns(pl.when(is_alike).then(name) for name in kept)
     described = [pl.coalesce(name, f"{name}_right") for name in BOOKING if name in clashing.columns]
     new = stacked([new, overruling.with_columns(described).drop("^.*_right$")])
     receipts = receipts_for(rows, merged.join(clashing, on=KEY, how="anti", maintain_order="left"))

@@ -77,8 +77,11 @@ class Writer(Reader):
         for table in TABLE_OF.values():
             self._run(f"DELETE FROM {table} WHERE import_id = ?", import_id)
             self._run(f"UPDATE {table} SET replaced_by = NULL WHERE replaced_by = ?", import_id)
-        self._run("DELETE FROM receipts WHERE import_id = ?", import_id)
+        self.remove_receipts(import_id)
         self._run("UPDATE imports SET undone = ? WHERE id = ?", self.now, import_id)
+
+    def remove_receipts(self, import_id: int) -> None:
+        self._run("DELETE FROM receipts WHERE import_id = ?", import_id)
 
     def clear_days(
         self, table: str, meters: Collection[str], start: datetime = datetime.min, end: datetime = datetime.max

@@ -79,13 +79,65 @@ def test_what_was_counted_is_taken_before_a_sampled_flow_and_never_added_to_it()
         ([2200, 2300, 2400, 90, 200], [100, 100, 90, 110]),
         ([5000, 5001, 5002, 5502, 6002, 6003, 6004], [1, 1, 500, 500, 1, 1]),
         ([4200, 4300, 4400, 4350, 4300], [100, 100, -50, -50]),
-        ([420_000, 420_100, 0, 420_300, 420_400], [100, 100, None, 100]),
+        ([250, 150, 50, -50], [-100, -100, -100]),
+        ([420_000, 420_100, 0, 420_300, 420_400], [100, 100, 100, 100]),
+        ([200, 300, 0, 0, 600, 700], [100] * 5),
+        ([4900, *[5000] * 30, 8000, 8100], [100] * 32),
         ([4200, 4300, 4400, 904_400, 904_500], [100, 100, None, 100]),
     ],
-    ids=["six digits", "sixteen bits", "reset", "reset each day", "batch", "runs back", "misread as zero", "set anew"],
+    ids=[
+        "six digits",
+        "sixteen bits",
+        "reset",
+        "reset each day",
+        "batch",
+        "runs back",
+        "runs back past zero",
+        "misread as zero",
+        "zero for a while",
+        "sticks",
+        "set anew",
+    ],
 )
 def test_a_running_total_may_roll_over_or_be_reset(totals, expected):
     assert by_hour(at(range(len(totals)), booked_total=totals)) == whole(*expected)
+
+
+def test_what_was_counted_keeps_its_sum_where_others_tell_some_of_its_hours():
+    day = at([0], booked_quantity=[100], booked_period=86_400)
+    hours = at(range(1, 21), booked_quantity=3, booked_period=3600)
+    assert by_hour(day, hours) == whole(10, *[3] * 20, 10, 10, 10)
+    shut_at_night = at(range(48), v1=([5] * 8 + [0] * 16) * 2)
+    assert by_hour(shut_at_night, at([0, 48], booked_total=[500, 660])) == whole(*([10] * 8 + [0] * 16) * 2)
+
+
+def test_a_flow_is_held_by_the_import_that_asks_for_it(fleet):
+    load(fleet, usm(), log(count=48, booked_flow=10)[[0, 1, 2, 46, 47]].drop("^v.$"), hold="2d")
+    assert fleet.quantities("A", MONDAY, MONDAY + timedelta(days=1))["booked"].sum() == pytest.approx(480)
+
+
+def test_replace_in_another_kind_of_unit_relabels_nothing(fleet):
+    rows = log(count=4).select("meter", "time")
+    load(fleet, usm(), rows.with_columns(booked_total=1000 * pl.int_range(4)))
+    replacing = load(fleet, rows.with_columns(pl.lit(11).alias("booked_flow [MWh/h]")), replace=True)
+    assert fleet.quantities("A").select(pl.col("booked").round(3), "booked_unit").rows() == [(11, "MWh")] * 4
+    fleet.undo(replacing.id)
+    assert fleet.quantities("A").select("booked", "booked_unit").rows() == [(1000, "Sm3")] * 3
+
+
+@pytest.mark.parametrize(("column", "period"), [("booked_quantity", "ends"), ("booked_total", None)])
+def test_the_count_that_closes_a_week_does_not_open_the_next(fleet, column, period):
+    counts = log(count=169).select("meter", "time", (5000 + pl.int_range(169)).alias(column))
+    load(fleet, usm(), calibration(), log(count=168, change=PEAKED), counts, period=period)
+    assert (only(fleet.assess())["status"], only(fleet.assess())["rows_used"]) == ("alarm", 168)
+
+
+def test_a_gas_day_of_23_hours_has_all_of_its_quantity(fleet):
+    load(fleet, usm())
+    fleet.set_day_start(6, "Europe/Oslo")
+    rows = pl.DataFrame({"meter": "A", "time": "2026-03-28 06:00+01:00", "booked_quantity": 2300})
+    load(fleet, rows, period="1d begins")
+    assert fleet.quantities("A")["booked"].to_list() == pytest.approx([100] * 23)
 
 
 def test_uneven_logging_does_not_change_the_money(fleet):
