@@ -9,22 +9,21 @@ import polars as pl
 from fleet.align.holding import as_given
 from fleet.align.snapshots import aligned
 from fleet.assess.frames import stacked
-from fleet.ingest import Parsed, Recognised, ask_if_changes_only
+from fleet.ingest import Parsed, Recognised
 from fleet.ledger.calibrations import merge_calibrations, notes_on
+from fleet.ledger.log_checks import check_logs
 from fleet.ledger.logs import Log, Stored, removed, store_logs
 from fleet.ledger.merging import Merged, in_words, merge_rows, merge_sets
 from fleet.ledger.summaries import Progress, keeping_summaries, quiet
 from fleet.store import Writer
-from fleet.store.logs import chunks, window_of
 from fleet.store.schema import LINEAGE
-from fleet.vocabulary.columns import COLUMNS, KEYS, PRIMARY, Column, Kind
+from fleet.vocabulary.columns import COLUMNS, KEYS, Column, Kind
 from fleet.vocabulary.phrases import ahead_words, counted, listed
 from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.weeks import DAY
 
 SET_ASIDE = {"file": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}
 _ROWS_PREVIEWED = 500  # of a log, whose tags may each have rows of their own
-_ROWS_COMPARED = 2000
 
 
 @dataclass(frozen=True)
@@ -162,19 +161,8 @@ class _Batch:
         result.meters |= stored.meters
         for conflicts in stored.conflicts:
             self._put_aside(conflicts, _conflict_words("time"))
-        self._check_files_of_one_tag()
+        check_logs(self._store, [file for file in self._files if file.kind == "snapshots"])
         return stored
-
-    def _check_files_of_one_tag(self) -> None:
-        """Only beside the meter's other tags, whichever import brought them, do they show that they record changes."""
-        logs = (file for file in self._files if file.kind == "snapshots" and file.hold is None)
-        if not (alone := [file for file in logs if len(set(PRIMARY) & set(file.rows.collect_schema())) == 1]):
-            return
-        rows = pl.concat(file.rows.select("meter", "time").head(_ROWS_COMPARED) for file in alone).collect()
-        window = window_of(*rows.select(first=pl.min("time"), last=pl.max("time")).row(0))
-        export = f"The export that includes {alone[0].name}"
-        for meters in chunks(self._store.reading_counts(set(rows["meter"]), window)):
-            ask_if_changes_only(export, self._store.snapshots_as_given(meters, window))
 
     def _keep(self, kind: Kind, merged: Merged) -> None:
         self._store.supersede(kind, merged.superseded, self._id)

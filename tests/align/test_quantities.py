@@ -253,3 +253,35 @@ def test_a_quantity_that_was_stored_as_a_flow_is_mended_by_replacing_it(fleet):
     assert fleet.quantities("D")["booked"].sum() == pytest.approx(24 * 7200)
     load(fleet, rows, period="begins", replace=True)
     assert fleet.quantities("D")["booked"].sum() == pytest.approx(7200)
+
+
+@pytest.mark.parametrize(
+    ("date", "hours", "first"),
+    [
+        ("2026-03-29", [1, 2, *range(4, 25)], datetime(2026, 3, 28, 23)),
+        ("2026-03-29", [1, *range(3, 25)], datetime(2026, 3, 28, 23)),
+        ("2026-03-29", range(1, 24), datetime(2026, 3, 28, 23)),
+        ("2026-10-25", [1, 2, 3, *range(3, 25)], datetime(2026, 10, 24, 22)),
+        ("2026-10-25", range(1, 26), datetime(2026, 10, 24, 22)),
+    ],
+)
+def test_the_hours_of_a_clock_change_follow_each_other_however_they_are_numbered(fleet, date, hours, first):
+    volumes = [100 + 7 * n % 5 for n in range(len(hours))]
+    rows = pl.DataFrame({"Meter": "D", "Date": date, "Hour ending": hours, "Volume [Sm3]": volumes})
+    load(fleet, orifice(), rows, timezone="Europe/Oslo")
+    found = fleet.quantities("D").select(pl.col("time").dt.replace_time_zone(None), "booked")
+    assert found.rows() == list(zip(times(len(hours), first), volumes, strict=True))
+
+
+def test_a_few_rows_with_gaps_keep_the_period_that_is_known(fleet):
+    rows = log(count=12).select("meter", "time", booked_quantity=5)
+    load(fleet, usm(), rows[:6], period="begins")
+    load(fleet, rows[[6, 9]], period="begins")
+    assert fleet.quantities("A")["booked"].to_list() == [5] * 8
+
+
+def test_an_import_says_if_its_days_are_not_the_fleets(fleet):
+    days = log(count=3, hours=24).select("meter", "time", booked_quantity=5)
+    assert "shared" not in str(load(fleet, usm(), days, period="begins").files[1].notes)
+    fleet.set_day_start(6, "Europe/Oslo")
+    assert "days begin at 06:00 Europe/Oslo, and these do not" in load(fleet, days).files[0].notes[-1]

@@ -112,8 +112,8 @@ def test_an_export_of_changes_is_asked_about_though_each_tag_is_imported_alone(f
     with pytest.raises(Question, match="v1 of A is absent from 11 of 24"):
         load(fleet, files[1])
     assert fleet.snapshots("A").height == 12
-    for file in files:
-        load(fleet, file, hold="1h")
+    assert "Even so, v1 of A is absent" in load(fleet, *files[1:], hold="1h").files[0].notes[-1]
+    load(fleet, files[0], hold="1h")
     assert only(fleet.assess())["rows_used"] == 24
 
 

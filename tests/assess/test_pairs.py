@@ -270,3 +270,14 @@ def test_a_days_quantity_is_set_against_the_other_meters_sum_for_that_gas_day(fl
     fleets.load(fleet, hourly.drop("booked_flow", "booked_unit"), daily, log("B", open_when=nominated), period="begins")
     changes = fleet.agreement("A", day(15), day(25))["check_difference_pct"]
     assert changes.to_list() == pytest.approx([0] * 5 + [0.8] * 6, abs=0.01)
+
+
+def test_a_flow_that_is_its_hours_mean_is_set_against_that_hours_quantity(fleet):
+    def set_points(days):
+        return 1 + 0.2 * np.sin(100 * days)
+
+    counted = log("B", open_when=set_points, unit=("Sm3", 1)).rename({"booked_flow": "booked_quantity"})
+    load(fleet, usm(["A", "B"], check_meter=["B", None]), *map(calibration, "AB"))
+    load(fleet, log("A", since(20, 0.8), open_when=set_points), counted, period="begins")
+    changes = fleet.agreement("A", day(15), day(25))["check_difference_pct"]
+    assert changes.to_list() == pytest.approx([0] * 5 + [0.8] * 6, abs=0.01)

@@ -15,6 +15,7 @@ FARTHEST_PCT = 30  # any farther apart, and they are not carrying the same flow
 _SAME_MOMENT, _LONGEST_BRIDGE = 5 / 60, 8  # hours
 _LOWEST_SHARE = 0.1  # of the day's highest flow
 _STRAY_SIGMAS, _SMALLEST_STRAY_PCT, _SIGMAS_PER_MAD = 5, 0.5, 1.483
+_FEWEST_HOURS, _FAR_BETTER = 8, 3
 _WHOLE = 0.999  # of a stretch
 _APART = 100  # hours between logs, when all are laid on one line of time
 
@@ -51,7 +52,7 @@ def matched(common: pl.DataFrame, hours_on: Callable[[pl.DataFrame], pl.DataFram
         bridge=(1.5 * of_denser("step", "step_right")).clip(0, _LONGEST_BRIDGE),
     )
     moments = days.join(hours, on="log", maintain_order="right")
-    moments = moments.with_columns(other=_interpolated(moments, hours))
+    moments = _or_hour_by_hour(moments.with_columns(other=_interpolated(moments, hours)), hours)
     if (moments["width"] > 0).any():
         moments = pl.concat(
             [moments.filter(width=0), _over_the_same_hours(moments.filter(pl.col("width") > 0), hours, hours_on)]
@@ -63,6 +64,19 @@ def matched(common: pl.DataFrame, hours_on: Callable[[pl.DataFrame], pl.DataFram
     moments = moments.select("day", *EPOCH, "start", flow=own * Matched.direction, difference=difference)
     is_alike = Matched.difference.is_finite() & (Matched.difference.abs() < FARTHEST_PCT)
     return _without_strays(moments.filter(Matched.flow > 0, is_alike))
+
+
+def _or_hour_by_hour(moments: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
+    """A logged flow may be its hour's mean, whatever its time. Then the same hour agrees far better than a curve."""
+    same = hours.filter(width=0).select("time", denser="log", same_hour="flow")
+    moments = moments.join(same, on=["denser", "time"], how="left", maintain_order="left")
+
+    def scatter(other: str) -> pl.Expr:
+        ratio = (pl.col("flow") / pl.col(other)).fill_nan(None)
+        return (ratio - ratio.median()).abs().median()
+
+    is_better = (pl.count("same_hour") >= _FEWEST_HOURS) & (_FAR_BETTER * scatter("same_hour") < scatter("other"))
+    return moments.with_columns(other=pl.when(is_better.over("day")).then("same_hour").otherwise("other"))
 
 
 def _over_the_same_hours(

@@ -11,26 +11,31 @@ _FEWEST_GAPS, _SMALLEST_SHARE = 3, 0.1
 
 
 def ask_if_changes_only(file: str, rows: pl.DataFrame, every_column: bool = False) -> None:
-    """A primary reading that is often absent, and comes back each time, would be judged as a failed sensor.
+    if absent := often_absent(rows, every_column):
+        raise Question(
+            f"{file} seems to record a value only when it changes: {absent}. Give --hold with the longest time for "
+            "which a value stands, such as 6h, or --hold none if those readings are really missing. Import any of its "
+            "files that are stored already with the same answer.",
+            "hold",
+        )
 
-    Where a blank may as well be a bad value, `every_column` asks only if all of a meter's primary readings are so.
+
+def often_absent(rows: pl.DataFrame, every_column: bool = False) -> str | None:
+    """Words for a primary reading that is often absent, and comes back. It would be judged as a failed sensor.
+
+    Where a blank may as well be a bad value, `every_column` counts it only if all of a meter's primary readings are so.
     """
     names = [name for name in PRIMARY if name in rows.columns and rows[name].count()]
     if len(names) < 2 or not any(rows[name].has_nulls() for name in names):
-        return
+        return None
     snapshots = aligned(rows.select("meter", "time", *names).filter(any_of(rows, names)))
     gaps = pl.concat(snapshots.group_by("meter").agg(**_gaps(name)) for name in names).filter(pl.col("read") > 0)
     is_sparse = (pl.col("gaps") >= _FEWEST_GAPS) & (pl.col("absent") >= _SMALLEST_SHARE * pl.col("rows"))
     found = gaps.filter(is_sparse.all().over("meter") if every_column else is_sparse).sort("meter")
-    if found.height:
-        meter, name, absent, count = found.select("meter", "name", "absent", "rows").row(0)
-        raise Question(
-            f"{file} seems to record a value only when it changes: {name} of {meter} is absent from {absent:,} of "
-            f"{count:,} snapshots, and comes back. Give --hold with the longest time for which a value stands, such as "
-            "6h, or --hold none if those readings are really missing. Import any of its files that are stored "
-            "already with the same answer.",
-            "hold",
-        )
+    if found.is_empty():
+        return None
+    meter, name, absent, count = found.select("meter", "name", "absent", "rows").row(0)
+    return f"{name} of {meter} is absent from {absent:,} of {count:,} snapshots, and comes back"
 
 
 def _gaps(name: str) -> dict[str, pl.Expr]:

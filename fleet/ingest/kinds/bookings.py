@@ -16,7 +16,7 @@ from fleet.vocabulary.units import UNITS
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _LENGTHS = {"d": _DAY, "h": _HOUR, "min": _MINUTE}
 _ANSWER = re.compile(r"(?:([1-9]\d{0,3}) ?(d|h|min) )?(begins|ends)|(total|rate)")
-_FEWEST_RISES = 4
+_FEWEST_RISES, _FEWEST_ROWS = 4, 6
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,11 @@ def _with_periods(context: Context, rows: pl.LazyFrame, field: Field, amount: pl
     logs = rows.select("meter", "time", amount=amount).drop_nulls().sort("meter", "time").group_by("meter")
     rises = (pl.col("amount").diff() > 0).sum()
     only_rises = (rises >= _FEWEST_RISES) & (10 * (pl.col("amount").diff() < 0).sum() <= rises)
-    facts = logs.agg(step=step.filter(step > 0).quantile(0.5, "lower"), rises=only_rises).sort("meter").collect()
-    periods = {meter: _period(context, field, meter, _length(step), rises) for meter, step, rises in facts.rows()}
+    facts = logs.agg(pl.len(), step=step.filter(step > 0).quantile(0.5, "lower"), rises=only_rises).collect()
+    periods = {
+        meter: _period(context, field, meter, count, _length(step), rises)
+        for meter, count, step, rises in facts.sort("meter").rows()
+    }
     for period in dict.fromkeys(periods.values()):
         context.note(f"'{field.header}' is taken as {_in_words(period)}.")
 
@@ -122,10 +125,13 @@ def _length(step: float | None) -> int | None:
     return _DAY if step >= _DAY - _HOUR else max(round(step / _MINUTE), 1) * _MINUTE
 
 
-def _period(context: Context, field: Field, meter: str, length: int | None, rises: bool) -> Period:
+def _period(context: Context, field: Field, meter: str, count: int, length: int | None, rises: bool) -> Period:
     """An answer is remembered for each length, since one flow computer may date its hours and its days differently."""
     subject = f"'{field.header}' of {meter}"
     known = [Period.named(answer) for answer in context.options.answers.get(subject, "").split(", ") if answer]
+    if length and length < _DAY and count < _FEWEST_ROWS:
+        # A few rows that are hours apart are likelier to have gaps than a new period.
+        length = max((one.seconds for one in known if one.seconds and length % one.seconds == 0), default=length)
     fitting = [one for one in known if not one.has_length or length in (one.seconds, None)]
     if answer := context.options.period:
         given = Period.named(answer)

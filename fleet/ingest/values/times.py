@@ -27,7 +27,7 @@ class Times:
     def texts(self, cells: pl.DataFrame, field: Field) -> pl.Series:
         texts = cells[field.cell]
         if field.name == "time" and (date := self._table.field("date")):
-            texts = dates.hours_as_clocks(texts) if names.key(field.header) in names.HOURS else texts
+            texts = dates.hours_as_clocks(texts) if self._counts_hours(field) else texts
             texts = dates.join_date_and_clock(self._from_1900(cells[date.cell]), texts)
         if field.name in ("time", "date") and (zone := self._table.field("zone")):
             texts = (dates.written_out(self._from_1900(texts)) + " " + cells[zone.cell].fill_null("")).str.strip_chars()
@@ -53,6 +53,34 @@ class Times:
 
     def utc(self, cells: pl.DataFrame, field: Field) -> pl.DataFrame:
         """`time`, `later` for an hour that came twice, and the `problem` where there is no time."""
+        times = self._by_the_clock(cells, field)
+        return self._with_hours_in_turn(times, cells, field) if self._counts_hours(field) else times
+
+    def _counts_hours(self, field: Field) -> bool:
+        return field.name == "time" and bool(self._table.field("date")) and names.key(field.header) in names.HOURS
+
+    def _with_hours_in_turn(self, times: pl.DataFrame, cells: pl.DataFrame, field: Field) -> pl.DataFrame:
+        """Makers number the hours of a clock change in many ways. A day that has all 23 or 25 needs none of them."""
+        begins, ends = (
+            self._by_the_clock(cells.with_columns(pl.lit(hour).alias(field.cell)), field)["time"]
+            for hour in ("0", "24")
+        )
+        meter = self._table.field("meter")
+        rows = times.with_columns(
+            begins=begins,
+            length=(ends - begins).dt.total_hours(),
+            hour=cells[field.cell].str.extract(r"^\s*(\d\d?)(?::00)*\s*$").cast(pl.Int64),
+            meter=cells[meter.cell] if meter else pl.lit(""),
+        )
+        hour, length, day = pl.col("hour"), pl.col("length"), ("meter", "begins")
+        is_whole = ((length != 24) & (hour.count() == length) & (hour.min() <= 1)).over(day) & hour.is_not_null()
+        in_turn = pl.col("begins") + pl.duration(hours=(hour.min() + hour.rank("ordinal") - 1).over(day))
+        return rows.select(
+            pl.when(is_whole).then(in_turn if name == "time" else None).otherwise(name).alias(name)
+            for name in times.columns
+        )
+
+    def _by_the_clock(self, cells: pl.DataFrame, field: Field) -> pl.DataFrame:
         texts = self.texts(cells, field)
         local, (home, home_name) = self.local(texts, field), self._home(field)
         if (bias := self._table.field("bias")) and zones.find_zone(field.stated) != zones.UTC:
