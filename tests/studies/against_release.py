@@ -78,6 +78,7 @@ def compare(work, releases, job, repeats=REPEATS):
 
 
 def study(folder):
+    folder.mkdir(parents=True, exist_ok=True)
     # A child's peak memory starts from its parent's, so the files are made in a process of their own.
     for last, module, maker in (("year", "benchmark", "make_files"), ("rolled", "against_release", "make_more_files")):
         if not (folder / f"{last}.csv").exists():
