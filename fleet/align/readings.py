@@ -1,5 +1,7 @@
 """Readings as they are stored: a row for a meter and time, blank in every column that was not read then."""
 
+from itertools import pairwise
+
 import polars as pl
 
 from fleet.vocabulary.columns import BOOKING, KEYS, PRIMARY, SNAPSHOTS
@@ -36,6 +38,12 @@ def in_order(rows: pl.DataFrame) -> pl.DataFrame:
         return rows
     order = pl.arg_sort_by(pl.col("meter").cast(pl.Categorical).to_physical(), "time", maintain_order=True)
     return rows[rows.select(order).to_series()]
+
+
+def in_slices(rows: pl.DataFrame, size: int) -> list[pl.DataFrame]:
+    """Whole meters, about this many rows at a time. `rows` are in order."""
+    firsts = rows.select(NEW_METER.arg_true()).to_series()
+    return [rows[one:other] for one, other in pairwise([*firsts.filter((firsts // size).is_first_distinct()), None])]
 
 
 def one_row_a_time(rows: pl.DataFrame) -> pl.DataFrame:

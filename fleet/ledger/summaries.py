@@ -1,21 +1,24 @@
 """Keep what is derived true to the readings: each day's summaries, and its quantities."""
 
 from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from functools import partial
 
 import polars as pl
 
 from fleet.align import spans
 from fleet.align.holding import ANALYSIS_HOLD
 from fleet.align.quantities import quantities_of
+from fleet.align.readings import in_slices
 from fleet.align.snapshots import MARGIN
 from fleet.assess.frames import stacked
 from fleet.assess.register import Register
 from fleet.assess.summary import summarise
 from fleet.ledger.state import load_register
 from fleet.store import Writer
-from fleet.store.logs import Window
+from fleet.store.logs import ROWS_AT_ONCE, Window
 from fleet.vocabulary.limits import LIMITS
 
 Progress = Callable[[float, str], None]
@@ -72,8 +75,10 @@ def add_up_quantities(store: Writer, meters: Collection[str], changed: Window, h
         store.clear_days("quantities", own, *window.days(calendar))
         for _, some, start, end in store.batches(own, *window.days(calendar), margin):
             readings = store.readings(some, Window.of_days(calendar, start, end).widened(margin, margin), spans.NEEDED)
-            found = quantities_of(readings, store.holds(some, readings), calendar)
-            days += [found.filter(pl.col("start").is_between(start, end, "left"))] if found.height else []
+            adding_up = partial(quantities_of, holds=store.holds(some, readings), calendar=calendar)
+            with ThreadPoolExecutor(2) as cores:
+                found = cores.map(adding_up, in_slices(readings, ROWS_AT_ONCE // 4))
+            days += [part.filter(pl.col("start").is_between(start, end, "left")) for part in found if part.height]
     store_days(store, "quantities", days)
 
 

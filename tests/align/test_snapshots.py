@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 
 from fleet import Fleet, FleetError, Question
 from fleet.align.holding import to_judge
+from fleet.align.readings import in_slices
 from fleet.align.snapshots import aligned
 from fleet.physics.gas import HAS_AGA8
 from fleet.vocabulary.plant_time import Calendar
@@ -163,3 +164,10 @@ def test_an_export_has_whole_snapshots_and_restores_each_reading_and_receipt(fle
     (folder / f"snapshots.{form}").write_text("changed")
     with pytest.raises(FleetError, match=f"made from readings.{form}"):
         Fleet(tmp_path / "other.duckdb").restore(folder)
+
+
+def test_slices_never_part_a_meter():
+    rows = pl.DataFrame({"meter": list("AAAAABCDD")})
+    assert ["".join(part["meter"]) for part in in_slices(rows, 4)] == ["AAAAA", "BCDD"]
+    assert ["".join(part["meter"]) for part in in_slices(rows, 1)] == ["AAAAA", "B", "C", "DD"]
+    assert in_slices(rows.clear(), 4) == []
