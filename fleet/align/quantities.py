@@ -39,7 +39,8 @@ def quantities_of(readings: pl.DataFrame, holds: pl.DataFrame, calendar: Calenda
     place, seconds, rate = (pieces[name].to_numpy() for name in ("place", "seconds", "rate"))
 
     def by_hour(values: Table) -> Table:
-        return np.bincount(place, values, days.height * _LONGEST_DAY).astype(float, copy=False).reshape(-1, _LONGEST_DAY)
+        sums = np.bincount(place, values, days.height * _LONGEST_DAY)
+        return sums.astype(float, copy=False).reshape(-1, _LONGEST_DAY)
 
     covered, amounts = by_hour(seconds), rate * seconds
     forward, reverse = by_hour(amounts.clip(0)), by_hour((-amounts).clip(0))

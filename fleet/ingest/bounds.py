@@ -18,7 +18,7 @@ MOST_REGISTER_ROWS = 500_000  # of meters, layouts or calibrations
 HEAD_ROWS = 200  # the header is sought among these
 BLOCK_BYTES = 8 * MEGABYTE
 MOST_IN_MEMORY = 150 * MEGABYTE  # of text in one import; the rows of a larger one wait on disk
-READINGS_AT_ONCE = 1_000_000  # of a historian export, while its tags are aligned
+READINGS_AT_ONCE = 1_000_000  # of a historian export, while its tags are put side by side
 
 
 def memory_for_workbook(unpacked: int) -> int:
