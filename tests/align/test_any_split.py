@@ -100,11 +100,14 @@ def test_records_and_quantities_are_those_of_one_clean_file_of_what_stands(tmp_p
             assert result.set_aside.is_empty()
             imports[result.id] = pl.concat(files[n] for n in together)
 
-    # The true flow is summed second by second, which the log's own steps cannot do.
+    # The true flow is summed second by second. It drifts between two readings, so a single day is known less well.
     truth = true_flow(np.arange(DAYS * 86_400 + 1) / 60)[:-1].reshape(DAYS, -1).sum(axis=1) / 3600
     hours = split.quantities("A", MONDAY, MONDAY + timedelta(days=DAYS - 1))
     assert hours["booked"].to_numpy().reshape(DAYS, 24).sum(axis=1) == pytest.approx(truth, rel=0.002)
     assert hours["booked"].abs().sum() == pytest.approx(abs(truth).sum(), rel=0.001)
+    ticks = ((readings["tick"].unique().sort() - MONDAY).dt.total_minutes()).to_numpy()
+    as_logged = np.repeat(true_flow(ticks), np.diff(ticks, append=DAYS * 1440))
+    assert hours["booked"].to_numpy() == pytest.approx(as_logged.reshape(-1, 60).mean(axis=1), rel=1e-6)
     assert split.assess()["status"].item() == "alarm"
 
     for number in rng.choice(list(imports), 2, replace=False).tolist():
