@@ -23,6 +23,11 @@ def any_of(rows: pl.DataFrame, names: tuple[str, ...] | list[str]) -> pl.Expr:
     return pl.any_horizontal(pl.lit(False), *(pl.col(name).is_not_null() for name in names if name in rows.columns))
 
 
+def first_filled(names: list[str]) -> pl.Expr:
+    """The place in `names` of the first column in which a row has a value."""
+    return pl.coalesce(pl.when(pl.col(name).is_not_null()).then(n) for n, name in enumerate(names))
+
+
 def is_within(rows: pl.DataFrame, stretches: pl.DataFrame) -> pl.Series:
     """Whether each row lies from the `first` to the `last` of a stretch of its `meter`. `rows` are in order."""
     reaches = stretches.sort("first").select("meter", time="first", until=pl.col("last").cum_max().over("meter"))

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleet.align.readings import STEP, one_row_a_time, values_in
+from fleet.align.readings import STEP, first_filled, one_row_a_time, values_in
 
 REACH = timedelta(seconds=60)
 # A reading that joins one snapshot can displace another to the next, so a change is felt for a few times the reach.
@@ -26,8 +26,7 @@ def aligned(readings: pl.DataFrame) -> pl.DataFrame:
     steps = rows.select(STEP.dt.total_microseconds().fill_null(2 * _REACH).clip(upper_bound=2 * _REACH)).to_series()
     if not names or not (steps <= _REACH).any():
         return rows
-    turns = rows.select(pl.coalesce(pl.when(pl.col(name).is_not_null()).then(n) for n, name in enumerate(names)))
-    turn = turns.to_series().fill_null(len(names))
+    turn = rows.select(first_filled(names)).to_series().fill_null(len(names))
     if not ((steps <= _REACH) & (turn != turn.shift())).any():
         return rows
     # All meters lie on one line, on which every long gap is cut short.

@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import polars as pl
 
+from fleet.align.amounts import factor_of
 from fleet.align.readings import NEW_METER, STEP
-from fleet.vocabulary.units import UNITS
 
 LONGEST_RISE = timedelta(days=7)  # between two readings
 _NEIGHBOURS = (-3, -2, -1, 1, 2, 3)
@@ -76,8 +76,7 @@ def _is_plausible(flow: pl.Expr) -> pl.Expr:
 
 def _capacity() -> pl.Expr:
     """The least that a counter of digits or of bits can hold, in the unit that it shows, and still show this total."""
-    factors = {name: float(unit.factor) for name, unit in UNITS["amount"].items()}
-    factor = pl.col("booked_as").replace_strict(factors, default=1.0, return_dtype=pl.Float64)
+    factor = factor_of(pl.col("booked_as")).fill_null(1.0)
     shown = pl.col("value") / factor
     sizes = (pl.when(shown < size).then(float(size)) for size in _REGISTERS)
     return factor * pl.min_horizontal(10 ** (shown.log10().floor() + 1), *sizes)

@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
+from fleet.align.amounts import basis_of, factor_of
 from fleet.assess.frames import finite, with_blanks
 from fleet.assess.steps import Day, Graded, Judged, Valued
 from fleet.assess.verdict.status import IS_FINDING, SHOWN_AS
 from fleet.physics.spread import BAND, LADDER, Spread, band_of_sum
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import STATUSES
-from fleet.vocabulary.units import UNITS
 
 WHOLE_PCT = 99  # of a period; a figure that rests on less says so
 # An error belongs to the flow in its own direction.
@@ -19,24 +19,15 @@ BOOKED = pl.when(direction=1).then(Day.booked_forward).when(direction=-1).then(D
 MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(BOOKED / Day.booked_seconds))  # per second
 _SECONDS_A_WEEK = 7 * 86_400
 _HOUR = timedelta(hours=1)
-_AMOUNTS = UNITS["amount"]
-
-
-def _factor(unit: pl.Expr) -> pl.Expr:
-    return unit.replace_strict({n: float(u.factor) for n, u in _AMOUNTS.items()}, default=None, return_dtype=pl.Float64)
-
-
-def basis_of(unit: pl.Expr) -> pl.Expr:
-    return unit.replace_strict({n: u.basis for n, u in _AMOUNTS.items()}, default=None, return_dtype=pl.String)
 
 
 def prices(meters: pl.DataFrame) -> pl.DataFrame:
     """Each meter's price per unit of the basis that it is quoted in."""
     unit = pl.col("price_unit")
-    return meters.select("meter", "currency", price=Judged.price / _factor(unit), price_basis=basis_of(unit))
+    return meters.select("meter", "currency", price=Judged.price / factor_of(unit), price_basis=basis_of(unit))
 
 
-PRICE = pl.when(Judged.price_basis == basis_of(Day.booked_unit)).then(Judged.price * _factor(Day.booked_unit))
+PRICE = pl.when(Judged.price_basis == basis_of(Day.booked_unit)).then(Judged.price * factor_of(Day.booked_unit))
 
 
 def _mismeasured(booked: pl.Expr, side: str) -> pl.Expr:

@@ -45,6 +45,7 @@ RECORD: dict[str, DType] = {
     "swirl_measured": pl.Boolean,
     **_numbers("plr", "plr_drift_pct", "flow_t", "flow_r", "flow_ppl"),
     **_numbers("diff_r_t_pct", "diff_ppl_t_pct", "diff_ppl_r_pct", "dp_sum_pct"),
+    # The cover comes last, so that the released fields keep their places in a CSV.
     **{name: dtype for name, dtype in FINDING.items() if name != "since_onset_cover_pct"},
     **_ranges("quantity_per_week", "value_per_week", "value_since_onset"),
     **dict.fromkeys(("booked_unit", "currency", "site", "baseline"), pl.String),

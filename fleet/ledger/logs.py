@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from fleet.align.holding import to_judge
-from fleet.align.readings import in_order, values_in
+from fleet.align.readings import first_filled, in_order, values_in
 from fleet.align.snapshots import aligned
 from fleet.assess.frames import stacked
 from fleet.ledger.readings import STORED_ROW, Delivery, merge_readings
@@ -142,5 +142,4 @@ def _by_tag(rows: pl.DataFrame) -> pl.DataFrame:
     names = values_in(rows)
     if not names or 2 * sum(rows[name].count() for name in names) > rows.height * len(names):
         return rows
-    first = pl.coalesce(pl.when(pl.col(name).is_not_null()).then(n) for n, name in enumerate(names))
-    return rows.sort(first, maintain_order=True)
+    return rows.sort(first_filled(names), maintain_order=True)

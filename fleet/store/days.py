@@ -6,11 +6,11 @@ from functools import cached_property
 
 import polars as pl
 
+from fleet.align.amounts import factor_of
 from fleet.align.quantities import HOURLY, hours_of
 from fleet.store.queries import Meters, Queries, within
 from fleet.store.schema import quoted
 from fleet.vocabulary import present
-from fleet.vocabulary.units import UNITS
 from fleet.vocabulary.weeks import DAY, midnight
 
 _TOTALS = 'meter, start, forward AS booked_forward, "reverse" AS booked_reverse, seconds AS booked_seconds, booked_unit'
@@ -27,13 +27,11 @@ class Days(Queries):
     def daily(self, meters: Meters, start: datetime | None, end: datetime | None, columns: str = ".*") -> pl.DataFrame:
         """Each with its day's `quantities`. `columns` is a pattern of names. An open end leaves out the future."""
         condition, parameters = within("start", meters, start, end or self._future)
-        days = self._frame(f"SELECT {self._summary_columns(columns)} FROM daily WHERE {condition}", *parameters)
+        names = ", ".join(quoted(name) for name in self._columns("daily") if re.fullmatch(columns, name))
+        days = self._frame(f"SELECT {names} FROM daily WHERE {condition}", *parameters)
         if not re.fullmatch(columns, "booked_unit"):
             return days
         return days.join(self.quantities(meters, start, end), on=["meter", "start"], how="left", maintain_order="left")
-
-    def _summary_columns(self, pattern: str = ".*") -> str:
-        return ", ".join(quoted(name) for name in self._columns("daily") if re.fullmatch(pattern, name))
 
     def summaries_of(self, days: pl.DataFrame) -> pl.DataFrame:
         """`days` has `meter` and `start`."""
@@ -71,8 +69,7 @@ class Days(Queries):
     @cached_property
     def _last_units(self) -> pl.DataFrame:
         units = self._frame("SELECT meter, booked_unit, arg_max(booked_as, start) AS unit FROM quantities GROUP BY ALL")
-        factors = {name: float(unit.factor) for name, unit in UNITS["amount"].items()}
-        return units.with_columns(factor=pl.col("unit").replace_strict(factors, default=None, return_dtype=pl.Float64))
+        return units.with_columns(factor=factor_of(pl.col("unit")))
 
     def with_quantities(self) -> set[str]:
         """The meters that have any."""

@@ -29,7 +29,8 @@ class Calendar:
     speed, so times keep their order and can be turned back.
 
     >>> gas = Calendar("Europe/Oslo", 6)
-    >>> str(gas.begins(date(2026, 10, 24))), gas.seconds_in(date(2026, 10, 24)) / 3600
+    >>> begins, ends = gas.begins(date(2026, 10, 24)), gas.begins(date(2026, 10, 25))
+    >>> str(begins), (ends - begins).total_seconds() / 3600
     ('2026-10-24 04:00:00', 25.0)
     >>> str(gas.day_of(datetime(2026, 10, 25, 4, 59)))
     '2026-10-24'
@@ -50,9 +51,6 @@ class Calendar:
         if not date.min.year < day.year < date.max.year:  # an open end
             return datetime.combine(day, time())
         return datetime.combine(day, time(self.hour), ZoneInfo(self.zone)).astimezone(UTC).replace(tzinfo=None)
-
-    def seconds_in(self, day: date) -> float:
-        return (self.begins(day + DAY) - self.begins(day)).total_seconds()
 
     def day_of(self, utc: datetime) -> date:
         return next(day for back in range(-1, 3) if self.begins(day := utc.date() - back * DAY) <= utc)

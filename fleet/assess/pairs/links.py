@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 import polars as pl
 
+from fleet.align.amounts import basis_of
 from fleet.assess import exposure
 from fleet.assess.frames import with_blanks
 from fleet.assess.pairs.frames import PAIR, PAIR_DAY, Matched
@@ -47,7 +48,7 @@ def booking_days(summaries: Rows[Day]) -> pl.DataFrame:
     days = with_blanks(summaries, counts, pl.Int64).with_columns(pl.col(counts).fill_null(0))
     flowing = Day.rows_used + Day.missing + Day.impossible > 0  # a meter with a dead input may still book
     days = days.filter(flowing, exposure.BOOKED > 0, 4 * Day.frozen < Day.rows)
-    basis = exposure.basis_of(Day.booked_unit)
+    basis = basis_of(Day.booked_unit)
     return days.select(
         *("meter", "start", "direction"),
         kind=basis.replace(dict.fromkeys(_IN_SM3, "Sm3")),
