@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from fleet.api.desk import MeterView
-from fleet.review.tables import exposure_words
+from fleet.review.tables import stake_words
 from fleet.ui import shell, text, widgets
 from fleet.ui.meter import common, period, views
 from fleet.ui.meter.shown import Shown
@@ -22,7 +22,7 @@ tags = list(outline.register.meters)
 
 def facts(view: MeterView) -> str:
     meter, record = view.meter.as_built, view.record
-    so_far = exposure_words(record, "since_onset")
+    stake, so_far = stake_words(record), stake_words(record, "since_onset")
     parts = [
         TYPE_WORDS[meter.type] + (f", {meter.layout.replace('_', ' ')}" if meter.layout else ""),
         meter.model,
@@ -31,8 +31,7 @@ def facts(view: MeterView) -> str:
         record["calibrated"] and f"baseline of {day_words(record['calibrated'])}",
         f"{record['rows_used']:,} of {counted(record['rows'], 'reading')} used",
         meter.retired and f"retired on {day_words(meter.retired)}",
-        exposure_words(record)
-        and f"at stake: {exposure_words(record)} a week" + (f", {so_far} since onset" if so_far else ""),
+        stake and f"at stake: {stake}" + f", {so_far}" * bool(so_far),
         meter.note,
     ]
     return " · ".join(str(part) for part in parts if part)

@@ -83,20 +83,19 @@ def summary(review: Review) -> None:
 
 def figures(record: Row) -> str:
     band = band_figures(record["error_low_pct"], record["error_high_pct"]) or "not sized"
-    stake = tables.exposure_words(record)
-    return f"{record['meter']}: {band}" + f", {stake} a week" * bool(stake) + "."
+    stake = tables.stake_words(record)
+    return f"{record['meter']}: {band}" + f", {stake}" * bool(stake) + "."
 
 
 def finding(review: Review, item: Item) -> None:
     record = item.record
-    stake = tables.exposure_words(record)
     about = [
         "Back early, being worse" if item.returned else MOVEMENTS[item.movement],
         f"first seen in {item.first_week}",
         record["site"],
         f"decisions hold for {listed(item.meters[1:])} too" * bool(item.partners),
         "a cause is confirmed or ruled out meter by meter" * bool(item.alike),
-        stake and f"{stake} a week",
+        tables.stake_words(record),
     ]
     widgets.verdict(record, large=True)
     text.plain(" · ".join(filter(None, about)), "mf-quiet")

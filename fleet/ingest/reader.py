@@ -24,7 +24,7 @@ from fleet.ingest.kinds.runs import with_baselines_as_left
 from fleet.ingest.notation import names
 from fleet.ingest.notation.components import STATED_SPLIT
 from fleet.ingest.notation.headers import Field
-from fleet.ingest.tables.checks import require_kind, with_clear_headers
+from fleet.ingest.tables.checks import require_kind, with_clear_headers, with_implied_columns
 from fleet.ingest.tables.fields import from_path_one
 from fleet.ingest.tables.left_out import ask_about_left_out, ask_if_calibration
 from fleet.ingest.tables.meter_rows import with_meters_from_heading
@@ -80,7 +80,7 @@ def survey(sources: Iterable[Source], options: Options) -> list[Recognised]:
         for form, table in _tables(source, options, [], every_sheet=True):
             with _refusing(table.name):
                 tags = form.tags(table, options.mappings)
-            for column in _recognised(table.fields + tags):
+            for column in _recognised(with_implied_columns(table).fields + tags):
                 found.setdefault(column.header, column)
     return list(found.values())
 

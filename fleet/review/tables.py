@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from fleet.align.amounts import factor_of
 from fleet.assess.exposure import WHOLE_PCT
 from fleet.review.document import MOVEMENTS, Review, Row
 from fleet.vocabulary.causes import CAUSES
@@ -81,6 +82,14 @@ def in_usual_units(rows: pl.DataFrame, columns: Mapping[str, Column]) -> pl.Data
     return rows.select(converted(column).alias(column.header) for column in shown)
 
 
+def as_booked(rows: pl.DataFrame) -> pl.DataFrame:
+    """Booked figures in the unit that their file used, and not in its basis."""
+    if "booked_as" not in rows.columns:
+        return rows
+    figures = pl.col(name for name in BOOKED if name in rows.columns)
+    return rows.with_columns(figures / factor_of(pl.col("booked_as")), booked_unit="booked_as")
+
+
 def snapshots_table(rows: pl.DataFrame) -> pl.DataFrame:
     """A booked flow need not be in Sm3, so its unit goes in a column."""
     if rows.is_empty():
@@ -101,6 +110,12 @@ def cover_words(record: Mapping[str, Any], span: str = "per_week") -> str:
     """To follow a quantity or a value, where that rests on only part of its time."""
     cover = record.get("booked_cover_pct" if span == "per_week" else "since_onset_cover_pct")
     return f" (from {int(cover)} % of the time)" if cover is not None and cover < WHOLE_PCT else ""
+
+
+def stake_words(record: Mapping[str, Any], span: str = "per_week") -> str:
+    """The exposure with its span, and with its cover if that is short. Empty where there is none."""
+    stake, when = exposure_words(record, span), "a week" if span == "per_week" else "since onset"
+    return stake and f"{stake} {when}{cover_words(record, span)}"
 
 
 def causes_table(record: Mapping[str, Any]) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import streamlit as st
 from fleet.api.arguments import TARGETS
 from fleet.api.desk import Desk
 from fleet.ledger.imports import FileRead, Imported
-from fleet.review.tables import in_usual_units, snapshots_table, titled
+from fleet.review.tables import as_booked, in_usual_units, snapshots_table, titled
 from fleet.ui import access, listing, shell, text, widgets
 from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.phrases import counted, day_words
@@ -87,7 +87,7 @@ def recognised(read: list[FileRead]) -> None:
 
 def _first_rows(file: FileRead) -> pl.DataFrame:
     rows = file.first_rows
-    return snapshots_table(rows) if file.kind == "snapshots" else in_usual_units(rows, COLUMNS[file.kind])
+    return snapshots_table(as_booked(rows)) if file.kind == "snapshots" else in_usual_units(rows, COLUMNS[file.kind])
 
 
 def history(fleet: Desk) -> None:

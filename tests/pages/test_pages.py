@@ -119,6 +119,25 @@ def test_a_preview_gives_a_booked_flow_no_other_unit_than_its_own(visit, fleet):
     assert (shown["booked_flow"].item(), shown["booked_unit"].item()) == (5, "kg/h")
 
 
+def test_a_flow_computers_report_is_previewed_in_its_own_unit_with_every_column_used(visit, fleet):
+    load(fleet, fleets.usm())
+    app = visit(fleet, "upload")
+    app.file_uploader[0].upload("report.csv", b"meter,Date,Hour ending,Energy [MWh]\nA,2026-03-09,1,11\n").run()
+    [shown] = (table.value for table in app.dataframe if "booked_unit" in table.value)
+    assert (shown["booked_quantity"].item(), shown["booked_unit"].item()) == (11, "MWh")
+    labelled(app.toggle, "Map columns").set_value(True).run()
+    labelled(app.toggle, "Show the recognised columns too").set_value(True).run()
+    assert [box.value for box in app.selectbox if box.label.startswith("Column for")][2:] == ["time", "booked_quantity"]
+
+
+@pytest.mark.parametrize("page", ["meter", "review"])
+def test_money_that_rests_on_part_of_a_week_says_so(visit, fleet, page):
+    booked = pl.when(pl.int_range(pl.len()) < 126).then(1000.0).alias("booked_flow")
+    rows = fleets.log("A", 168, [1, 1.08, 1.08, 1], hours=1).with_columns(booked)
+    load(fleet, fleets.usm(), fleets.calibration(), rows)
+    assert "Sm3 a week (from 75 % of the time)" in words(visit(fleet, page, meter="A"))
+
+
 def test_a_wrong_upload_is_explained_and_cannot_be_imported(visit, sample):
     app = visit(sample, "upload")
     app.file_uploader[0].upload("photo.csv", bytes(range(256)) * 9).run()

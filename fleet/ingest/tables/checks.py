@@ -36,7 +36,7 @@ def require_kind(table: Table) -> Kind:
 
 
 def with_clear_headers(table: Table) -> Table:
-    table = _with_amounts(_with_hours(table))
+    table = with_implied_columns(table)
     clocks = clocks_of_tags(table.fields)
     others = iter(one_for_each_column([field for field in table.fields if field not in clocks], table.name))
     fields = [field if field in clocks else next(others) for field in table.fields]
@@ -52,6 +52,11 @@ def with_clear_headers(table: Table) -> Table:
             "mapping",
         )
     return replace(table, fields=fields)
+
+
+def with_implied_columns(table: Table) -> Table:
+    """Some headers mean something only beside the others."""
+    return _with_amounts(_with_hours(table))
 
 
 def _with_hours(table: Table) -> Table:
