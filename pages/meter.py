@@ -5,13 +5,14 @@ from dataclasses import replace
 import streamlit as st
 
 from fleet.api.desk import MeterView
+from fleet.assess.steps import Judged
 from fleet.review.tables import stake_words
 from fleet.ui import shell, text, widgets
 from fleet.ui.meter import common, period, views
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.errors import FleetError
-from fleet.vocabulary.meters import TYPE_WORDS
-from fleet.vocabulary.phrases import band_figures, counted, day_words
+from fleet.vocabulary.families import TYPE_WORDS
+from fleet.vocabulary.phrases import counted, day_words
 from fleet.vocabulary.statuses import STATUSES
 from fleet.vocabulary.weeks import Week
 
@@ -22,16 +23,16 @@ tags = list(outline.register.meters)
 
 def facts(view: MeterView) -> str:
     meter, record = view.meter.as_built, view.record
-    stake, so_far = stake_words(record), stake_words(record, "since_onset")
+    stake, so_far = stake_words(record.values), stake_words(record.values, "since_onset")
     parts = [
         TYPE_WORDS[meter.type] + (f", {meter.layout.replace('_', ' ')}" if meter.layout else ""),
         meter.model,
         meter.site,
-        record["direction"] == -1 and "the charts show reverse flow",
-        record["calibrated"] and f"baseline of {day_words(record['calibrated'])}",
-        f"{record['rows_used']:,} of {counted(record['rows'], 'reading')} used",
+        record.direction == -1 and "the charts show reverse flow",
+        record.calibrated and f"baseline of {day_words(record.calibrated)}",
+        f"{record.rows_used:,} of {counted(record.rows, 'reading')} used",
         meter.retired and f"retired on {day_words(meter.retired)}",
-        stake and f"at stake: {stake}" + f", {so_far}" * bool(so_far),
+        stake and f"at stake: {stake}" + (f", {so_far}" if so_far else ""),
         meter.note,
     ]
     return " · ".join(str(part) for part in parts if part)
@@ -39,39 +40,39 @@ def facts(view: MeterView) -> str:
 
 def view_under_its_verdict(tag: str, week: Week) -> MeterView:
     """The Fleet page has usually worked out the verdict, which then need not wait for the meter's history."""
-    if (record := fleet.record_at_hand(tag, week)) and record["baseline"] != "footprint":
+    if (record := fleet.record_at_hand(tag, week)) and Judged(record).baseline != "footprint":
         widgets.verdict(record)
         return shell.before_charts("Reading its history…", lambda: fleet.meter_view(tag, week))
     view = fleet.meter_view(tag, week)
     if laboratory := view.laboratory:
-        status = STATUSES[laboratory["status"]].label
-        band = band_figures(laboratory["error_low_pct"], laboratory["error_high_pct"])
+        status = STATUSES[laboratory.status].label
+        band = laboratory.band_in_words
         text.plain(
-            f"Against its laboratory calibration: {status} {band}. {laboratory['reason']}",
+            f"Against its laboratory calibration: {status} {band}. {laboratory.reason}",
             "mf-box",
         )
         if st.toggle("Show everything against the laboratory calibration"):
             view = fleet.meter_view(tag, week, against_laboratory=True)
-    widgets.verdict(view.record)
+    widgets.verdict(view.record.values)
     return view
 
 
 def show(tag: str, week: Week) -> None:
     view = view_under_its_verdict(tag, week)
     text.plain(facts(view), "mf-quiet")
-    if view.record["shortfall"] == "silent" and (last := fleet.last_seen(tag)):
+    if view.record.shortfall == "silent" and (last := fleet.last_seen(tag)):
         st.page_link(
             shell.page("meter"),
             label=f"Go to its last week with data, {Week.of(last)}",
             query_params={"meter": tag, "week": str(Week.of(last))},
         )
 
-    shown, refusal = Shown(fleet, view, week), None
+    shown, refusal = Shown[Judged](fleet, view, week), None
     try:
         shown = replace(shown, period=period.linked(period.OWN, shown.whole_span))
     except FleetError as error:
         refusal = error  # told beside the dates, which must stay there to be put right
-    views.FAMILIES[view.meter.family].first_screen(shown)
+    views.of_family(view.meter.family).first_screen(shown)
     common.causes(view.record)
     show_view = views.chosen(shown)
     if refusal:

@@ -4,6 +4,7 @@ from collections import Counter
 
 import streamlit as st
 
+from fleet.assess.steps import Judged
 from fleet.review import pack, tables
 from fleet.review.closing import differences
 from fleet.review.document import MOVEMENTS, ON_AGENDA, Item, Review, Row
@@ -108,7 +109,7 @@ def finding(review: Review, item: Item) -> None:
         text.plain(last_decision(item), "mf-box")
         if access.may_edit() and not review.closed:
             meeting.decision_form(fleet, review, item)
-    causes(record)
+    causes(Judged(record))
     st.page_link(
         shell.page("meter"), label="Open this meter's page", query_params={"meter": item.meter, "week": str(week)}
     )

@@ -1,6 +1,6 @@
 """Is everything arriving, and was everyone told?"""
 
-from fleet.collect.books import Books
+from fleet.collect.books import CollectorState
 from fleet.ui import shell, sources, text, widgets
 
 fleet = shell.open_page()
@@ -14,7 +14,7 @@ if "sources" not in status.memory.notes:
         "mf-box",
     )
 else:
-    if not (shell.collectors_warning(fleet) or Books(fleet.path).has_collector()):
+    if not (shell.collectors_warning(fleet) or CollectorState(fleet.path).has_collector()):
         text.plain("No collector is running now. Unless one is started on a schedule, nothing arrives.", "mf-box")
     for trouble in status.troubles.values():
         text.problem(trouble)

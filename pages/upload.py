@@ -7,7 +7,7 @@ import streamlit as st
 
 from fleet.api.sample import NEXT_WEEK
 from fleet.ingest import Source
-from fleet.ingest.strangers import Stranger
+from fleet.ingest.strangers import UnregisteredMeter
 from fleet.ledger.imports import Imported
 from fleet.ui import access, first_verdict, import_options, imports, mapping, newcomers, shell, text, widgets
 from fleet.ui.sources import waiting
@@ -57,7 +57,7 @@ def previewed(files: list[Any], choices: dict[str, Any], **storing: Any) -> tupl
     return state["preview"][1:]
 
 
-def strangers(files: list[Any], choices: dict[str, Any], replace: bool) -> list[Stranger]:
+def strangers(files: list[Any], choices: dict[str, Any], replace: bool) -> list[UnregisteredMeter]:
     """They are looked for only in files that do not go in whole."""
     if state.get("strangers", [None])[0] != (inputs := inputs_of(files, choices)):
         outcome, _ = previewed(files, choices, replace=replace, new_meters={})

@@ -8,7 +8,8 @@ import polars as pl
 
 from fleet.align.readings import NEW_METER, any_of, is_within, values_in
 from fleet.align.snapshots import REACH
-from fleet.vocabulary.columns import BOOKING, COMPONENTS, CONDITIONS, PRIMARY, split_path
+from fleet.vocabulary.columns import BOOKING, COMPONENTS, CONDITIONS, PRIMARY
+from fleet.vocabulary.families.usm import split_path
 from fleet.vocabulary.plant_time import Calendar
 
 NO_VALUE = math.nan  # a reading that was marked bad, and ends the hold of the one before it

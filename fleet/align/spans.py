@@ -12,7 +12,9 @@ from fleet.align import totals
 from fleet.align.holding import stated_hold
 from fleet.align.readings import any_of, one_row_a_time
 from fleet.align.snapshots import REACH, aligned
-from fleet.vocabulary.columns import BOOKED, BOOKING, DPS, PRIMARY, SHUT_IN_DP, SHUT_IN_VELOCITY, split_path
+from fleet.vocabulary.columns import BOOKED, BOOKING, PRIMARY
+from fleet.vocabulary.families.dp import DPS, SHUT_IN_DP
+from fleet.vocabulary.families.usm import SHUT_IN_VELOCITY, split_path
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.weeks import DAY
 

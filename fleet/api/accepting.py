@@ -4,8 +4,8 @@ import polars as pl
 
 from fleet.api import arguments
 from fleet.api.base import Base, in_utc, newest_week
+from fleet.assess.families.usm.modes.operation import Operation
 from fleet.assess.frames import DType
-from fleet.assess.usm.modes.operation import Operation
 from fleet.ledger import footprints, state
 from fleet.store import Reader
 from fleet.vocabulary.statuses import LEVELS
@@ -60,7 +60,7 @@ def _table(operation: Operation | None) -> pl.DataFrame:
         (
             *(mode.name, mode.accepted, 100 * mode.share, mode.last_used),
             LEVELS[mode.level] if mode.days.height else "no_data",
-            *(mode.standing.values.get(name) for name in _FIGURES),
+            *(mode.record.values.get(name) for name in _FIGURES),
         )
         for mode in (operation.modes if operation else ())
     ]

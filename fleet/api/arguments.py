@@ -10,7 +10,8 @@ from typing import Any
 from fleet.ingest import Mapped, Period, header_key
 from fleet.ingest.notation.names import SIZES
 from fleet.physics.geometry import Geometry
-from fleet.vocabulary.columns import COLUMNS, LAYOUTS, Column
+from fleet.vocabulary.column import Column
+from fleet.vocabulary.columns import COLUMNS, LAYOUTS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.units import UNITS, Unit
 from fleet.vocabulary.weeks import midnight

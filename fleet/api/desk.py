@@ -1,11 +1,10 @@
 """`Desk`: a `Fleet` that remembers its answers, with the workings that pages draw. It is private, and adds no edit."""
 
-import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from datetime import date, datetime
-from functools import lru_cache, wraps
+from functools import wraps
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -16,42 +15,29 @@ from fleet.api.arguments import Mappings
 from fleet.api.base import FilePath, anyone_may, newest_week
 from fleet.api.public import Fleet, reading_options
 from fleet.api.reviewing import review_of
-from fleet.assess.assessor import Assessor, OneMeter
-from fleet.assess.pairs.agreement import Agreement
+from fleet.assess.evidence.check_meter.agreement import Agreement
+from fleet.assess.family import Family
 from fleet.assess.records import published
 from fleet.assess.register import Register
-from fleet.assess.schema import Record
+from fleet.assess.schema import Record, Rows
+from fleet.assess.steps import Judged, Valued
 from fleet.assess.summary import screen
 from fleet.assess.verdict.status import SHOWN_AS
 from fleet.ingest import Recognised, Source, survey
-from fleet.ingest.strangers import Stranger, find_strangers
+from fleet.ingest.strangers import UnregisteredMeter, find_strangers
 from fleet.ledger import results, state
-from fleet.ledger.remembering import RememberingAssessor
+from fleet.ledger.cache import Answer, answer_to
 from fleet.review.document import Review
 from fleet.review.recalibration import plan, track
 from fleet.store import Reader, Writer
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.statuses import FLAGGED
 from fleet.vocabulary.weeks import DAY, Week, midnight
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-_MOST_REMEMBERED = 96
-_UNKNOWN = object()
 _revisions: dict[Path, object] = {}
-
-
-@dataclass
-class _Answer:
-    """Whoever asks first works it out, and the others wait for it."""
-
-    result: Any = _UNKNOWN
-    turn: threading.Lock = field(default_factory=threading.Lock)
-
-
-@lru_cache(_MOST_REMEMBERED)
-def _answer_to(*_question: Hashable) -> _Answer:
-    return _Answer()
 
 
 def _reads(
@@ -62,12 +48,11 @@ def _reads(
     @wraps(method)
     def remembering(desk: "Desk", /, *given: Arguments.args, **named: Arguments.kwargs) -> Result:
         answer = desk._answer(method.__name__, *given, **named)
-        if answer.result is _UNKNOWN:
-            # The database comes first, or pages would wait out a busy one in turn.
-            with desk._database.reading() as store, answer.turn:
-                if answer.result is _UNKNOWN:
-                    answer.result = method(desk, store, *given, **named)
-        return answer.result
+        if answer.is_known:
+            return answer.result
+        # The database comes first, or pages would wait out a busy one in turn.
+        with desk._database.reading() as store:
+            return answer.get(lambda: method(desk, store, *given, **named))
 
     return remembering
 
@@ -89,13 +74,17 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class MeterView(OneMeter):
-    """Under a footprint, `laboratory` is the week's record against calibration."""
+class MeterView:
+    """A week's record with all its meter's days. Under a footprint, `laboratory` is that against calibration."""
 
     meter: Meter
+    family: Family
+    record: Judged
+    days: Rows[Valued]
+    operation: Any  # These are the meter's modes, in its family's own terms.
     decisions: pl.DataFrame
     events: pl.DataFrame
-    laboratory: Record | None
+    laboratory: Judged | None
 
 
 class Desk(Fleet):
@@ -114,8 +103,8 @@ class Desk(Fleet):
             _revisions[self.path] = revision
         return _revisions.get(self.path)
 
-    def _answer(self, question: Hashable, /, *given: object, **named: object) -> _Answer:
-        return _answer_to(self.path, self.revision, question, given, tuple(named.items()))
+    def _answer(self, question: Hashable, /, *given: object, **named: object) -> Answer:
+        return answer_to(self.path, self.revision, date.today(), question, given, tuple(named.items()))
 
     @contextmanager
     def _writing(self) -> Iterator[Writer]:
@@ -142,10 +131,7 @@ class Desk(Fleet):
 
     def remembered(self, question: Hashable, work_out: Callable[[], Result]) -> Result:
         """For what a page derives from other answers, and so needs no store."""
-        answer = self._answer(question)
-        if answer.result is _UNKNOWN:
-            answer.result = work_out()
-        return answer.result
+        return self._answer(question).get(work_out)
 
     def register(self) -> Register:
         return self.outline().register
@@ -153,13 +139,13 @@ class Desk(Fleet):
     @_reads
     def week(self, store: Reader, week: Week) -> pl.DataFrame:
         """Every meter's record as published, in UTC, ranked, with `shown_as` and a few of its workings."""
-        workings = RememberingAssessor(store).records(None, week.start, week.end)
+        workings = state.load_assessor(store).records(None, week.start, week.end)
         more = workings.select(SHOWN_AS, "severity", "leading", "value_ladder")
         return store.calendar.in_utc(published(workings)).hstack(more)
 
     @_reads
     def recent_weeks(self, store: Reader, meters: tuple[str, ...], last: Week, weeks: int) -> pl.DataFrame:
-        assessor = RememberingAssessor(store)
+        assessor = state.load_assessor(store)
         start = min(max(last.shifted(1 - weeks).start, Week.of(assessor.first_day).start), last.start)
         return (
             assessor.statuses(meters, start, last.end, "week")
@@ -169,36 +155,39 @@ class Desk(Fleet):
 
     @_reads
     def meter_view(self, store: Reader, tag: str, week: Week, against_laboratory: bool = False) -> MeterView:
-        register, made = state.load_around(store, tag), store.decisions(meter=tag)
-        ruled = store.decisions() if register.table.height > 1 else made
-        assessor = Assessor(register, store, ruled)
-        own, laboratory = assessor.one_meter(tag, week.start, week.end), None
-        if other := own.record.get("diverges_from"):
-            since_onset = pl.col("day") >= own.record["onset"].date()
-            made = ruled.filter((pl.col("meter") == tag) | ((pl.col("meter") == other) & since_onset))
-        if own.record["origin"] == "footprint":
-            unadopted = Assessor(register.without_footprints(), store, ruled).one_meter(tag, week.start, week.end)
-            laboratory = unadopted.record
-            own = replace(unadopted, operation=own.operation) if against_laboratory else own
-        events = assessor.diary.of(tag)
-        return MeterView(**vars(own), meter=register.meter(tag), decisions=made, events=events, laboratory=laboratory)
+        assessor, laboratory = state.load_assessor(store), None
+        register, family = assessor.register, assessor.register.family(tag)
+        days = assessor.days([tag], None, None)
+        record = family.row(assessor.records([tag], week.start, week.end).row(0, named=True))
+        may_have_modes = record.status in FLAGGED or record.modes or tag in register.footprints
+        operation = assessor.operation(tag, week.end) if may_have_modes else None
+        is_relevant = pl.col("meter") == tag
+        if record.diverges_from:
+            is_relevant |= (pl.col("meter") == record.diverges_from) & (pl.col("day") >= record.onset.date())
+        if record.origin == "footprint":
+            unadopted = state.load_assessor(store, against_laboratory=True)
+            laboratory = family.row(unadopted.records([tag], week.start, week.end).row(0, named=True))
+            if against_laboratory:
+                family, record, days = unadopted.register.family(tag), laboratory, unadopted.days([tag], None, None)
+        made, events = store.decisions().filter(is_relevant), register.diary.of(tag)
+        return MeterView(register.meter(tag), family, record, days, operation, made, events, laboratory)
 
     def record_at_hand(self, tag: str, week: Week) -> Record | None:
         """Its row of `week`, if some page has had that worked out."""
-        records = self._answer(Desk.week.__name__, week).result
-        return None if records is _UNKNOWN else next(records.filter(meter=tag).iter_rows(named=True), None)
+        answer = self._answer(Desk.week.__name__, week)
+        return next(answer.result.filter(meter=tag).iter_rows(named=True), None) if answer.is_known else None
 
     @_reads
     def tracked(self, store: Reader) -> pl.DataFrame:
-        return track.track_record(RememberingAssessor(store))
+        return track.track_record(state.load_assessor(store))
 
     @_reads
     def planned(self, store: Reader) -> pl.DataFrame:
-        return plan.plan(RememberingAssessor(store), newest_week(store), date.max, store.settings(results.COSTS))
+        return plan.plan(state.load_assessor(store), newest_week(store), date.max, store.settings(results.COSTS))
 
     @_reads
     def agreements(self, store: Reader, tag: str, week: Week) -> list[Agreement]:
-        return state.load_assessor(store).pairs.agreements(tag, None, week.end)
+        return state.load_assessor(store).agreements(tag, None, week.end)
 
     def screened(self, tag: str, first: date, last: date) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Those days' readings as they came, and row for row as the screens saw them. Both are in plant time."""
@@ -225,7 +214,9 @@ class Desk(Fleet):
             options = reading_options(store, choices, arguments.mappings(mappings))
         return survey(sources, options)
 
-    def strangers(self, sources: Sequence[Source], choices: Mapping[str, Any], mappings: Mappings) -> list[Stranger]:
+    def strangers(
+        self, sources: Sequence[Source], choices: Mapping[str, Any], mappings: Mappings
+    ) -> list[UnregisteredMeter]:
         with self._database.reading() as store:
             known, options = state.load_known(store), reading_options(store, choices, arguments.mappings(mappings))
         return find_strangers(sources, options, known)

@@ -7,7 +7,7 @@ import polars as pl
 from fleet.api import arguments
 from fleet.api.arguments import Day
 from fleet.api.base import Base
-from fleet.assess.pairs.agreement import DAYS
+from fleet.assess.evidence.check_meter.agreement import DAYS
 from fleet.ledger import references, state
 from fleet.vocabulary.weeks import DAY, midnight
 
@@ -19,7 +19,7 @@ class Pairing(Base):
         """A row for each partner, day and direction in which the two were compared. Both dates count."""
         first, last = arguments.period(start, end) if start and end else map(arguments.optional_day, (start, end))
         with self._existing() as store:
-            found = state.load_assessor(store).pairs.agreements(
+            found = state.load_assessor(store).agreements(
                 state.known_tag(store, meter),
                 midnight(first) if first else None,
                 midnight(last) + DAY if last else None,

@@ -19,18 +19,18 @@ from fleet.api.recalibrating import Recalibrating
 from fleet.api.registering import Registering
 from fleet.api.reviewing import Reviewing
 from fleet.api.simulation import simulate
-from fleet.assess.assessor import By
+from fleet.assess.periods import By
 from fleet.assess.records import published
 from fleet.ingest import Mapped, Options, Parsed, Source, learn, read_files
 from fleet.ledger import changes, edits, imports, state, summaries, undoing
 from fleet.ledger.imports import Imported
-from fleet.ledger.summaries import Progress, quiet
 from fleet.review import tables
 from fleet.store import Reader, Writer
 from fleet.store.archive import FORMATS
 from fleet.store.logs import Window
 from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.progress import Progress, quiet
 from fleet.vocabulary.weeks import DAY, midnight
 
 _SNAPSHOTS_AT_ONCE = 20_000
@@ -196,7 +196,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         progress: Progress,
         new_meters: Mapping[str, edits.Values] | None = None,
     ) -> Imported:
-        """Files are read before the lock is taken, so that others wait only for the storing."""
+        """Files are read and the fleet is assessed outside the lock, so that others wait only for the storing."""
         with self._database.reading() as store:
             known, options = state.load_known(store), reading_options(store, choices, mappings)
             entered = [edits.new_meters(store, new_meters)] if new_meters else []
@@ -204,6 +204,7 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
             known = learn(known, file.kind, file.rows.collect())
         with tempfile.TemporaryDirectory(prefix="meterfleet-", ignore_cleanup_errors=True) as spool:
             files = read_files(sources, options, known, Path(spool), lambda done, step: progress(done / 3, step))
+            before = self._newest_statuses()
             with self._writing() as store:
                 result = self._store(
                     store, entered + files, replace, lambda done, step: progress((1 + 2 * done) / 3, step)
@@ -211,16 +212,23 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
                 edits.remember_mappings(store, mappings)
                 answers = {subject: answer for file in files for subject, answer in file.answers.items()}
                 edits.remember_answers(store, answers)
+                can_differ = bool(before.height and result.id)
+                # What a dry run would change can be seen only before it is rolled back.
+                after = changes.newest_statuses(store) if can_differ and dry_run else before
                 if dry_run or not (result.id or mappings or answers):
                     result.id = None
                     store.abandon()
+        if can_differ and not dry_run:
+            after = self._newest_statuses()
+        result.status_changes, result.shown_changes = changes.changes_between(before, after)
         return result
 
     def _store(self, store: Writer, files: Sequence[Parsed], replace: bool, progress: Progress) -> Imported:
-        before = changes.newest_statuses(store)
-        result = imports.store_files(store, files, replace, progress)
-        result.status_changes, result.shown_changes = changes.changes_since(store, before)
-        return result
+        return imports.store_files(store, files, replace, progress)
+
+    def _newest_statuses(self) -> pl.DataFrame:
+        with self._database.reading() as store:
+            return changes.newest_statuses(store)
 
 
 def reading_options(store: Reader, choices: Mapping[str, Any], mappings: Mapping[str, Mapped | None]) -> Options:

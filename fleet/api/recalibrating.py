@@ -10,9 +10,8 @@ from fleet.api import arguments
 from fleet.api.arguments import Day, Row
 from fleet.api.base import Base, FilePath, newest_week
 from fleet.api.reviewing import suffix_of, write_file
-from fleet.assess.laboratory.results import calibrations_in
+from fleet.assess.evidence.laboratory.results import calibrations_in
 from fleet.ledger import results, state
-from fleet.ledger.remembering import RememberingAssessor
 from fleet.review.recalibration import curves, plan, track
 from fleet.store import Reader
 from fleet.vocabulary.errors import FleetError
@@ -46,7 +45,7 @@ class Recalibrating(Base):
         """A row for each recalibration with an as-found result, beside the band that stood before it."""
         with self._existing() as store:
             tag = None if meter is None else state.known_tag(store, meter)
-            return track.track_record(RememberingAssessor(store), tag)
+            return track.track_record(state.load_assessor(store), tag)
 
     def set_calibration_cost(self, cost: float | None, currency: str, *, meter: str | None = None) -> None:
         """For one meter, or all that are priced in this currency. None takes the setting away."""
@@ -59,7 +58,7 @@ class Recalibrating(Base):
     def recalibration_plan(self, week: str | None = None) -> pl.DataFrame:
         """A recommendation for each meter, with the best value for its cost first."""
         with self._existing() as store:
-            return plan.plan(RememberingAssessor(store), *_as_of(store, week), store.settings(results.COSTS))
+            return plan.plan(state.load_assessor(store), *_as_of(store, week), store.settings(results.COSTS))
 
     def dossier(self, meter: str, *, week: str | None = None, output: FilePath | None = None) -> "Dossier":
         """The evidence on one meter up to that week. `output` is a `.html` file for it."""
@@ -69,7 +68,7 @@ class Recalibrating(Base):
         with self._existing() as store:
             tag, costs = state.known_tag(store, meter), store.settings(results.COSTS)
             made, simulated = store.decisions(meter=tag), state.is_simulated(store)
-            found = dossier(RememberingAssessor(store), tag, *_as_of(store, week), made, costs, simulated)
+            found = dossier(state.load_assessor(store), tag, *_as_of(store, week), made, costs, simulated)
         if output is not None:
             suffix_of(output, ".html")
             write_file(output, pack.dossier_html(found).encode())

@@ -10,11 +10,12 @@ from fleet.api import arguments
 from fleet.api.arguments import Day, Mappings, Row
 from fleet.api.base import Base
 from fleet.ledger import edits, state
-from fleet.ledger.summaries import Progress, quiet
 from fleet.review import tables
-from fleet.vocabulary.columns import CERTIFICATE, METERS
+from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.families.dp import CERTIFICATE
 from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.progress import Progress, quiet
 
 
 class Registering(Base):

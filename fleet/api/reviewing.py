@@ -9,7 +9,6 @@ from fleet.api import arguments
 from fleet.api.arguments import Day
 from fleet.api.base import Base, FilePath, in_utc, newest_week
 from fleet.ledger import edits, state
-from fleet.ledger.remembering import RememberingAssessor
 from fleet.review import decisions
 from fleet.review.decisions import LONGEST_NOTE, LONGEST_OWNER
 from fleet.review.document import Review
@@ -131,7 +130,7 @@ def standing_review(store: Reader, week: Week) -> Review:
     from fleet.review import agenda
 
     return agenda.build_review(
-        RememberingAssessor(store), store.decisions(), week, store.calendar.today(), state.is_simulated(store)
+        state.load_assessor(store), store.decisions(), week, store.calendar.today(), state.is_simulated(store)
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from fleet.physics import diagnostics
 from fleet.physics.flows import POWER_LAW, PROFILES, Flow, Vortex
-from fleet.physics.geometry import CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, Geometry, chordal
+from fleet.physics.geometry import BUILT_IN_LAYOUTS, Geometry, layout_named
 from fleet.physics.pipework.grid import DISTANCES
 from fleet.physics.pipework.sections import SolvedFlow, solved_names
 from fleet.vocabulary.errors import FleetError
@@ -29,11 +29,12 @@ def simulate(
     distance: float = 10,
     own_layouts: Mapping[str, Geometry] | None = None,
 ) -> diagnostics.Reading:
-    named = {**EXAMPLE_LAYOUTS, **(own_layouts or {})}
+    geometry = layout_named(layout, own_layouts, chords, scheme, path_angle)
+    if geometry is None:
+        known = ", ".join([*BUILT_IN_LAYOUTS, *(own_layouts or {})])
+        raise FleetError(f"The layout '{layout}' is not known. Use one of {known}.")
     profiles = {name.casefold(): name for name in PROFILES}
     problems = {
-        f"The layout '{layout}' is not known. Use one of {', '.join([*CHORDAL_LAYOUTS, *named])}.": layout
-        not in (*CHORDAL_LAYOUTS, *named),
         f"The profile '{profile}' is not known. Use power-law, or M1 to M14.": profile.casefold() not in profiles,
         "The exponent must lie between 1 and 100.": exponent is not None and not 1 <= exponent <= 100,
         "The strength must lie between -2 and 2.": not abs(strength) <= 2,
@@ -50,7 +51,6 @@ def simulate(
     }
     if problem := next((words for words, found in problems.items() if found), None):
         raise FleetError(problem)
-    geometry = named.get(layout) or chordal(layout, chords, scheme, path_angle)
     if pipework:
         return diagnostics.simulate(geometry, SolvedFlow(pipework, distance, rotation))
     flow = Flow(profiles[profile.casefold()], exponent, strength, rotation, Vortex(swirl, swirl_radius, swirl_centre))

@@ -1,5 +1,5 @@
-"""From readings to findings, in polars. `steps` declares the frames that are handed on, and `assessor` runs them.
+"""From readings to findings, in polars. `assessor` runs the steps in order, and `steps` declares what they hand on.
 
-`summary` screens rows and reduces them to days; a `family` compares each day with its baseline; `checks` grades it;
-`pooling` merges days into periods; `verdict` weighs the `causes`; `history` and `exposure` date and value a finding.
+`summary` reduces rows to days, `days` compares them, `periods` judges them, `evidence` adds what else was measured, and
+`explaining` dates, values and words a finding. None of these knows one of the `families` by name.
 """

@@ -1,79 +1,39 @@
-"""The steps of an assessment, in order."""
+"""The steps of an assessment, in order. No step calls an earlier one: this module hands each what it needs."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import cached_property, partial
-from typing import Literal, Protocol
+from functools import cached_property
+from typing import Any
 
 import polars as pl
 
-from fleet.assess import exposure, rulings
+from fleet.assess import exposure
+from fleet.assess.calibrations import has_errors
 from fleet.assess.checks import grade
-from fleet.assess.curves import OUTSIDE_RANGE, baseline_in_force
-from fleet.assess.dp.family import ISO_ORIGIN
-from fleet.assess.events import Diary
-from fleet.assess.family import Family
+from fleet.assess.curves import baseline_in_force
+from fleet.assess.days import DAY_KEY, FEW_DAYS, Days, compare, spans
+from fleet.assess.evidence import rulings
+from fleet.assess.evidence.check_meter import agreement, comparing, links
+from fleet.assess.evidence.check_meter import records as paired
+from fleet.assess.evidence.laboratory import service, unseen
+from fleet.assess.explaining import explained
+from fleet.assess.family import Family, Modes
 from fleet.assess.frames import stacked, with_blanks
-from fleet.assess.history import Histories
-from fleet.assess.laboratory import service, unseen
-from fleet.assess.laboratory.parts import has_errors
-from fleet.assess.pairs.bands import with_weekly_exposure
-from fleet.assess.pairs.frames import CHECK_METER
-from fleet.assess.pairs.tracking import Pairs
-from fleet.assess.pairs.words import divergence_words
-from fleet.assess.pooling import PERIOD, SPOILT, pool, with_frozen, with_noise_of_median, without_reverse
-from fleet.assess.records import DRIFTS, FINDING, with_every_field
+from fleet.assess.log import Log, Meters
+from fleet.assess.periods import By, Judgement, in_periods, judge, periods_of, spans_of
+from fleet.assess.pooling import with_frozen
+from fleet.assess.records import DRIFTS, with_every_field
 from fleet.assess.register import Register
-from fleet.assess.schema import TIME, Record, Rows
-from fleet.assess.steps import Compared, Day, Judged, Valued
-from fleet.assess.summary import completed, summarise
-from fleet.assess.usm.modes.acceptance import with_acceptances
-from fleet.assess.usm.modes.operation import Operation
-from fleet.assess.usm.modes.tracking import Modes
-from fleet.assess.usm.renewal import Renewals
-from fleet.assess.verdict.band import estimated, weighed
+from fleet.assess.schema import Rows
+from fleet.assess.steps import Compared, Day, Graded, Judged, Valued
+from fleet.assess.summary import summarise
+from fleet.assess.verdict.band import estimated
 from fleet.assess.verdict.status import ERRORS, IS_FINDING, with_status
-from fleet.assess.verdict.words import finding_words, quiet_verdicts
-from fleet.vocabulary.plant_time import Calendar
-from fleet.vocabulary.statuses import FLAGGED
-from fleet.vocabulary.weeks import WEEK, midnight
+from fleet.vocabulary.weeks import WEEK
 
-By = Literal["period", "week", "day", "snapshot"]
-Meters = Collection[str] | None
-DaysOf = Callable[[Meters], pl.DataFrame]  # those meters' graded days, up to the end of what is assessed
-_FOR_DRIFT = r"meter|start|direction|rows_used|magnitude|share\d+|loss|dp_sum_pct|density|viscosity|pressure|kappa"
-_EVERY = {"week": "1w", "day": "1d"}
-
-
-class Readings(Protocol):
-    edition: object
-
-    @property
-    def calendar(self) -> Calendar: ...
-    def snapshots(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame: ...
-    def daily(
-        self, meters: Meters, start: datetime | None, end: datetime | None, columns: str = ...
-    ) -> pl.DataFrame: ...
-    def summaries_of(self, days: pl.DataFrame) -> pl.DataFrame: ...
-    def quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame: ...
-    def hourly_quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame: ...
-    def hours(self, days: pl.DataFrame) -> pl.DataFrame: ...
-    def zero_tests(self) -> pl.DataFrame: ...
-    def events(self) -> pl.DataFrame: ...
-    def span(self) -> tuple[datetime, datetime] | None: ...
-    def newest(self) -> datetime | None: ...
-    def last_seen(self, meters: Meters, before: datetime) -> dict[str, datetime]: ...
-
-
-@dataclass(frozen=True)
-class OneMeter:
-    """A period's record, with all of the meter's days."""
-
-    family: Family
-    record: Record
-    days: Rows[Valued]
-    operation: Operation | None
+Keep = Callable[[Hashable, Callable[[], pl.DataFrame]], pl.DataFrame]  # It gives a question's answer, kept or new.
+_FEW_PAIR_DAYS = FEW_DAYS // 10  # A pair's day has hours, and so costs ten times a meter's.
 
 
 class Assessor:
@@ -83,266 +43,227 @@ class Assessor:
     """
 
     def __init__(
-        self, register: Register, readings: Readings, decisions: pl.DataFrame | None = None, learns: bool = True
+        self, register: Register, log: Log, decisions: pl.DataFrame, keep: Keep = lambda _, work: work()
     ) -> None:
-        self._learns = learns
-        self.register, self._readings, self._decisions = register, readings, decisions
-        self.modes = Modes(register.acceptances, readings.daily, self._compared)
-        self.pairs = Pairs(register, readings, self._compared, lambda: self._span)
+        self.register, self.log, self.calendar = register, log, log.calendar
+        self._decisions, self._keep, self._days = decisions, keep, Days(register, log)
+        self._comparisons: dict[Hashable, comparing.Comparison] = {}
 
-    def records(self, meters: Meters, start: datetime, end: datetime, by: By = "period") -> pl.DataFrame:
-        """Judged, dated, valued, worded and ranked."""
-        judged = self._judged(self.register.families(meters), meters, start, end, by)
-        parts = [self._explained(family, records, partial(self._past, family, end)) for family, records in judged]
-        return exposure.ranked(_together(parts))
+    def records(self, meters: Meters, start: datetime, end: datetime, by: By = "period") -> Rows[Judged]:
+        """Judge, date, value, word and rank."""
+        if by == "snapshot":
+            judged = self._snapshots(meters, start, end)
+            return self._explained(judged, self._pairs(_flagged(judged), start, end, _flagged(judged)), end)
 
-    def one_meter(self, tag: str, start: datetime, end: datetime) -> OneMeter:
-        """For little more than the work of its record alone."""
-        family = self.register.family(tag)
-        compared = self._compared_days(family, None, None, [tag])
-        days = self._valued(family, compared)
-        [(_, judged)] = self._judged([family], [tag], start, end, "period")
-        records = self._explained(family, judged, lambda _: days.filter(Day.start < end))
-        record = exposure.ranked(_together([records])).row(0, named=True)
-        may_have_footprints = record["status"] in FLAGGED or record["modes"] or tag in self.register.acceptances
-        operation = self.modes.operation(family, end, compared) if may_have_footprints else None
-        return OneMeter(family, record, days, operation)
+        def work() -> Rows[Judged]:
+            return self._explained(*self._with_evidence(periods_of(self.register, meters, start, end, by)), end)
+
+        return self._keep(("records", _tags(meters), start, end, by), work)
 
     def statuses(self, meters: Meters, start: datetime, end: datetime, by: By) -> Rows[Judged]:
-        """Judged only, which is quick for a long history."""
-        judged = self._judged(self.register.families(meters), meters, start, end, by)
-        return _together([records for _, records in judged])
+        """Only judge, which is quick for a long history."""
+
+        def work() -> Rows[Judged]:
+            return _together(self._with_evidence(periods_of(self.register, meters, start, end, by))[0])
+
+        return self._keep(("statuses", _tags(meters), start, end, by), work)
+
+    def days(self, meters: Collection[str], start: datetime | None, end: datetime | None) -> Rows[Valued]:
+        """Grade each day and direction alone, with its band and exposure. A frozen day has neither."""
+        start, end = start or self.first_day, end or self._days.span[1]
+
+        def work() -> Rows[Valued]:
+            self._days.fill(spans(meters, start, end))
+            pairs, wanted = self._pairs(meters, start, end), _within(meters, start, end)
+            return stacked(self._valued(family, wanted, pairs) for family in self.register.families(meters))
+
+        return self._keep(("days", _tags(meters), start, end), work)
+
+    def with_band_before(self, changes: pl.DataFrame) -> pl.DataFrame:
+        """Add to each measured change the status and band of the last week in service before it."""
+
+        def work() -> pl.DataFrame:
+            weeks = service.last_weeks(changes, self.log)
+            return service.with_band_before(changes, weeks, _together(self._with_evidence(weeks)[0]))
+
+        return self._keep(("band before", *changes.rows()), work)
+
+    def operation(self, tag: str, end: datetime) -> Any:
+        """Describe the modes that a meter has run in, if its family knows of any."""
+        self._days.fill(spans([tag]))
+        family = self.register.family(tag)
+        return family.operation(self._informed(self._days.alone(family, Day.meter == tag)), end)
+
+    def agreements(self, tag: str, start: datetime | None, end: datetime | None) -> list[agreement.Agreement]:
+        start, end = start or self.first_day, end or self._days.span[1]
+        return agreement.agreements(self._pairs([tag], start, end), self.register, tag, start, end)
 
     def weekly_drift(self, start: datetime, end: datetime) -> pl.DataFrame:
-        """The drift of each week's median day, unjudged: a row for each meter, week, direction and baseline."""
-        days = with_blanks(self._readings.daily(None, start, end, _FOR_DRIFT), ["rows_used"], pl.Int64)
+        """Give the drift of each week's median day, unjudged: a row for each meter, week, direction and baseline."""
+        families = [family for family in self.register.families() if family.drift_columns]
+        columns = "|".join(["meter|start|direction|rows_used|magnitude", *(one.drift_columns for one in families)])
+        days = with_blanks(self.log.daily(None, start, end, columns), ["rows_used"], pl.Int64)
         days = baseline_in_force(days.filter(Day.rows_used > 0), self.register.calibrations)
-        weeks = days.group_by("meter", "direction", "calibrated", week=Day.start.dt.truncate("1w")).agg(
-            pl.col(pl.Float64).median(),
-            pl.max("start"),
-            pl.sum("rows_used"),
-        )
-        weeks = weeks.drop("calibrated").rename({"week": "period"}).with_columns(end=Day.period + WEEK)
-        parts = [self._compared(family, weeks) for family in self.register.families() if family.must_persist]
-        drift = with_blanks(stacked([weeks.clear(), *parts]), DRIFTS)
+        weeks = days.group_by("meter", "direction", "calibrated", period=Day.start.dt.truncate("1w"))
+        medians = weeks.agg(pl.col(pl.Float64).median(), pl.max("start"), pl.sum("rows_used")).drop("calibrated")
+        medians = medians.with_columns(end=Day.period + WEEK)
+        parts = (self._days.amended(family, compare(family, family.own(medians))) for family in families)
+        drift = with_blanks(stacked([medians.clear(), *parts]), DRIFTS)
         return drift.select("meter", Day.period.alias("start"), "direction", "rows_used", *DRIFTS).sort(
             "meter", "start"
         )
 
-    def days(self, family: Family, start: datetime | None, end: datetime | None, meters: Meters = None) -> Rows[Valued]:
-        """Each day and direction graded alone, with its band and exposure. A frozen day has neither."""
-        return self._valued(family, self._compared_days(family, start, end, meters or family.tags))
-
-    def _past(self, family: Family, end: datetime, meters: Meters) -> Rows[Valued]:
-        """Earlier days date a finding. Their bands serve only to value it, which takes a booked flow."""
-        days = self._compared_days(family, None, end, meters)
-        is_booked = Day.booked_unit.count().over("meter") > 0
-        booked, others = days.filter(is_booked), days.filter(~is_booked)
-        parts = [self._valued(family, booked)] if booked.height else []
-        if others.height or not parts:
-            parts.append(grade(others, family.checks.values()).sort("meter", "start", "direction"))
-        return stacked(parts)
-
-    def _compared_days(
-        self, family: Family, start: datetime | None, end: datetime | None, meters: Meters
-    ) -> Rows[Compared]:
-        days = self._readings.daily(meters, start, end)
-        return self._compared(family, days.with_columns(end=Day.start + timedelta(days=1)))
-
-    def _valued(self, family: Family, days: Rows[Compared]) -> Rows[Valued]:
-        graded = estimated(family, days).sort("meter", "start", "direction")
-        sized = self.pairs.on_days(with_frozen(graded, family)).with_columns(pl.when(~Valued.is_frozen).then(ERRORS))
-        return exposure.with_daily_exposure(sized)
-
-    def quantities(self, tag: str, start: datetime, end: datetime) -> pl.DataFrame:
-        """What was booked on each day, whether or not that day can be judged."""
-        return self._readings.quantities([tag], start, end)
-
-    def with_standing(self, changes: pl.DataFrame) -> pl.DataFrame:
-        """Add to each measured change the status and band of the last week in service before it."""
-        return service.with_standing(changes, self._readings.daily, self._own_periods)
-
-    @cached_property
-    def unseen(self) -> unseen.Unseen | None:
-        """None without laboratories' results. It is learned against the diagnostics alone."""
-        whole = self.register.whole or self.register
-        if not (self._learns and has_errors(whole.calibration_rows)):
-            return None
-        standing = Assessor(whole, self._readings, learns=False).with_standing
-        return unseen.learnt(self._readings.edition, whole, standing)
-
-    @cached_property
-    def calendar(self) -> Calendar:
-        return self._readings.calendar
-
-    @cached_property
-    def _zero_tests(self) -> pl.DataFrame:
-        return self._readings.zero_tests()
-
-    @cached_property
-    def diary(self) -> Diary:
-        return Diary(self._readings.events())
-
-    @cached_property
-    def _renewals(self) -> Renewals:
-        return Renewals(self.diary, self.register.calibrations, self._readings.daily)
-
-    @cached_property
-    def _span(self) -> tuple[datetime, datetime]:
-        today = midnight(self.calendar.today())
-        return self._readings.span() or (today, today)
+    @property
+    def first_day(self) -> datetime:
+        return self._days.span[0]
 
     @cached_property
     def _newest(self) -> datetime:
-        return self._readings.newest() or self._span[1]
+        return self.log.newest() or self._days.span[1]
 
-    @property
-    def first_day(self) -> datetime:
-        return midnight(self._span[0])
+    # Steps 3 and 4: compare days, and judge periods.
+
+    def _judged(self, periods: pl.DataFrame, informed: Callable[[pl.DataFrame], pl.DataFrame]) -> list[Judgement]:
+        """`informed` adds evidence to days, or leaves them as they are."""
+        families = self.register.families(set(periods["meter"]))
+        searched = {family: family.may_have_modes(family.own(periods), self.log) for family in families}
+        modal = {tag for own in searched.values() for tag in own["meter"]}
+        self._days.fill(pl.concat([spans_of(periods), spans(modal)]))
+        judged = []
+        for family, own in searched.items():
+            days, modes = informed(self._days.amended(family, in_periods(self._days.table(family), periods))), Modes()
+            if own.height:
+                modes = family.modes(own, informed(self._days.alone(family, Day.meter.is_in(modal))))
+            judged.append(judge(family, days, periods, modes, self._newest))
+        return judged
+
+    def _on_diagnostics(self, periods: pl.DataFrame) -> Rows[Judged]:
+        """This is the first pass, which the evidence is learnt from."""
+        return _together(self._judged(periods, lambda days: days))
+
+    def _snapshots(self, meters: Meters, start: datetime, end: datetime) -> list[Judgement]:
+        rows = self.log.snapshots(meters, start, end).sort("meter", "time")
+        hours, judged = self.calendar.in_plant_time(self.log.hourly_quantities(meters, start, end)), []
+        for family in self.register.families(meters):
+            self._days.fill(spans(family.needing_history))
+            alone = summarise(family, family.own(rows), alone=True).with_columns(end=Day.start + timedelta.resolution)
+            compared = self._days.amended(family, compare(family, exposure.with_own_hour(alone, hours)))
+            records = with_status(estimated(family, self._informed(compared)), family, self._newest)
+            judged.append(Judgement(family, records, Modes()))
+        return judged
+
+    # Step 5: weigh the evidence.
+
+    @cached_property
+    def unseen(self) -> unseen.Unseen | None:
+        """None without laboratories' results."""
+
+        def lessons() -> pl.DataFrame:
+            changes = unseen.measured_changes(self.register)
+            weeks = service.last_weeks(changes.filter(unseen.IS_PLAIN), self.log)
+            return unseen.lessons(service.with_band_before(changes, weeks, self._on_diagnostics(weeks)))
+
+        if has_errors(self.register.calibration_rows):
+            return unseen.Unseen(self.register, self._keep("lessons", lessons))
+        return None
 
     @cached_property
     def _rulings(self) -> pl.DataFrame:
-        made = None if self._decisions is None else self._decisions.filter(pl.col("kind").is_in(rulings.RULINGS))
-        if made is None or made.is_empty():
-            return pl.DataFrame(schema=rulings.SCHEMA)
-        first = made.select(pl.min("day").cast(TIME).dt.truncate("1w")).item()
-        unruled = Assessor(self.register, self._readings)
-        unruled.unseen = self.unseen
-        weeks = unruled.statuses(
-            made["meter"].unique().to_list(), first, max(first, self._span[1]) + timedelta(days=1), "week"
-        )
-        return rulings.spans(made, weeks.filter(status="ok").select("meter", "start"))
+        made = self._decisions.filter(pl.col("kind").is_in(rulings.RULINGS))
 
-    def _compared(self, family: Family, summaries: Rows[Day]) -> Rows[Compared]:
-        days = self._renewals.applied(family, with_noise_of_median(completed(family.own(summaries))))
-        compared = with_acceptances(family, family.compare(days, self._zero_tests), self.register.acceptances)
-        compared = self.unseen.applied(compared) if self.unseen else compared
-        return without_reverse(rulings.with_rulings(compared, self._rulings))
+        def work() -> pl.DataFrame:
+            first = rulings.first_week(made)
+            weeks = periods_of(self.register, set(made["meter"]), first, max(first + WEEK, self._days.span[1]), "week")
+            return rulings.in_force(made, self._on_diagnostics(weeks))
 
-    def _judged(
-        self, families: list[Family], meters: Meters, start: datetime, end: datetime, by: By
-    ) -> list[tuple[Family, Rows[Judged]]]:
-        if by == "snapshot":
-            rows = self._readings.snapshots(meters, start, end).sort("meter", "time")
-            hours = self.calendar.in_plant_time(self._readings.hourly_quantities(meters, start, end))
-            judged = [self._snapshots(family, rows, hours) for family in families]
-        else:
-            period = Day.start.dt.truncate(_EVERY[by]) if by in _EVERY else pl.lit(start, TIME)
-            period_end = (
-                Day.period.dt.offset_by(_EVERY[by]).clip(upper_bound=end) if by in _EVERY else pl.lit(end, TIME)
-            )
-            starts = pl.DataFrame({"start": pl.datetime_range(start, end, "1d", closed="left", eager=True)})
-            periods = starts.select(period=period).unique().with_columns(end=period_end)
-            days = self._readings.daily(meters, start, end).with_columns(period=period).with_columns(end=period_end)
-            judged = [self._periods(family, days, periods, with_retired=meters is not None) for family in families]
-        held = [
-            (family, self.modes.held(family, with_status(records, family, self._newest)))
-            for family, records in zip(families, judged, strict=True)
-        ]
-        if by == "snapshot":
-            return held
-        return [(family, self.pairs.on_records(records, meters, start, end)) for family, records in held]
+        return self._keep("rulings", work) if made.height else rulings.NONE
 
-    def _own_periods(self, periods: pl.DataFrame) -> Rows[Judged]:
-        """Each row of `periods` has a `meter`, and the `period` and `end` in which it is judged."""
-        meters, judged = periods["meter"].unique().to_list(), []
-        start, end = periods.select(pl.min("period"), pl.max("end")).row(0)
-        days = self._readings.daily(meters, start, end)
-        days = days.join(periods, on="meter").filter(Day.start >= Day.period, Day.start < Day.end)
-        for family in self.register.families(meters):
-            pooled = pool(family, self.modes.marked(family, self._compared(family, days)))
-            records = pooled.drop("end").join(periods, on=PERIOD).rename({"period": "start"})
-            records = self.modes.held(family, with_status(records, family, self._span[1]))
-            judged.append(self.pairs.on_records(records, meters, start, end) if self._learns else records)
-        return _together(judged)
+    def _informed(self, days: Rows[Compared]) -> Rows[Compared]:
+        return rulings.applied(self.unseen.applied(days) if self.unseen else days, self._rulings)
 
-    def _snapshots(self, family: Family, rows: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
-        summaries = summarise(family, family.own(rows), alone=True).with_columns(end=Day.start + timedelta.resolution)
-        graded = estimated(family, self._compared(family, exposure.with_own_hour(summaries, hours)))
-        return graded.drop("type", strict=False).join(family.meters.select("meter", "type"), on="meter")
+    def _with_evidence(self, periods: pl.DataFrame) -> tuple[list[Judgement], comparing.Comparison | None]:
+        """This is the second pass. It also gives what meters in series showed."""
+        if periods.is_empty():
+            return [], None
+        self._days.fill(spans_of(periods))
+        judged = self._judged(periods, self._informed)
+        start, end = periods.select(pl.min("since"), pl.max("end")).row(0)
+        pairs = self._pairs(set(periods["meter"]), start, end, _flagged(judged))
+        return [replace(one, records=paired.on_records(one.records, pairs, start)) for one in judged], pairs
 
-    def _periods(self, family: Family, days: pl.DataFrame, periods: pl.DataFrame, with_retired: bool) -> pl.DataFrame:
-        """A meter with no readings in a period still has its record."""
-        grid = family.meters.select("meter", "type", "retired").join(periods, how="cross")
-        grid = grid.filter((pl.col("retired") > Day.period).fill_null(True) | with_retired).drop("retired")
-        pooled = pool(family, self.modes.marked(family, self._compared(family, days)))
-        return grid.join(pooled.drop("end", "type", strict=False), on=PERIOD, how="left").rename({"period": "start"})
+    def _pairs(
+        self, meters: Collection[str], start: datetime, end: datetime, flagged: Collection[str] = ()
+    ) -> comparing.Comparison | None:
+        """Compare these meters with those in series, and the `flagged` ones through all their past as well."""
+        every = links.pairs_of(self.register.table)
+        if (pairs := links.involving(every, meters)).is_empty():
+            return None
+        first, last = self._days.span
+        # A little more than is asked for costs no more, and then serves the next question too.
+        if few := [some for some in (every, pairs) if some.height * (last - first).days <= _FEW_PAIR_DAYS]:
+            pairs, start, end, flagged = few[0], min(start, first), max(end, last), ()
+        question = *pairs.rows(), start, end, _tags(flagged)
+        if question not in self._comparisons:
+            series = comparing.series_of(pairs, start, end, self.register, self.log)
+            self._days.fill(links.spans_of(series.opening))
+            look = comparing.first_look(series, self._graded(series.opening), flagged)
+            self._days.fill(spans(links.tags_of(look.eventful)))
+            past = comparing.with_pasts(look, self._graded(look.past_days))
+            self._comparisons[question] = comparing.judged(past, self._graded(past.notable, with_band=True))
+        return self._comparisons[question]
 
-    def _explained(self, family: Family, records: Rows[Judged], days_of: DaysOf) -> pl.DataFrame:
-        register = exposure.prices(family.meters).hstack(family.meters.select("site"))
-        records = exposure.with_cover(records.join(register, on="meter"), self.calendar, self._newest)
-        records = with_blanks(records, ["days_flagged"], pl.UInt32).with_columns(outside_range=OUTSIDE_RANGE)
-        records = stacked(
-            [
-                self._findings(family, records.filter(IS_FINDING), days_of),
-                self._quiet(family, records.filter(~IS_FINDING)),
-            ]
-        )
-        records = with_blanks(self.modes.explained(family, records, days_of, self.diary), ["quantity_per_week_low"])
-        judged = Compared.has_baseline & Judged.shortfall.is_null()
-        fixed = [(holds, pl.lit(words)) for holds, words in [*family.notes(), *_notes(), *unseen.NOTES]]
-        notes = [pl.when(judged, holds).then(words) for holds, words in [*fixed, *exposure.cover_notes()]]
-        records = records.with_columns(
-            *(
-                (pl.col(f"quantity_since_onset_{side}") * exposure.PRICE).alias(f"value_since_onset_{side}")
-                for side in ("low", "high")
-            ),
-            notes=pl.concat_list(notes).list.drop_nulls(),
-            causes=pl.col("causes").fill_null([]),
-            baseline=pl.when(Compared.has_baseline).then("origin"),
-            calibrated=pl.when(Compared.origin != ISO_ORIGIN).then("calibrated"),
-        )
-        return self.pairs.explained(records)
+    def _graded(self, pair_days: pl.DataFrame, with_band: bool = False) -> list[Rows[Graded]]:
+        """Grade both meters' days on their own diagnostics."""
+        wanted, graded = links.days_of_both(pair_days), []
+        for family in self.register.families(set(wanted["meter"])):
+            days = self._days.alone(family, pl.struct(DAY_KEY).is_in(wanted.select(DAY_KEY).to_struct().implode()))
+            graded.append(estimated(family, self._informed(days)) if with_band else grade(days, family.checks.values()))
+        return graded
 
-    def _findings(self, family: Family, records: Rows[Judged], days_of: DaysOf) -> pl.DataFrame:
-        findings = []
-        if records.height:
-            records = with_weekly_exposure(family, weighed(family, records))
-            histories = Histories(days_of(records["meter"].unique().to_list()))
-            for seen in map(family.seen, records.iter_rows(named=True)):
-                past = histories.of(seen)
-                words = divergence_words if seen.leading == CHECK_METER else partial(finding_words, family)
-                findings.append(vars(past) | words(seen, past, self.diary.near_onset(seen, past)))
-        return records.hstack(pl.DataFrame(findings, FINDING))
+    # Step 6: explain.
 
-    def _quiet(self, family: Family, records: pl.DataFrame) -> pl.DataFrame:
-        silent = records.filter(shortfall="silent")
-        if silent.height:
-            seen = self._readings.last_seen(silent["meter"].unique().to_list(), records.select(pl.min("start")).item())
-            before = Day.meter.replace_strict(seen, default=None, return_dtype=TIME)
-            records = records.sort("start").with_columns(
-                last=pl.coalesce(Day.last.forward_fill().over("meter"), before)
-            )
-        verdicts = quiet_verdicts(records)
-        blind = pl.when(status="ok").then(pl.lit(f" {family.blind_spots}")).otherwise(pl.lit(""))
-        return records.with_columns(verdict=pl.lit(verdicts) + blind, reason=verdicts)
+    def _explained(self, judged: list[Judgement], pairs: comparing.Comparison | None, end: datetime) -> Rows[Judged]:
+        flagged = _flagged(judged)
+        self._days.fill(spans(flagged, end=end))
+        parts = (explained(one, self._past(one.family, flagged, end, pairs), self.log, self._newest) for one in judged)
+        records = with_every_field(stacked([_NO_RECORDS, *parts]))
+        return exposure.ranked(paired.explained(records, pairs, self.register))
+
+    def _past(
+        self, family: Family, meters: set[str], end: datetime, pairs: comparing.Comparison | None
+    ) -> Rows[Valued]:
+        """Earlier days date a finding. Their bands serve only to value it, which takes a booked flow."""
+        if family.tags.isdisjoint(meters):
+            return pl.DataFrame()
+        wanted = _within(meters, datetime.min, end)
+        days = self._days.table(family).select("meter", "start", "booked_unit").filter(wanted)
+        booking = set(days.drop_nulls("booked_unit")["meter"])
+        parts = [self._valued(family, wanted & Day.meter.is_in(booking), pairs)] if booking else []
+        if not booking or set(days["meter"]) - booking:
+            others = self._informed(self._days.alone(family, wanted & ~Day.meter.is_in(booking)))
+            parts.append(grade(others, family.checks.values()).sort(DAY_KEY))
+        return stacked(parts)
+
+    def _valued(self, family: Family, which: pl.Expr, pairs: comparing.Comparison | None) -> Rows[Valued]:
+        graded = estimated(family, self._informed(self._days.alone(family, which))).sort(DAY_KEY)
+        sized = paired.on_days(with_frozen(graded, family), pairs)
+        return exposure.with_daily_exposure(sized.with_columns(pl.when(~Valued.is_frozen).then(ERRORS)))
 
 
-def _together(parts: list[pl.DataFrame]) -> pl.DataFrame:
-    return with_every_field(stacked(parts) if parts else pl.DataFrame(schema={"meter": pl.String}))
+_NO_RECORDS = pl.DataFrame(schema={"meter": pl.String})
 
 
-def _notes() -> list[tuple[pl.Expr, str]]:
-    """Those that any family can need."""
-    passed = Judged.days_flagged > 0
-    unpriced = Judged.quantity_per_week_low.is_not_null() & pl.col("currency").is_not_null() & exposure.PRICE.is_null()
-    return [
-        (
-            Compared.origin == "service",
-            "The baseline was adopted from service, so any error that the meter had then is not seen.",
-        ),
-        (
-            Compared.origin == "footprint",
-            "Drift and band are against an accepted site footprint, not the laboratory calibration.",
-        ),
-        (Compared.is_accepted, "The profile's checks are against an accepted footprint. Drift and band are not."),
-        (passed & (Judged.status == "ok"), "Some days were out of bounds, but that did not persist."),
-        (Day.reverse > 0, "Some flow was reversed, and is not judged: that direction has no baseline."),
-        (Day.rows < 4 * SPOILT, "Over a quarter of the readings were missing, impossible or frozen."),
-        (Day.bad_conditions > 0, "Some line conditions were physically impossible, and were left out."),
-        (Compared.ruled_out.str.strip_chars() != "", "A review has ruled out causes, and the band leaves them out."),
-        (
-            unpriced,
-            "There is no value: the price is not per the kind of unit that the flow is booked in. Set price_unit.",
-        ),
-    ]
+def _together(judged: list[Judgement]) -> Rows[Judged]:
+    return with_every_field(stacked([_NO_RECORDS, *(one.records for one in judged)]))
+
+
+def _flagged(judged: list[Judgement]) -> set[str]:
+    return {tag for one in judged for tag in one.records.select(Day.meter.filter(IS_FINDING))["meter"]}
+
+
+def _within(meters: Collection[str], start: datetime, end: datetime) -> pl.Expr:
+    return Day.meter.is_in(list(meters)) & Day.start.is_between(start, end, "left")
+
+
+def _tags(meters: Meters) -> tuple[str, ...] | None:
+    return None if meters is None else tuple(sorted(meters))

@@ -1,6 +1,6 @@
 """Checks, and grading by them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cache
 from math import nan
@@ -20,24 +20,32 @@ class Grade:
     watch: float
     limit: float
     level: int  # 0 ok, 1 watch, 2 alarm
+    base: float  # This is the baseline's own figure, where the value is a change from it.
+
+
+_PARTS = ("value", "watch", "limit", "level")
 
 
 class Symptom(str):
     """A check's name, which leads to its columns."""
 
     def __init__(self, name: str) -> None:
-        self._columns = [f"{name}.{part}" for part in Grade.__annotations__]
+        self._columns = [f"{name}.{part}" for part in _PARTS]
         self.value, self.watch, self.limit, self.level = map(pl.col, self._columns)
         self.flagged = self.level > 0
         # What a comparison may leave for the check: the baseline's value and scatter, and a further allowance.
-        self.base, self.scatter, self.slack = (pl.col(name + suffix) for suffix in FOR_CHECKS)
+        self.base, self.scatter, self.slack = (pl.col(name + suffix) for suffix in FOR_CHECKS[:3])
+        self.noise_gain = pl.col(f"{name}.noise_gain")
 
     def grade_in(self, row: Record) -> Grade:
-        value, watch, limit, level = map(row.get, self._columns)
-        return Grade(nan if value is None else value, watch or nan, limit or nan, level or 0)
+        value, watch, alarm, level = map(row.get, self._columns)
+        base = row.get(f"{self}.base")
+        return Grade(
+            nan if value is None else value, watch or nan, alarm or nan, level or 0, nan if base is None else base
+        )
 
 
-FOR_CHECKS = (".base", ".scatter", ".slack")
+FOR_CHECKS = (".base", ".scatter", ".slack", ".noise_gain", ".setting")
 DEPARTURE = ".departure"  # from an accepted footprint; where a row has one, it is graded in place of the value
 SWING = Symptom("swing")
 BAND_OUTSIDE = Symptom("band")  # the whole band lies outside the tolerance
@@ -54,20 +62,12 @@ class Check:
     watch: pl.Expr = field(default_factory=lambda: NOTHING)
     limit: pl.Expr = field(default_factory=lambda: NOTHING)
     axis: str = "Change"
+    as_read: str | None = None  # This column has the figure itself, where the value is its change.
 
 
-@dataclass(frozen=True)
-class Limits:
-    fleet: Mapping[str, float]
-    by_meter: Mapping[str, Mapping[str, float]]  # limit, then meter
-
-    def __getitem__(self, name: str) -> pl.Expr:
-        if own := self.by_meter.get(name):
-            return pl.col("meter").replace_strict(dict(own), default=self.fleet[name], return_dtype=pl.Float64)
-        return pl.lit(self.fleet[name], pl.Float64)
-
-    def of(self, meter: str, name: str) -> float:
-        return self.by_meter.get(name, {}).get(meter, self.fleet[name])
+def limit(name: str) -> pl.Expr:
+    """The limit of that name that is in force on each row."""
+    return pl.col(f"{name}.setting")
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -85,9 +85,7 @@ def grade(compared: pl.DataFrame, checks: Collection[Check]) -> pl.DataFrame:
     graded = graded.with_columns(*map(_level, live), *(_OK.alias(f"{name}.level") for name in idle))
     if not live:
         return graded.with_columns(level=_OK, leading=pl.lit(None, pl.String), severity=NOTHING)
-    values, watches, limits, levels = (
-        graded[[f"{name}.{part}" for name in live]].to_numpy() for part in Grade.__annotations__
-    )
+    values, watches, limits, levels = (graded[[f"{name}.{part}" for name in live]].to_numpy() for part in _PARTS)
     has_limit = ~np.isnan(limits)
     scores = abs(values) / np.where(has_limit, limits, 2 * watches)  # twice the watch level stands in for a limit
     # A check that cannot be an alarm leads only when no other is at its level.

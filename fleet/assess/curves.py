@@ -1,6 +1,8 @@
 """A baseline as curves: each measure against the logarithm of velocity, or of Reynolds number where that is known."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -8,6 +10,7 @@ import polars as pl
 from fleet.assess.steps import Compared
 from fleet.physics.flows import Array
 
+Figure = TypeVar("Figure", Array, pl.Expr)
 BASELINE = ("meter", "calibrated", "direction")
 _NARROWEST_SPAN = 0.2  # of ln(velocity), below which no slope is fitted
 # A further term must cut the residual variance to this share. A straight line is expected; a bend must be plain.
@@ -15,8 +18,32 @@ _WORTH_A_TERM = (0.9, 0.4)
 _PARTS = ("c0", "c1", "c2", "sd", "points")
 
 
-def fit_curves(points: pl.DataFrame, measures: Sequence[str], averaged: Sequence[str] = ()) -> pl.DataFrame:
-    """A row for each baseline, with `<measure>.c0`, `.c1`, `.c2`, `.sd` and `.points`, and `<averaged>.calibrated`.
+@dataclass(frozen=True)
+class Curves:
+    """`baselines` has a row for each, numbered by `curve`. `parts` is by that number, by measure, and by `_PARTS`."""
+
+    baselines: pl.DataFrame
+    measures: list[str]
+    parts: Array
+
+    def as_columns(self) -> pl.DataFrame:
+        """Add `<measure>.c0`, `.c1`, `.c2`, `.sd` and `.points` to the baselines, for `expected` and `scatter`."""
+        names = [f"{measure}.{part}" for measure in self.measures for part in _PARTS]
+        values = self.parts.reshape(len(self.parts), len(names)).T
+        return self.baselines.drop("curve").hstack(
+            pl.DataFrame(dict(zip(names, values, strict=True)), nan_to_null=True)
+        )
+
+    def at(self, curve: Array, x: Array, measures: Sequence[str]) -> tuple[Array, Array, Array]:
+        """Give the expected value, its scatter and the slope, by row and measure. A row with no curve gets NaN."""
+        own = self.parts[:, [self.measures.index(name) for name in measures]]
+        own = np.concatenate([own, np.full((1, *own.shape[1:]), np.nan)])
+        level, slope, bend, sd, points = own.transpose(2, 0, 1)[:, np.nan_to_num(curve, nan=-1).astype(int)]
+        return _on_curve(x[:, None], level, slope, bend), _of_new_point(sd, points), slope
+
+
+def fit_curves(points: pl.DataFrame, measures: Sequence[str], averaged: Sequence[str] = ()) -> Curves:
+    """Fit each measure of each baseline, and give the mean of each of `averaged` as `<name>.calibrated`.
 
     A point's place is `ln_flow`, moved by how far its `ln_fluidity` is from the baseline's mean.
     """
@@ -34,8 +61,7 @@ def fit_curves(points: pl.DataFrame, measures: Sequence[str], averaged: Sequence
     sizes = baselines["points"].to_numpy().astype(int)
     centred = points["x"].to_numpy() - np.repeat(baselines["x.mean"].to_numpy(), sizes)
     fitted = _polynomials(centred, points.select(measures).to_numpy().astype(float), sizes)
-    columns = {f"{name}.{part}": fitted[:, m, p] for m, name in enumerate(measures) for p, part in enumerate(_PARTS)}
-    return baselines.hstack(pl.DataFrame(columns, nan_to_null=True))
+    return Curves(baselines.with_row_index("curve"), list(measures), fitted)
 
 
 def _polynomials(x: Array, values: Array, sizes: np.ndarray) -> Array:
@@ -97,20 +123,27 @@ def with_baselines(days: pl.DataFrame, calibrations: pl.DataFrame, baselines: pl
 
     `x` is clamped to the calibrated range, since a polynomial means nothing beyond it. `beyond` is the rest.
     """
-    days = baseline_in_force(days, calibrations).join(baselines, on=BASELINE, how="left")
+    days = baseline_in_force(days, calibrations).join(baselines, on=BASELINE, how="left", maintain_order="left")
     place = pl.col("ln_flow") + (pl.col("ln_fluidity") - pl.col("ln_fluidity.calibrated")).fill_null(0)
     clamped = place.clip(pl.col("x.low"), pl.col("x.high"))
     return days.with_columns(x=clamped - pl.col("x.mean"), beyond=place - clamped)
 
 
+def _on_curve(x: Figure, level: Figure, slope: Figure, bend: Figure) -> Figure:
+    return level + x * (slope + x * bend)
+
+
+def _of_new_point(sd: Figure, points: Figure) -> Figure:
+    return sd * (1 + 1 / points) ** 0.5
+
+
 def expected(measure: str) -> pl.Expr:
-    x = pl.col("x")
-    return pl.col(f"{measure}.c0") + x * (pl.col(f"{measure}.c1") + x * pl.col(f"{measure}.c2"))
+    return _on_curve(pl.col("x"), *(pl.col(f"{measure}.{part}") for part in _PARTS[:3]))
 
 
 def scatter(measure: str) -> pl.Expr:
-    """Standard deviation of one new point about the curve."""
-    return pl.col(f"{measure}.sd") * (1 + 1 / pl.col(f"{measure}.points")).sqrt()
+    """Give the standard deviation of one new point about the curve."""
+    return _of_new_point(pl.col(f"{measure}.sd"), pl.col(f"{measure}.points"))
 
 
 OUTSIDE_RANGE = Compared.beyond.abs() > 0.05

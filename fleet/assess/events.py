@@ -5,7 +5,6 @@ from functools import cached_property
 
 import polars as pl
 
-from fleet.assess.history import Past
 from fleet.assess.steps import Compared, Day, Judged
 from fleet.vocabulary.events import KNOWN_EVENTS, event_words
 from fleet.vocabulary.phrases import day_words, listed
@@ -29,12 +28,12 @@ class Diary:
     def _by_meter(self) -> dict[str, list[tuple[datetime, str]]]:
         return self.events.select("meter", "time", "event").rows_by_key("meter")
 
-    def near_onset(self, seen: Judged, past: Past) -> list[str]:
-        """A sentence, if there are any. What was done while the meter logged nothing is near the onset too."""
-        day = midnight(past.onset)
-        first, end = min(day - WEEK, past.last_normal or day), min(day + DAY + _AFTER_ONSET, seen.end)
-        near = [(time, event) for time, event in self._by_meter.get(seen.meter, []) if first <= time < end]
-        nearest = sorted(sorted(near, key=lambda one: abs(one[0] - past.onset))[:_MOST_NAMED])
+    def near_onset(self, finding: Judged, onset: datetime, last_normal: datetime | None) -> list[str]:
+        """Give a sentence, if there are any. What was done while the meter logged nothing is near the onset too."""
+        day = midnight(onset)
+        first, end = min(day - WEEK, last_normal or day), min(day + DAY + _AFTER_ONSET, finding.end)
+        near = [(time, event) for time, event in self._by_meter.get(finding.meter, []) if first <= time < end]
+        nearest = sorted(sorted(near, key=lambda one: abs(one[0] - onset))[:_MOST_NAMED])
         named = [f"{event_words(event)} on {day_words(time)}" for time, event in nearest]
         if more := len(near) - len(nearest):
             named.append(f"{more} more")

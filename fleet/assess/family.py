@@ -1,17 +1,24 @@
 """What every kind of meter must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import polars as pl
 
-from fleet.assess.causes import Cause
-from fleet.assess.checks import SWING, Check, Limits
+from fleet.assess.cause import Cause, causes_of
+from fleet.assess.checks import SWING, Check, limit
+from fleet.assess.frames import NOTHING
+from fleet.assess.log import Log
 from fleet.assess.schema import Record, Rows
-from fleet.assess.steps import Compared, Day, Graded, Judged, Range
+from fleet.assess.steps import Compared, Day, Graded, Judged, Range, Valued
 from fleet.physics.spread import Spread
+from fleet.vocabulary.families.declaration import Declaration
+
+if TYPE_CHECKING:
+    from fleet.assess.register import Register
 
 SCREENS = {
     "shut_in": "Shut in",
@@ -32,63 +39,139 @@ def screened_as(reason: str) -> pl.Expr:
     return pl.lit(list(SCREENS).index(reason), pl.Int8)
 
 
+class Modes:
+    """The steady states that meters alternate between, as found for some periods. This default finds none."""
+
+    def marked(self, days: Rows[Compared]) -> Rows[Compared]:
+        """Set `stands_aside` on the days that must not speak for their period."""
+        return days
+
+    def held(self, records: Rows[Judged]) -> Rows[Judged]:
+        """Let a mode that is in use set the status, though the period was spent in another."""
+        return records
+
+    def explained(self, records: Rows[Judged], past: Rows[Valued]) -> Rows[Judged]:
+        """Date each finding among the days of its own mode, and tell of the modes."""
+        return records
+
+
 class Family(ABC):
-    """Meters of one design, which one set of expressions can judge together."""
+    """All of a fleet's meters of one kind. What differs between them goes with the rows, so they share every pass."""
 
-    must_persist: ClassVar[bool] = True  # false where all rows of a period make up one test
-    causes: Sequence[Cause[Any]]
-    tolerance: pl.Expr
-    blind_spots: ClassVar[str]  # a sentence for the verdict on a sound meter
+    declared: ClassVar[Declaration]
+    row_type: ClassVar[type[Judged]] = Judged
+    blind_spots: ClassVar[str]  # This sentence ends the verdict on a sound meter.
+    drift_columns: ClassVar[str] = ""  # This pattern names the summaries' columns that `weekly_drift` needs.
+    tolerance = limit("tolerance")
+    centre = (Graded.error_low_pct + Graded.error_high_pct) / 2  # This applies to a band that spans ranges.
     outside_model = pl.lit(None, pl.Boolean)
-    centre = (Graded.error_low_pct + Graded.error_high_pct) / 2  # of a band that spans ranges
+    calibration_doubt = NOTHING  # This much [%] of a sound meter's band would remain after a calibration.
+    travels_whole = pl.lit(False)  # Where this holds, a laboratory would see the whole error.
 
-    def __init__(self, meters: pl.DataFrame, limits: Limits, calibrations: pl.DataFrame) -> None:
-        self.meters, self.limits, self._calibrations = meters, limits, calibrations
-        self.tags: list[str] = meters["meter"].to_list()
+    def __init__(self, register: "Register") -> None:
+        self.register = register
+        self.meters = register.table.filter(pl.col("type").is_in(list(self.declared.types)))
+        self.tags = frozenset(self.meters["meter"])
+
+    @property
+    def must_persist(self) -> bool:
+        """A finding must last for days, unless all rows of a period make up one test."""
+        return not self.declared.is_surveyed
+
+    @cached_property
+    def causes(self) -> list[Cause[Any]]:
+        return [cause(self) for cause in causes_of(self.declared.name)]
+
+    @cached_property
+    def checks(self) -> dict[str, Check]:
+        of_causes = (check for cause in self.causes for check in cause.checks())
+        return {check.name: check for check in (*self.own_checks(), *of_causes)}
 
     def own(self, frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.filter(pl.col("meter").is_in(self.tags))
+        return frame.filter(pl.col("meter").is_in(self.meters["meter"].implode()))
+
+    @cached_property
+    def screens(self) -> pl.DataFrame:
+        """Each meter's terms that its summaries depend on."""
+        return self.register.limits.table(self.meters, [n for n, one in self.declared.limits.items() if one.screens])
+
+    @cached_property
+    def terms(self) -> pl.DataFrame:
+        """What each meter is judged by: its limits, and what a subclass adds from the register."""
+        limits = self.register.limits.table(self.meters, [*self.declared.limits, "tolerance", "stale_days"])
+        return limits.hstack(self.meters.select("type"))
+
+    def in_force(self, rows: pl.DataFrame, terms: pl.DataFrame | None = None) -> pl.DataFrame:
+        """Give each row the `terms` that apply to it. Only here does the register meet the rows."""
+        terms = self.terms if terms is None else terms
+        return rows.drop(terms.columns[1:], strict=False).join(terms, on="meter", maintain_order="left")
+
+    def recipes(self) -> dict[str, object]:
+        """Give all that each meter's summaries depend on, besides its rows."""
+        rows = self.screens.hstack(self.meters.select("c6_split")).rows()
+        return {meter: (self.declared.name, *terms) for meter, *terms in rows}
+
+    def readings(self, columns: Sequence[str]) -> Sequence[str]:
+        """Name those of the measured columns that stand still when a log is frozen."""
+        return self.declared.primary
 
     @abstractmethod
     def measure(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add `direction`, `screened`, the `magnitude` of the flow, a `signature` that faults move, and measures."""
 
     @abstractmethod
-    def readings(self) -> list[str]:
-        """The columns that stand still when a log is frozen."""
-
-    @abstractmethod
     def summaries(self, columns: Sequence[str]) -> list[pl.Expr]:
         """Aggregate a day's measures. `used` marks the rows that passed the screens."""
 
+    def test_points(self, meters: Collection[str]) -> pl.DataFrame:
+        """Give these meters' usable calibration points, measured as their readings are."""
+        return pl.DataFrame()
+
     @abstractmethod
-    def compare(self, days: Rows[Day], zero_tests: Rows[Day]) -> Rows[Compared]: ...
+    def compare(self, days: Rows[Day]) -> Rows[Compared]:
+        """Hold each day against its baseline, with no regard to any other day."""
+
+    def amend(self, days: Rows[Compared], history: Rows[Compared], zero_tests: Rows[Day]) -> Rows[Compared]:
+        """Allow for what was known by each row's `end`. `history` has every day of the meters that need it."""
+        return days
+
+    @property
+    def needing_history(self) -> Collection[str]:
+        """The meters that `amend` learns something about from their other days."""
+        return ()
+
+    def may_have_modes(self, periods: pl.DataFrame, log: Log) -> pl.DataFrame:
+        """Keep the periods whose meters' earlier days must be searched for modes."""
+        return periods.clear()
+
+    def modes(self, periods: pl.DataFrame, history: Rows[Compared]) -> Modes:
+        """Find the modes for those periods."""
+        return Modes()
+
+    def operation(self, history: Rows[Compared], end: datetime) -> Any:
+        """Describe the modes of one meter that an engineer can accept, or give None."""
+        return None
+
+    @abstractmethod
+    def own_checks(self) -> list[Check]:
+        """Of two checks that are equally far out, the earlier leads."""
 
     @abstractmethod
     def background(self, graded: Rows[Graded]) -> Spread | Range[pl.Expr]:
-        """The error before any cause adds its own: a model's distribution, or a range that is null where none holds."""
+        """Give the error before any cause adds its own: a distribution, or a range that is null where none holds."""
 
     def weigh(self, findings: Rows[Judged], total: Callable[[Spread], Spread]) -> Rows[Judged]:
         """Add what causes need, if it is too dear to work out for every day. `total` completes a background."""
         return findings
 
-    @abstractmethod
-    def seen(self, record: Record) -> Judged:
-        """One row, as the family's causes read it."""
+    def row(self, record: Record) -> Any:
+        """Wrap one row, so that its values have their types."""
+        return self.row_type(record)
 
     @abstractmethod
-    def symptom(self, seen: Any) -> str:
-        """What has moved, in a sentence or two."""
+    def symptom(self, finding: Any) -> str:
+        """Say what has moved, in a sentence or two."""
 
-    @abstractmethod
-    def notes(self) -> list[tuple[pl.Expr, str]]:
-        """What was assumed or left out, each with the condition under which it holds."""
-
-    @abstractmethod
-    def _checks(self) -> list[Check]:
-        """Of two checks that are equally far out, the earlier leads."""
-
-    @cached_property
-    def checks(self) -> dict[str, Check]:
-        of_causes = (check for cause in self.causes for check in cause.checks(self.limits))
-        return {check.name: check for check in (*self._checks(), *of_causes)}
+    def notes(self) -> list[tuple[pl.Expr, str | pl.Expr]]:
+        """Say what was assumed or left out, each with the condition under which it holds."""
+        return []

@@ -4,7 +4,6 @@ import operator
 from collections.abc import Iterable
 from functools import reduce
 
-import numpy as np
 import polars as pl
 
 DType = pl.DataType | type[pl.DataType]
@@ -29,14 +28,6 @@ def stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
 def added(terms: Iterable[pl.Expr]) -> pl.Expr:
     """Null if any term is. Several times quicker than `sum_horizontal`."""
     return reduce(operator.add, terms)
-
-
-def middle(frame: pl.DataFrame, values: Iterable[pl.Expr | str], upper: bool = False) -> pl.Series:
-    """Each row's median; with `upper`, the higher of two middle values."""
-    ordered = np.sort(frame.select(values).to_numpy(order="c"), axis=1)
-    count = np.isfinite(ordered).sum(axis=1, keepdims=True)
-    high, low = (np.take_along_axis(ordered, place, axis=1)[:, 0] for place in (count // 2, (count - 1) // 2))
-    return pl.Series(high if upper else (high + low) / 2, nan_to_null=True)
 
 
 def finite(value: pl.Expr) -> pl.Expr:

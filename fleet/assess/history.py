@@ -45,36 +45,42 @@ class Histories:
         self._rows = {meter: np.arange(first, end) for meter, first, end in places.rows()}
         self._column = cache(lambda name: self._days[name].to_numpy())
 
-    def of(self, seen: Judged, among: NDArray[np.bool_] | None = None) -> Past:
+    def of(self, finding: Judged, among: NDArray[np.bool_] | None = None) -> Past:
         """`among` marks the days that the onset is sought in, if not all."""
-        check, values, column = seen[Symptom(seen.leading)], self._column(f"{seen.leading}.value"), self._column
-        so_far = self._rows[seen.meter]
-        so_far = so_far[column("day")[so_far] <= _number(seen.end - timedelta(microseconds=1))]
-        both_ways, so_far = so_far, so_far[column("direction")[so_far] == seen.direction]
+        check, values, column = (
+            finding[Symptom(finding.leading)],
+            self._column(f"{finding.leading}.value"),
+            self._column,
+        )
+        so_far = self._rows[finding.meter]
+        so_far = so_far[column("day")[so_far] <= _number(finding.end - timedelta(microseconds=1))]
+        both_ways, so_far = so_far, so_far[column("direction")[so_far] == finding.direction]
         # A departure from one baseline says nothing of the next.
-        alike = column("baseline")[so_far] == _number(seen.calibrated)
+        alike = column("baseline")[so_far] == _number(finding.calibrated)
         rows = so_far[alike & column("judged")[so_far] & np.isfinite(values[so_far])]
         first_row, rows = rows[:1], rows if among is None else rows[among[rows]]
         days, sizes = column("day")[rows].astype(float), abs(values[rows])
         threshold = min(next(filter(known, (check.watch, check.limit)), np.inf), 0.75 * abs(check.value))
-        departed = np.flatnonzero((days >= _number(seen.start)) & (sizes >= threshold))
+        departed = np.flatnonzero((days >= _number(finding.start)) & (sizes >= threshold))
         if not len(departed):
-            return Past(seen.first)
+            return Past(finding.first)
         days, sizes = days[: departed[-1] + 1], sizes[: departed[-1] + 1]
         onset = find_onset(days, sizes, threshold)
         kind = "step" if onset.kind == "first_data" and rows[0] > first_row[0] else onset.kind
-        past = Past(min(column("first")[rows[onset.index]].item(), seen.last), kind)
+        past = Past(min(column("first")[rows[onset.index]].item(), finding.last), kind)
         if onset.index:
             past.last_normal = column("start")[rows[onset.index - 1]].item()
-        if kind != "step" and known(check.limit) and seen.status == "watch":
+        if kind != "step" and known(check.limit) and finding.status == "watch":
             remaining = days_to_limit(days[onset.index :], sizes[onset.index :], check.limit)
-            past.limit_expected = (seen.last + timedelta(remaining)).date() if remaining else None
-        if known(seen.quantity_per_week_low):
+            past.limit_expected = (finding.last + timedelta(remaining)).date() if remaining else None
+        if known(finding.quantity_per_week_low):
             since = so_far[
-                (column("day")[so_far] >= days[onset.index]) & (column("booked_unit")[so_far] == seen.booked_unit)
+                (column("day")[so_far] >= days[onset.index]) & (column("booked_unit")[so_far] == finding.booked_unit)
             ]
             past.quantity_since_onset_low = float(np.nansum(column("quantity_low")[since]))
             past.quantity_since_onset_high = float(np.nansum(column("quantity_high")[since]))
             sized = np.nansum(column("seconds_sized")[both_ways[column("day")[both_ways] >= days[onset.index]]])
-            past.since_onset_cover_pct = min(100 * float(sized) / max((seen.last - past.onset).total_seconds(), 1), 100)
+            past.since_onset_cover_pct = min(
+                100 * float(sized) / max((finding.last - past.onset).total_seconds(), 1), 100
+            )
         return past

@@ -6,32 +6,20 @@ import polars.selectors as cs
 from fleet.assess.checks import grade
 from fleet.assess.family import Family
 from fleet.assess.frames import stacked, with_blanks
+from fleet.assess.persistence import closing_run, has_lasted
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Compared, Day, Graded, Judged
-from fleet.assess.summary import COUNTS, noise_of
+from fleet.assess.summary import COUNTS, MEDIAN_NOISE, noise_of
 from fleet.assess.verdict.band import estimated
 
 PERIOD = ["meter", "period"]
 _STRAND = [*PERIOD, "direction"]
-_ENOUGH_DAYS, _ENOUGH_ROWS, _ENOUGH_ALARMING_ROWS = 2, 3, 12
+_ENOUGH_ROWS, _ENOUGH_ALARMING_ROWS = 3, 12
 _FROZEN_DAYS = 4
-_MEDIAN_NOISE = 1.25  # standard error of a median, over that of a mean
 JUDGED = (Day.rows_used > 0) | (Graded.level > 0)  # a failed sensor can flag a day with no usable row
 SPOILT = Day.missing + Day.impossible + Day.frozen
 _BOOKED = ("booked_forward", "booked_reverse", "booked_seconds")  # Each direction's row has those of its whole day.
 _OWN_TOTALS = (*COUNTS, "first", "last", *_BOOKED, "booked_unit", "start")
-
-
-def with_noise_of_median(days: pl.DataFrame) -> pl.DataFrame:
-    return days.with_columns(noise=pl.when(Day.rows_used > 0).then(_MEDIAN_NOISE * Day.noise / Day.rows_used.sqrt()))
-
-
-def without_reverse(days: pl.DataFrame) -> pl.DataFrame:
-    """Rows that flow the way in which a meter was not calibrated cannot be used."""
-    stray = (
-        pl.when(~Compared.has_baseline, Compared.calibrated.is_not_null(), direction=-1).then("rows_used").otherwise(0)
-    )
-    return days.with_columns(reverse=Day.reverse + stray, rows_used=Day.rows_used - stray)
 
 
 def with_frozen(days: pl.DataFrame, family: Family) -> pl.DataFrame:
@@ -70,7 +58,7 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     )
     if family.must_persist:
         days = stacked([days.filter(days_flagged=0), _standing_days(days.filter(Judged.days_flagged > 0))])
-    carried = cs.by_name(compared.columns) - cs.by_name(*_OWN_TOTALS, *_STRAND, "noise")
+    carried = cs.by_name(compared.columns) - cs.by_name(*_OWN_TOTALS, *_STRAND, "noise", *family.terms.columns)
     lists = [name for name, dtype in compared.schema.items() if dtype == pl.List]
     blank = [column.name for column in compared.select(carried & cs.float()) if not column.count()]
     strands = days.group_by(_STRAND).agg(
@@ -83,9 +71,9 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     strands = (
         with_blanks(strands, blank)
         .join(steadiness, on=_STRAND)
-        .with_columns(noise=_MEDIAN_NOISE * pl.col("day_noise") / Judged.days.sqrt())
+        .with_columns(noise=MEDIAN_NOISE * pl.col("day_noise") / Judged.days.sqrt())
     )
-    graded = estimated(family, strands)
+    graded = estimated(family, family.in_force(strands))
     if graded["direction"].n_unique() > 1:
         # A few rows of backflow must not speak for the meter.
         counts = pl.when(pl.col("weight") >= _ENOUGH_ROWS).then("level").otherwise(0)
@@ -96,18 +84,18 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
 def _standing_days(days: pl.DataFrame) -> pl.DataFrame:
     """The closing run of alarms, or of any flags, if it has lasted; else the flagged days, if most; else all."""
     level, rows = Graded.level, Day.rows_used + Day.missing
-    days = days.with_columns(run=level.cum_min(reverse=True).over(_STRAND))
+    days = days.with_columns(alarms=closing_run(level == 2, _STRAND), flags=closing_run(level > 0, _STRAND))
 
     def total(chosen: pl.Expr, of: pl.Expr | int) -> pl.Expr:
         return (chosen * of).sum().over(_STRAND)
 
     def lasted(run: pl.Expr) -> pl.Expr:
-        return (total(run, 1) >= _ENOUGH_DAYS) & (total(run, rows) >= _ENOUGH_ROWS)
+        return has_lasted(run, _STRAND) & (total(run, rows) >= _ENOUGH_ROWS)
 
-    alarms, flags = pl.col("run") == 2, pl.col("run") > 0
+    alarms, flags = pl.col("alarms"), pl.col("flags")
     return days.filter(
         pl.when(lasted(alarms) | (total(alarms, rows) >= _ENOUGH_ALARMING_ROWS)).then(alarms)
         .when(lasted(flags)).then(flags)
         .when(2 * total(level > 0, rows) >= rows.sum().over(_STRAND), total(level > 0, 1) > 0).then(level > 0)
         .otherwise(True)
-    ).drop("run")  # fmt: skip
+    ).drop("alarms", "flags")  # fmt: skip

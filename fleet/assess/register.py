@@ -1,24 +1,25 @@
 """What a fleet's readings are judged against: its meters, layouts, calibrations and limits."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import polars as pl
 
-from fleet.assess.checks import Limits
-from fleet.assess.clamp_on import ClampOn
-from fleet.assess.dp.family import DifferentialPressure
+from fleet.assess.calibrations import baselines
+from fleet.assess.checks import limit
+from fleet.assess.events import Diary
 from fleet.assess.family import Family
 from fleet.assess.frames import with_blanks
-from fleet.assess.laboratory.parts import baselines, with_predictions
-from fleet.assess.pairs.links import Chosen
-from fleet.assess.usm.family import Ultrasonic
-from fleet.assess.usm.modes.acceptance import Acceptances
-from fleet.physics.geometry import CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, Geometry, chordal, unplaced
-from fleet.vocabulary.columns import DP_TYPES, LAYOUTS, METERS, USUAL_PATHS, Column
+from fleet.assess.log import Meters
+from fleet.physics.geometry import Geometry, geometry_of
+from fleet.vocabulary.column import Column
+from fleet.vocabulary.columns import LAYOUTS, METERS
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.families import FAMILIES
 from fleet.vocabulary.meters import Meter
 
 DTYPES = {
@@ -29,7 +30,6 @@ DTYPES = {
     "date": pl.Date,
     "time": pl.Datetime,
 }
-_DESIGN = ("layout", "chords", "scheme", "path_angle", "paths")
 
 
 def with_all(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
@@ -42,14 +42,30 @@ def with_all(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame
 
 
 @dataclass(frozen=True)
+class Limits:
+    fleet: Mapping[str, float]
+    by_meter: Mapping[str, Mapping[str, float]]  # The keys are the limit, then the meter.
+
+    def of(self, meter: str, name: str) -> float:
+        return self.by_meter.get(name, {}).get(meter, self.fleet[name])
+
+    def table(self, meters: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
+        """Give a row for each meter, with a column for each limit as `checks.limit` reads it."""
+        tags = meters["meter"].to_list()
+        columns = (pl.Series(limit(n).meta.output_name(), [self.of(tag, n) for tag in tags], pl.Float64) for n in names)
+        return pl.DataFrame([meters["meter"], *columns])
+
+
+@dataclass(frozen=True)
 class Register:
     meter_rows: pl.DataFrame
     layout_rows: pl.DataFrame
     calibration_rows: pl.DataFrame
     limits: Limits
-    acceptances: Acceptances = field(default_factory=dict)
-    whole: "Register | None" = None  # where this is a part of a fleet, whose as-found results bear on it
-    references: Chosen = field(default_factory=dict)
+    diary: Diary
+    # These are each meter's accepted footprints as they are stored, and each pair's chosen reference periods.
+    footprints: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+    references: Mapping[tuple[str, str], Sequence[tuple[date, date]]] = field(default_factory=dict)
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -82,40 +98,18 @@ class Register:
         return Meter(**rows.row(0, named=True))
 
     def geometry(self, tag: str) -> Geometry | None:
-        meter = self.meters[tag].as_built
-        known = meter.type == "usm" and meter.layout
-        return self._geometry(*(getattr(meter, name) for name in _DESIGN)) if known else None
+        meter = self.meters[tag]
+        return geometry_of(meter, self.layouts) if "layout" in meter.family.fields else None
 
-    def _geometry(
-        self, layout: str | None, chords: int | None, scheme: str | None, angle: float | None, paths: int | None
-    ) -> Geometry:
-        if paths and paths != USUAL_PATHS:
-            return unplaced(paths)
-        if layout is None or layout in CHORDAL_LAYOUTS:
-            return chordal(layout or "parallel", chords or 4, scheme or "jacobi", angle or 60.0)
-        if geometry := EXAMPLE_LAYOUTS.get(layout) or self.layouts.get(layout):
-            return geometry
-        raise FleetError(f"The layout '{layout}' is not known. Import a layouts file that has it.")
+    @cached_property
+    def _families(self) -> list[Family]:
+        types = set(self.table["type"])
+        names = (family.name for family in FAMILIES if not types.isdisjoint(family.types))
+        return [import_module(f"fleet.assess.families.{name}.family").FAMILY(self) for name in names]
 
-    def families(self, tags: Collection[str] | None = None) -> list[Family]:
-        table = self.table if tags is None else self.table.filter(pl.col("meter").is_in(list(tags)))
-        shared = (self.limits, with_predictions(self.calibrations, self.calibration_rows, table))
-        families: list[Family] = [
-            Ultrasonic(meters, *shared, self._geometry(*design), layout_known=design[0] is not None)
-            for design, meters in self._by_design(table.filter(type="usm"))
-        ]
-        families.append(DifferentialPressure(table.filter(pl.col("type").is_in(DP_TYPES)), *shared))
-        families.append(ClampOn(table.filter(type="clamp_on"), *shared))
-        return [family for family in families if family.tags]
-
-    def _by_design(self, table: pl.DataFrame) -> Iterable[tuple[tuple[Any, ...], pl.DataFrame]]:
-        """A model gives what its meter's row leaves blank."""
-        built = [self.meters[tag].as_built for tag in table["meter"]]
-        design = (pl.Series(f"{n}.built", [getattr(one, n) for one in built], table.schema[n]) for n in _DESIGN)
-        groups = table.with_columns(design).partition_by(
-            [f"{name}.built" for name in _DESIGN], as_dict=True, include_key=False
-        )
-        return groups.items()
+    def families(self, tags: Meters = None) -> list[Family]:
+        """Give those that have any of these meters."""
+        return [family for family in self._families if tags is None or not family.tags.isdisjoint(tags)]
 
     def family(self, tag: str) -> Family:
         return self.families([self.meter(tag).meter])[0]
@@ -123,4 +117,4 @@ class Register:
     def without_footprints(self) -> "Register":
         calibrations = with_blanks(self.calibration_rows, ["origin"], pl.String)
         calibrations = calibrations.filter(pl.col("origin").ne_missing("footprint"))
-        return replace(self, calibration_rows=calibrations, acceptances={})
+        return replace(self, calibration_rows=calibrations, footprints={})

@@ -15,7 +15,7 @@ from typing_extensions import TypeAliasType
 
 from fleet.assess.frames import DType
 from fleet.physics.flows import Array
-from fleet.vocabulary.columns import per_path
+from fleet.vocabulary.families.usm import per_path
 
 Value = TypeVar("Value")
 Declared = TypeVar("Declared")
@@ -72,6 +72,10 @@ class Numbers(Column[list[float]]):
     dtype, missing = pl.List(pl.Float64), ()
 
 
+class Items(Column[list[Value]]):
+    dtype, missing = pl.List, ()
+
+
 class Paths(str):
     """The prefix of a column for each path."""
 
@@ -108,11 +112,15 @@ class Frame:
         members = (member for parent in reversed(cls.__mro__) for member in vars(parent).items())
         cls.columns = {name: member for name, member in members if isinstance(member, Column | PerPath)}
 
-    def __init__(self, values: Record, paths: int = 0) -> None:
-        self.values, self._paths = values, paths
+    def __init__(self, values: Record) -> None:
+        self.values = values
 
     def by_path(self, prefix: Paths) -> Array:
-        return np.array([self.values.get(name) for name in prefix.names(self._paths)], dtype=float)
+        return np.array([self.values.get(name) for name in prefix.names(self.values.get("paths") or 0)], dtype=float)
+
+    def number(self, column: str | None) -> float:
+        """Read a column that a check or a loop names."""
+        return math.nan if (value := self.values.get(column or "")) is None else value
 
     @classmethod
     def declares(cls, name: str) -> bool:
@@ -120,7 +128,7 @@ class Frame:
 
     @classmethod
     def completed(cls, frame: pl.DataFrame) -> pl.DataFrame:
-        """With nulls for each declared column that no import or step has filled."""
+        """Add nulls for each declared column that no import or step has filled."""
         present = set(frame.columns)
         absent = {
             name: one.dtype for name, one in cls.columns.items() if isinstance(one, Column) and name not in present

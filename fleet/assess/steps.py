@@ -1,12 +1,14 @@
 """The frames that the analysis hands from step to step, in order. Each family adds columns of its own to them."""
 
 from dataclasses import dataclass
+from math import nan
 from typing import Generic, TypeVar
 
 import polars as pl
 
 from fleet.assess.checks import Grade, Symptom
-from fleet.assess.schema import Count, Date, Flag, Frame, Number, Numbers, Text, Time
+from fleet.assess.schema import Count, Date, Flag, Frame, Items, Number, Numbers, Record, Text, Time, known
+from fleet.vocabulary.phrases import band_figures
 
 End = TypeVar("End", float, pl.Expr)
 
@@ -63,11 +65,13 @@ class Day(Frame):
 class Compared(Day):
     """Against the baseline in force, at the same flow. Pooling takes the median of every number."""
 
+    type = Text("of the meter")
     has_baseline = Flag("there is something to compare with")
     calibrated = Date("the baseline's date")
     origin = Text("of the baseline: laboratory, service, footprint, iso5167 or survey")
     points = Number("test points in the baseline")
     beyond = Number("how far the flow lies outside the calibrated range, as a logarithm")
+    fluid = Text("by the register: gas or liquid")
     diameter = Number("inner", "m")
     is_gas = Flag("by the register, or else by the readings")
     mass_flow = Number("as the meter reads it", "kg/s")
@@ -92,7 +96,16 @@ class Graded(Compared):
     chance_outside_tolerance = Number("from 0 to 1")
     outside_model = Flag("a symptom shows an error that the band cannot size")
     contradicted = Flag("on a finding: its layout is the catalogue's, and its own data say otherwise")
-    is_measured = Flag("the band rests on a meter in series too; null for a fleet with none")
+    calibration_doubt_pct = Number("how much of a sound meter's band would remain after a calibration", "%")
+    travels_whole = Flag("a laboratory would see the whole error")
+    is_measured = Flag("the band rests on a measurement of the error; null where nothing measures it")
+    measured_by = Text("what it was measured against")
+    measured_low_pct = Number("the error, if the measured change is all this meter's", "%")
+    measured_high_pct = Number("the same", "%")
+    rival_low_pct = Number("the error, if what nothing explains is not this meter's", "%")
+    rival_high_pct = Number("the same", "%")
+    diagnosed_low_pct = Number("the band without that measurement, where it still counts", "%")
+    diagnosed_high_pct = Number("the same", "%")
     check_difference_pct = Number("the change in its difference from that meter", "%")
 
     def __getitem__(self, symptom: Symptom) -> Grade:
@@ -102,8 +115,18 @@ class Graded(Compared):
         return [symptom for symptom in symptoms if self.values.get(f"{symptom}.level")]
 
     @property
+    def band_in_words(self) -> str:
+        """Empty where there is no band."""
+        return band_figures(self.error_low_pct, self.error_high_pct) if known(self.error_low_pct) else ""
+
+    @property
     def band(self) -> Range[float]:
         return Range(self.error_low_pct, self.error_high_pct)
+
+    def error_from(self, cause: str, prefix: str = "") -> Range[float]:
+        """Give a cause's own range, or with the prefix `without_` the band once it is ruled out. Either may be NaN."""
+        low, high = (self.values.get(f"{cause}.{prefix}{side}") for side in ("low", "high"))
+        return Range(nan, nan) if low is None or high is None else Range(low, high)
 
 
 class Valued(Graded):
@@ -117,9 +140,8 @@ class Valued(Graded):
 
 
 class Judged(Graded):
-    """A row for each meter and period, with its status. `records.RECORD` lists what a finding adds to it."""
+    """A row for each meter and period, with its status. Explaining it fills the last columns."""
 
-    type = Text("of the meter")
     days = Count("that stand for the period")
     days_flagged = Count("of all its days")
     last_sound = Time("the last reading of the last day that was mostly usable")
@@ -140,3 +162,12 @@ class Judged(Graded):
     quantity_per_week_low = Number("booked in excess, at the band's lower end", "booked unit")
     booked_cover_pct = Number("the share of the period so far in which the booked flow is known", "%")
     value_ladder = Numbers("quantiles of the value booked in excess in a week", "currency")
+    verdict = Text("in a few sentences")
+    reason = Text("what has moved")
+    causes = Items[Record]("that fit, likeliest first")
+    notes = Items[str]("what was assumed or left out")
+    onset = Time("of a finding")
+    baseline = Text("the origin, where there is a baseline")
+    site = Text("by the register")
+    currency = Text("of the price")
+    value_per_week_expected = Number("of the error, without sign", "currency")

@@ -4,6 +4,8 @@ A summary depends on its own day's rows alone, and on no baseline. So it is the 
 files, and a new calibration needs no rebuild. Direction 0 holds a day's zero-flow tests.
 """
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from fleet.assess.composition import with_gas_properties
@@ -20,6 +22,7 @@ CONDITIONS = {
     "kappa": (1.001, 20),
 }
 COUNTS = ("rows", "rows_used", "bad_conditions", *SCREENS)
+MEDIAN_NOISE = 1.25  # This is the standard error of a median, over that of a mean.
 _SPIKE_SIGMAS, _SMALLEST_SPIKE, _FEWEST_FOR_NOISE = 6, 0.005, 4
 _SIGMAS_PER_MEDIAN_STEP = 1.048  # of white noise: 1 / (0.6745 sqrt 2)
 
@@ -34,7 +37,7 @@ def noise_of(signature: pl.Expr) -> pl.Expr:
 def screen(family: Family, rows: pl.DataFrame, alone: bool = False) -> pl.DataFrame:
     """`rows` are in order of meter and time. With `alone`, no row is judged by its neighbours."""
     conditions = {name: pl.col(name).is_between(*CONDITIONS[name]) for name in CONDITIONS if name in rows.columns}
-    rows = family.measure(rows).with_columns(
+    rows = family.measure(family.in_force(rows, family.screens)).with_columns(
         *(pl.when(possible).then(name).alias(name) for name, possible in conditions.items()),
         bad_conditions=~pl.all_horizontal(pl.lit(True), *conditions.values()).fill_null(True),
     )
@@ -45,7 +48,7 @@ def screen(family: Family, rows: pl.DataFrame, alone: bool = False) -> pl.DataFr
         new_day = (day != day.shift()) | (pl.col("meter") != pl.col("meter").shift())
         rows = rows.with_columns(group=new_day.fill_null(True).cum_sum().set_sorted())
         if family.must_persist:
-            rows = _mark_spikes(_mark_frozen(rows, family.readings()))
+            rows = _mark_spikes(_mark_frozen(rows, family.readings(rows.columns)))
     return rows.with_columns(used=pl.col("screened").is_null())
 
 
@@ -74,16 +77,11 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
     return summary.drop("group").with_columns(start=start)
 
 
-def completed(days: pl.DataFrame) -> Rows[Day]:
-    """Stored summaries lack every column that no import has filled."""
-    return Day.completed(days).with_columns(pl.col(COUNTS).cast(pl.Int64).fill_null(0))
-
-
 def of_used(name: str) -> pl.Expr:
     return pl.col(name).filter("used")
 
 
-def _mark_frozen(rows: pl.DataFrame, readings: list[str]) -> pl.DataFrame:
+def _mark_frozen(rows: pl.DataFrame, readings: Sequence[str]) -> pl.DataFrame:
     """Repeats, in a run of three or more rows that are alike in every reading."""
     repeat = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in ("group", *readings))
     repeats = rows.select(repeat).to_series()

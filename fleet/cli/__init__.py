@@ -4,7 +4,9 @@ import os
 import sys
 
 from fleet.cli.commands import app
+from fleet.cli.output import tell
 from fleet.vocabulary.errors import FleetError, Question
+from fleet.vocabulary.progress import WATCHER
 
 _FLAGS = {
     "meter": "--meter TAG",
@@ -18,11 +20,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and its threads only slow the start
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    WATCHER.set(lambda _, step: tell(f"{step}."))
     try:
         app(prog_name="meterfleet")
     except FleetError as error:
-        from fleet.cli.output import tell
-
         flag = _FLAGS.get(error.option) if isinstance(error, Question) else None
         tell(f"{error} Use {flag}." if flag and flag.split()[0] not in str(error) else str(error))
         sys.exit(1)

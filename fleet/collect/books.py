@@ -15,11 +15,11 @@ from fleet.api.public import Fleet
 from fleet.collect import options
 from fleet.collect.folders import Stamp
 from fleet.ingest import Parsed, Source
-from fleet.ledger import imports, state
+from fleet.ledger import changes, imports, state
 from fleet.ledger.imports import Imported
-from fleet.ledger.summaries import Progress
 from fleet.store import Reader, Writer
 from fleet.vocabulary.errors import Busy, FleetError
+from fleet.vocabulary.progress import Progress
 
 COLLECTOR, ANSWERS = "collector", "source answers"  # sections of the settings
 _PATIENCE = 10  # seconds
@@ -86,7 +86,7 @@ class Memory:
         return Entry(**known[0] | {"source": source})
 
 
-class Books(Fleet):
+class CollectorState(Fleet):
     """A fleet as the collector uses it, from one thread."""
 
     _recalled: tuple[object, Memory] | None = None
@@ -94,7 +94,7 @@ class Books(Fleet):
     reached_store = False  # by the last file, so that a failure may not be its own
 
     @classmethod
-    def for_user_of(cls, fleet: Fleet) -> "Books":
+    def for_user_of(cls, fleet: Fleet) -> "CollectorState":
         """With that user's name, and no more than their rights."""
         books = cls(fleet.path, user=fleet.user)
         books._require_rights = fleet._require_rights
@@ -131,8 +131,11 @@ class Books(Fleet):
             self.enter([entry_of(result)])
         return result
 
-    def _store(self, store: Writer, files: Sequence[Parsed], replace: bool, progress: Progress) -> Imported:
+    def _newest_statuses(self) -> pl.DataFrame:
         """Statuses are judged once a round, and not around each file."""
+        return changes.NO_STATUSES if self._entry_of else super()._newest_statuses()
+
+    def _store(self, store: Writer, files: Sequence[Parsed], replace: bool, progress: Progress) -> Imported:
         if not self._entry_of:
             return super()._store(store, files, replace, progress)
         self.reached_store = True

@@ -11,7 +11,7 @@ from datetime import datetime
 from pathlib import Path
 
 from fleet.collect import alerts, conditions, options, outbox, schedule
-from fleet.collect.books import COLLECTOR, Books
+from fleet.collect.books import COLLECTOR, CollectorState
 from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, SILENCE, Condition
 from fleet.collect.intake import Intake, Taken
 from fleet.collect.pulse import Pulse
@@ -22,7 +22,7 @@ from fleet.vocabulary.plant_time import utc_now
 
 class Collector:
     def __init__(self, database: Path, sources: Sources, log: Callable[[str], None]) -> None:
-        self.books, self._sources, self._log = Books(database, user="Collector"), sources, log
+        self.books, self._sources, self._log = CollectorState(database, user="Collector"), sources, log
         self._pulse = Pulse(self.books.path, sources, log)
         if with_options := [folder for folder in sources.folders if folder.options]:
             with self._telling_of_failure(utc_now()):

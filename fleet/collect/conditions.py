@@ -10,9 +10,11 @@ from fleet.api.reviewing import standing_review
 from fleet.collect.books import Memory
 from fleet.collect.sources import SOURCE, Folder
 from fleet.ledger import state
+from fleet.review.decisions import parks
 from fleet.review.document import Review, Row
 from fleet.review.tables import cover_words, exposure_words
 from fleet.store import Reader
+from fleet.vocabulary.families import SURVEYED_TYPES
 from fleet.vocabulary.phrases import ahead_words, counted, day_words, listed
 from fleet.vocabulary.statuses import FLAGGED, STATUSES, shown_as
 from fleet.vocabulary.weeks import DAY, Week
@@ -97,17 +99,12 @@ def _parked(store: Reader, review: Review) -> set[str]:
     """The meters whose last decision closed or snoozed a finding that has only just cleared."""
     recent = {item.finding for item in review.items} | {f"{row['meter']}@{review.week}" for row in review.records}
     last = store.decisions().drop_nulls("status").unique("meter", keep="last").to_dicts()
-    return {
-        row["meter"]
-        for row in last
-        if row["finding"] in recent
-        and (row["kind"] == "close" or (row["kind"] == "snooze" and row["due"] > review.as_of))
-    }
+    return {row["meter"] for row in last if row["finding"] in recent and parks(row, review.as_of)}
 
 
 def _silences(store: Reader, review: Review, seen: Mapping[str, datetime], newest: datetime) -> Iterator[Condition]:
     """A meter that never had a reading has not gone silent, nor has one on standby, or a clamp-on between surveys."""
-    logged = [record for record in review.records if record["meter"] in seen and record["type"] != "clamp_on"]
+    logged = [record for record in review.records if record["meter"] in seen and record["type"] not in SURVEYED_TYPES]
     doubtful, week = [record["meter"] for record in logged if shown_as(record) == "no_data"], newest_week(store)
     silent = {meter for meter in doubtful if newest - seen[meter] > _SURELY_SILENT}
     if unsure := [meter for meter in doubtful if meter not in silent]:

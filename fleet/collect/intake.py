@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fleet.collect import options
-from fleet.collect.books import Books, Entry, Memory
+from fleet.collect.books import CollectorState, Entry, Memory
 from fleet.collect.endings import whole_length
 from fleet.collect.folders import Stamp, listing, stamp_of
 from fleet.collect.sources import Folder, Sources
@@ -45,7 +45,7 @@ class _Due:
 class Intake:
     """Takes the files of one round."""
 
-    def __init__(self, books: Books, sources: Sources, now: datetime, log: Callable[[str], None]) -> None:
+    def __init__(self, books: CollectorState, sources: Sources, now: datetime, log: Callable[[str], None]) -> None:
         self._books, self._sources, self._now, self._log = books, sources, now, log
         self._taken = Taken()
 

@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from fleet.collect.books import Books
+from fleet.collect.books import CollectorState
 from fleet.collect.conditions import moment_words
 from fleet.collect.recipients import Address, Failure, Recipient
 from fleet.collect.sources import Alerts
@@ -66,7 +66,7 @@ def post(store: Writer, to: Recipient, subject: str, body: str, pack: str | None
 class Outbox:
     """Sends what is due in one round."""
 
-    def __init__(self, books: Books, alerts: Alerts | None, now: datetime, log: Callable[[str], None]) -> None:
+    def __init__(self, books: CollectorState, alerts: Alerts | None, now: datetime, log: Callable[[str], None]) -> None:
         self._recipients, self._home = (alerts.everyone, alerts.link) if alerts else ([], "")
         self._books, self._now, self._log = books, now, log
         memory = books.memory()

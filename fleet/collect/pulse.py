@@ -10,7 +10,7 @@ from http.client import HTTPException
 from pathlib import Path
 from urllib.request import urlopen
 
-from fleet.collect.books import Books
+from fleet.collect.books import CollectorState
 from fleet.collect.conditions import moment_words, one_line
 from fleet.collect.sources import SOURCE, Sources
 from fleet.vocabulary.weeks import DAY
@@ -48,7 +48,7 @@ def warning(database: Path, now: datetime) -> str | None:
     if not (beat := _last_beat(database)):
         return None
     since, meaning = moment_words(datetime.fromisoformat(beat.at)), "Nothing new arrives, and no alert is sent."
-    if beat.stays and not Books(database).has_collector():
+    if beat.stays and not CollectorState(database).has_collector():
         return f"The collector has stopped. Its last round was on {since}. {meaning} Start it again."
     if now > datetime.fromisoformat(beat.next_by):
         return f"The collector has made no round since {since}. {meaning} Check its service or schedule."

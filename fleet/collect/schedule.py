@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from fleet.api.base import newest_week
 from fleet.collect import outbox
-from fleet.collect.books import COLLECTOR, Books
+from fleet.collect.books import COLLECTOR, CollectorState
 from fleet.collect.sources import Backups, Pack
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.weeks import DAY, Week
@@ -28,7 +28,7 @@ def last_due(now: datetime, zone: str, at: time) -> date:
     return local.date() if local.time() >= at else local.date() - DAY
 
 
-def post_pack(books: Books, pack: Pack, link: str, now: datetime) -> None:
+def post_pack(books: CollectorState, pack: Pack, link: str, now: datetime) -> None:
     memory = books.memory()
     passed = last_due(now, memory.timezone, pack.at)
     due = passed - (passed.weekday() - pack.weekday) % 7 * DAY
@@ -58,7 +58,7 @@ def require_writable(backups: Backups, file: Path) -> None:
         ) from None
 
 
-def back_up(books: Books, backups: Backups, now: datetime, log: Callable[[str], None]) -> str | None:
+def back_up(books: CollectorState, backups: Backups, now: datetime, log: Callable[[str], None]) -> str | None:
     """What went wrong, if anything. Older backups are removed only once a new one has been read through."""
     prefix = f"{books.path.stem}-nightly-"
     target = backups.folder / f"{prefix}{last_due(now, books.memory().timezone, backups.at)}.duckdb"

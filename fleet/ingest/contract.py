@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from fleet.physics.geometry import CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, Geometry, chordal
+from fleet.physics.geometry import Geometry, geometry_of
 from fleet.vocabulary.columns import Kind
 from fleet.vocabulary.meters import Meter
 
@@ -54,12 +54,7 @@ class Known:
     typical: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)
 
     def geometry(self, tag: str) -> Geometry | None:
-        meter = self.meters[tag].as_built if tag in self.meters else None
-        if meter is None or meter.layout is None:
-            return None
-        if meter.layout in CHORDAL_LAYOUTS:
-            return chordal(meter.layout, meter.chords or 4, meter.scheme or "jacobi", meter.path_angle or 60.0)
-        return EXAMPLE_LAYOUTS.get(meter.layout) or self.layouts.get(meter.layout)
+        return geometry_of(self.meters[tag], self.layouts) if tag in self.meters else None
 
     def path_count(self, tag: str) -> int | None:
         """None if the register does not say."""

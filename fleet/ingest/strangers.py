@@ -16,7 +16,9 @@ from fleet.ingest.tables.table import Table, title_value
 from fleet.ingest.values.cells import tidy
 from fleet.ingest.values.numbers import find_decimal, read_numbers
 from fleet.ingest.values.tags import Tags
-from fleet.vocabulary.columns import DPS, split_path
+from fleet.vocabulary.families import FAMILIES
+from fleet.vocabulary.families.declaration import Declaration
+from fleet.vocabulary.families.usm import split_path
 from fleet.vocabulary.units import UNITS
 
 # In SI. Beyond these a gas rich in hydrogen, or a dense one, can pass for a liquid, and so the user is asked.
@@ -27,7 +29,7 @@ Readings = dict[Field, float | None]  # a typical size of each, in the file's un
 
 
 @dataclass
-class Stranger:
+class UnregisteredMeter:
     """`tag` is None for logs that name no meter. What is None is not told by the logs."""
 
     tag: str | None
@@ -40,11 +42,11 @@ class Stranger:
         return max((path[1] for name in self.sizes if (path := split_path(name))), default=0)
 
     @property
-    def family(self) -> str | None:
-        if "head_angle" in self.sizes:
-            return "clamp_on"
-        has_dp = not self.sizes.keys().isdisjoint([*DPS, "plr"])
-        return None if has_dp == bool(self.paths) else "dp" if has_dp else "usm"
+    def family(self) -> Declaration | None:
+        """A survey borrows the columns of a logged meter, so its own settle the matter."""
+        told = [family for family in FAMILIES if not self.sizes.keys().isdisjoint(family.readings)]
+        told = [family for family in told if family.is_surveyed] or told
+        return told[0] if len(told) == 1 else None
 
     @property
     def fluid(self) -> str | None:
@@ -54,7 +56,7 @@ class Stranger:
         return None if gas == liquid else "gas" if gas else "liquid"
 
 
-def find_strangers(sources: Iterable[Source], options: Options, known: Known) -> list[Stranger]:
+def find_strangers(sources: Iterable[Source], options: Options, known: Known) -> list[UnregisteredMeter]:
     claims = list(each_table(sources, options))
     registers = (table for _, table in claims if table.kind == "meters")
     arriving = {tag for table in registers if (named := table.field("meter")) for tag in table.distinct([named.cell])}
@@ -73,11 +75,11 @@ def find_strangers(sources: Iterable[Source], options: Options, known: Known) ->
     return _gathered(logged, tags) or _gathered(certified, tags)
 
 
-def _gathered(named: Iterable[tuple[Table, str | None, Readings]], tags: Tags) -> list[Stranger]:
-    found: dict[str, Stranger] = {}
+def _gathered(named: Iterable[tuple[Table, str | None, Readings]], tags: Tags) -> list[UnregisteredMeter]:
+    found: dict[str, UnregisteredMeter] = {}
     for table, tag, readings in named:
         if not _is_registered(tag, tags):
-            stranger = found.setdefault(header_key(tag or ""), Stranger(tag))
+            stranger = found.setdefault(header_key(tag or ""), UnregisteredMeter(tag))
             stranger.site = stranger.site or title_value(table.titles, "site")
             stranger.files = list(dict.fromkeys([*stranger.files, table.name]))
             stranger.sizes |= {one.column.name: _in_si(one, size) for one, size in readings.items()}

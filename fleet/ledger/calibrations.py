@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from fleet.assess.calibrations import BASELINE, KEY, baselines, from_laboratories, holds
 from fleet.assess.frames import stacked, with_blanks
-from fleet.assess.laboratory.parts import BASELINE, KEY, baselines, from_laboratories, holds
 from fleet.ledger.merging import Merged, merge_sets
 from fleet.store.schema import LINEAGE
 from fleet.vocabulary.columns import LABORATORY_ERRORS

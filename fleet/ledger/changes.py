@@ -7,18 +7,20 @@ from fleet.ledger.state import load_assessor
 from fleet.store import Reader
 from fleet.vocabulary.weeks import Week
 
+NO_STATUSES = pl.DataFrame(schema=dict.fromkeys(("meter", "status", "shown_as"), pl.String))
+
 
 def newest_statuses(store: Reader) -> pl.DataFrame:
-    """`meter`, `status` and `shown_as` in the newest week. Empty for a fleet with no snapshots."""
+    """Give `meter`, `status` and `shown_as` in the newest week, from the very records that are asked for next."""
     if not (newest := store.newest()):
-        return pl.DataFrame(schema=dict.fromkeys(("meter", "status", "shown_as"), pl.String))
+        return NO_STATUSES
     week = Week.of(newest)
-    return load_assessor(store).statuses(None, week.start, week.end, "period").select("meter", "status", SHOWN_AS)
+    return load_assessor(store).records(None, week.start, week.end).select("meter", "status", SHOWN_AS)
 
 
-def changes_since(store: Reader, before: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def changes_between(before: pl.DataFrame, after: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`meter`, `before` and `after`: of the statuses, and of the statuses as they are shown."""
-    both = before.join(before if before.is_empty() else newest_statuses(store), on="meter", suffix="_after")
+    both = before.join(after, on="meter", suffix="_after")
 
     def changed(name: str) -> pl.DataFrame:
         own = both.select("meter", before=name, after=f"{name}_after")

@@ -14,16 +14,18 @@ from fleet.assess.summary import screen
 from fleet.ingest import Mapped, Parsed
 from fleet.ledger.imports import SET_ASIDE, store_files
 from fleet.ledger.state import ANSWERS, FLEET, known_tag, load_register, load_timezone
-from fleet.ledger.summaries import Progress, keeping_summaries, quiet, rebuild_all
+from fleet.ledger.summaries import keeping_summaries, rebuild_all
 from fleet.physics.geometry import BUILT_IN_LAYOUTS, Geometry
 from fleet.store import Reader, Writer
-from fleet.vocabulary.columns import CERTIFICATE, CERTIFICATE_MOST, LAYOUTS, METERS, READINGS, Kind
+from fleet.vocabulary.columns import LAYOUTS, METERS, READINGS, Kind
 from fleet.vocabulary.errors import Conflict, FleetError
 from fleet.vocabulary.events import event_of
+from fleet.vocabulary.families.dp import CERTIFICATE, CERTIFICATE_MOST
 from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.progress import Progress, quiet
 from fleet.vocabulary.weeks import DAY, midnight
 
 Values = Mapping[str, Any]  # by column, in SI
@@ -126,7 +128,7 @@ def set_layout(
 
 
 def add_certificate(store: Writer, meter: str, calibrated: date, values: Mapping[str, float | None]) -> int | None:
-    if load_register(store).meter(str(meter)).family != "dp":
+    if not load_register(store).meter(str(meter)).family.certificate:
         raise FleetError(f"'{meter}' is no DP meter, and takes no certificate. Import its test points instead.")
     given = {name: value for name, value in values.items() if value is not None}
     for name, value in given.items():
@@ -141,7 +143,7 @@ def adopt_baseline(store: Writer, meter: str, first: date, last: date) -> int | 
     """A sample of the period's sound rows becomes a baseline from its first day; a footprint, if it follows another."""
     register = load_register(store)
     family = register.family(str(meter))
-    if not family.must_persist:
+    if family.declared.is_surveyed:
         raise FleetError("A clamp-on meter is judged against the reference in its survey, and takes no baseline.")
     rows = store.snapshots([meter], midnight(first), midnight(last) + DAY).sort("time")
     sound = rows.filter(screen(family, rows)["used"])

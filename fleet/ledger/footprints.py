@@ -1,31 +1,26 @@
 """Accepting footprints, and withdrawing that. Each holds from its week on: earlier weeks stay as they were."""
 
 from dataclasses import replace
-from typing import cast
 
 import polars as pl
 
-from fleet.assess.assessor import Assessor
-from fleet.assess.usm.family import Ultrasonic
-from fleet.assess.usm.modes.acceptance import Acceptance, Footprint, measures
-from fleet.assess.usm.modes.operation import Mode, Operation
-from fleet.ledger.state import FOOTPRINTS, load_register
+from fleet.assess.families.usm.modes.acceptance import Acceptance, Footprint, measures, of_settings
+from fleet.assess.families.usm.modes.operation import Mode, Operation
+from fleet.ledger.state import FOOTPRINTS, load_assessor
 from fleet.store import Reader, Writer
 from fleet.vocabulary.errors import Conflict, FleetError
-from fleet.vocabulary.phrases import band_figures, listed
+from fleet.vocabulary.phrases import listed
 from fleet.vocabulary.weeks import Week
 
 _ACCEPTED_DAYS = 14  # the latest of a footprint's days, whose median is what is accepted
 
 
 def found(store: Reader, meter: str, week: Week) -> Operation | None:
-    register = load_register(store, meter=meter)
-    assessor = Assessor(register, store, store.decisions(meter=meter))
-    return assessor.modes.operation(register.family(meter), week.end)
+    return load_assessor(store).operation(meter, week.end)
 
 
 def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note: str | None) -> None:
-    register, operation = load_register(store, meter=meter), found(store, meter, week)
+    operation = found(store, meter, week)
     if not operation:
         raise FleetError(
             f"'{meter}' has no footprint in {week}. That takes an ultrasonic meter that alternates between steady "
@@ -34,26 +29,23 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
     modes = {mode.name: mode for mode in operation.modes}
     if name not in modes:
         raise FleetError(f"'{meter}' has no footprint '{name}' in {week}. Choose {listed(modes, 'or')}.")
-    made = register.acceptances.get(meter, ())
+    made = of_settings(store.settings(FOOTPRINTS)).get(meter, ())
     if made and made[-1].since > week.monday:
         later = Week.of(made[-1].since)
         raise Conflict(f"The footprints of '{meter}' were last decided for {later}. Choose that week or a later one.")
     if modes[name].accepted == accept:
         raise Conflict(f"Footprint {name} of '{meter}' is {'accepted already' if accept else 'not accepted'}.")
 
-    family = cast(Ultrasonic, register.family(meter))
     footprints = {one.name: one for one in operation.acceptance.footprints} if operation.acceptance else {}
-    footprints |= {
-        mode.name: _as_it_is(family, mode) for mode in operation.modes if not mode.accepted and mode.days.height
-    }
+    footprints |= {mode.name: _as_it_is(mode) for mode in operation.modes if not mode.accepted and mode.days.height}
     if name not in footprints or (operation.acceptance is None and len(footprints) < len(modes)):
         raise FleetError(f"'{meter}' has too few whole days on each footprint. Try again in a later week.")
     footprints[name] = replace(footprints[name], accepted=accept)
     decided = Acceptance(week.monday, operation.calibrated, operation.direction, list(footprints.values()))
     store.set(FOOTPRINTS, meter, [one.as_setting() for one in (*(o for o in made if o.since < week.monday), decided)])
 
-    band = band_figures(*(modes[name].standing.values.get(f"error_{side}_pct") for side in ("low", "high")))
-    new = f"{'accepted' if accept else 'withdrawn'} from {week}" + f", with a band of {band}" * bool(band)
+    band = modes[name].record.band_in_words
+    new = f"{'accepted' if accept else 'withdrawn'} from {week}" + (f", with a band of {band}" if band else "")
     store.audit(
         "Accept footprint" if accept else "Withdraw footprint",
         f"{meter}: footprint {name}",
@@ -62,7 +54,7 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
     )
 
 
-def _as_it_is(family: Ultrasonic, mode: Mode) -> Footprint:
-    logged = [name for name in measures(family) if name in mode.days.columns]
+def _as_it_is(mode: Mode) -> Footprint:
+    logged = [name for name in measures(mode.days["paths"][-1]) if name in mode.days.columns]
     medians = mode.days.tail(_ACCEPTED_DAYS).select(pl.median(*logged)).row(0, named=True)
     return Footprint(mode.name, False, {name: value for name, value in medians.items() if value is not None})

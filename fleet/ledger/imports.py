@@ -14,12 +14,14 @@ from fleet.ledger.calibrations import merge_calibrations, notes_on
 from fleet.ledger.log_checks import check_logs
 from fleet.ledger.logs import Log, Stored, removed, store_logs
 from fleet.ledger.merging import Merged, in_words, merge_rows, merge_sets
-from fleet.ledger.summaries import Progress, keeping_summaries, quiet
+from fleet.ledger.summaries import keeping_summaries
 from fleet.store import Writer
 from fleet.store.schema import LINEAGE
-from fleet.vocabulary.columns import COLUMNS, KEYS, Column, Kind
+from fleet.vocabulary.column import Column
+from fleet.vocabulary.columns import COLUMNS, KEYS, Kind
 from fleet.vocabulary.phrases import ahead_words, counted, listed
 from fleet.vocabulary.present import future_begins
+from fleet.vocabulary.progress import Progress, quiet
 from fleet.vocabulary.weeks import DAY
 
 SET_ASIDE = {"file": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}

@@ -14,11 +14,12 @@ from fleet.assess.frames import stacked
 from fleet.ledger.readings import STORED_ROW, Delivery, merge_readings
 from fleet.ledger.receipts import SAME_DELIVERY
 from fleet.ledger.state import load_register
-from fleet.ledger.summaries import Progress, add_up_quantities, days_touched, store_days, summaries_of
+from fleet.ledger.summaries import add_up_quantities, days_touched, store_days, summaries_of
 from fleet.store import Writer
 from fleet.store.logs import Window, chunks, window_of
 from fleet.vocabulary.errors import Conflict
 from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.progress import Progress
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from datetime import date
 
 import polars as pl
 
+from fleet.assess.evidence.check_meter.links import pairs_of
 from fleet.assess.register import Register
-from fleet.ledger.state import REFERENCES, load_assessor
+from fleet.ledger.state import REFERENCES, load_assessor, load_register
 from fleet.store import Writer
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import day_words, listed
@@ -18,11 +19,11 @@ Period = tuple[date, date]
 
 def choose(store: Writer, meter: str, partner: str | None, day: date, period: Period | None) -> None:
     """It replaces the choice in force on that day. With no period, that choice is only forgotten."""
-    assessor = load_assessor(store)
-    meter = assessor.register.meter(meter).meter
-    partner = _partner(assessor.pairs.table, meter, partner)
+    register = load_register(store)
+    meter = register.meter(meter).meter
+    partner = _partner(pairs_of(register.table), meter, partner)
     pair = min(meter, partner), max(meter, partner)
-    baselines = _baselines(assessor.register, pair)
+    baselines = _baselines(register, pair)
 
     def epoch(day: date) -> date:
         return max((one for one in baselines if one <= day), default=date.min)
@@ -31,11 +32,11 @@ def choose(store: Writer, meter: str, partner: str | None, day: date, period: Pe
         raise FleetError(
             f"One of the two has a new baseline on {day_words(epoch(period[1]))}. Choose a period before or after it."
         )
-    before, changed = assessor.register.references.get(pair, ()), epoch(day)
+    before, changed = register.references.get(pair, ()), epoch(day)
     after = sorted([*(one for one in before if epoch(one[0]) != changed), *([period] if period else [])])
     store.set(REFERENCES, json.dumps(pair), [list(map(str, one)) for one in after] or None)
     if period:
-        found = load_assessor(store).pairs.agreements(meter, midnight(period[0]), midnight(period[1]) + DAY)
+        found = load_assessor(store).agreements(meter, midnight(period[0]), midnight(period[1]) + DAY)
         obstacles = [one.obstacle for one in found if one.partner == partner]
         if all(obstacles):
             raise FleetError(f"That period cannot be the reference of '{meter}'. {obstacles[0]} Choose another period.")

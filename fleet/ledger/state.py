@@ -2,13 +2,13 @@
 
 import json
 from datetime import date
+from functools import partial
 
 from fleet.assess.assessor import Assessor
-from fleet.assess.checks import Limits
-from fleet.assess.frames import with_blanks
-from fleet.assess.register import Register
-from fleet.assess.usm.modes.acceptance import Acceptance
+from fleet.assess.events import Diary
+from fleet.assess.register import Limits, Register
 from fleet.ingest import Known, Mapped, learn
+from fleet.ledger import cache
 from fleet.store import Reader
 from fleet.vocabulary.limits import DEFAULT_LIMITS
 
@@ -26,19 +26,12 @@ def load_register(store: Reader, **only: str) -> Register:
         {name: {meter: value for meter, value in values.items() if meter != FLEET} for name, values in chosen.items()},
     )
     meters, calibrations = store.current("meters", **only), store.current("calibrations", **only)
-    accepted = {meter: list(map(Acceptance.of_setting, made)) for meter, made in store.settings(FOOTPRINTS).items()}
-    whole = load_register(store) if only and "as_found_error" in calibrations.columns else None
     references = {
         tuple(json.loads(pair)): [(date.fromisoformat(first), date.fromisoformat(last)) for first, last in periods]
         for pair, periods in store.settings(REFERENCES).items()
     }
-    return Register(meters, store.current("layouts"), calibrations, limits, accepted, whole, references)
-
-
-def load_around(store: Reader, tag: str) -> Register:
-    """Enough to judge one meter: itself, unless it runs in series."""
-    named = with_blanks(store.current("meters"), ["check_meter"]).select("meter", "check_meter").drop_nulls()
-    return load_register(store) if any(tag in pair for pair in named.rows()) else load_register(store, meter=tag)
+    layouts, diary = store.current("layouts"), Diary(store.events())
+    return Register(meters, layouts, calibrations, limits, diary, store.settings(FOOTPRINTS), references)
 
 
 def known_tag(store: Reader, tag: str) -> str:
@@ -46,8 +39,12 @@ def known_tag(store: Reader, tag: str) -> str:
     return load_register(store, meter=str(tag)).meter(str(tag)).meter
 
 
-def load_assessor(store: Reader) -> Assessor:
-    return Assessor(load_register(store), store, store.decisions())
+def load_assessor(store: Reader, against_laboratory: bool = False) -> Assessor:
+    """Its answers go through the cache. `against_laboratory` leaves out what was adopted or accepted on site."""
+    register, key = load_register(store), cache.key_of(store)
+    if against_laboratory:
+        register, key = register.without_footprints(), f"{key} against the laboratory"
+    return Assessor(register, store, store.decisions(), partial(cache.kept, key))
 
 
 def load_known(store: Reader) -> Known:

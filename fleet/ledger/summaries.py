@@ -1,6 +1,6 @@
 """Keep what is derived true to the readings: each day's summaries, and its quantities."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -19,13 +19,7 @@ from fleet.assess.summary import summarise
 from fleet.ledger.state import load_register
 from fleet.store import Writer
 from fleet.store.logs import ROWS_AT_ONCE, Window
-from fleet.vocabulary.limits import LIMITS
-
-Progress = Callable[[float, str], None]
-
-
-def quiet(done: float, step: str) -> None:
-    """Progress that nobody watches."""
+from fleet.vocabulary.progress import Progress, quiet
 
 
 def days_touched(store: Writer, changed: Window, hold: timedelta) -> tuple[datetime, datetime]:
@@ -100,14 +94,4 @@ def keeping_summaries(store: Writer, progress: Progress = quiet) -> Iterator[Non
 
 def _recipes(register: Register) -> dict[str, object]:
     """All that a meter's summaries depend on, besides its rows."""
-    screens = [name for name, limit in LIMITS.items() if limit.screens]
-    return {
-        meter: (
-            type(family),
-            getattr(family, "geometry", None),
-            split,
-            [register.limits.of(meter, name) for name in screens],
-        )
-        for family in register.families()
-        for meter, split in family.meters.select("meter", "c6_split").rows()
-    }
+    return {meter: recipe for family in register.families() for meter, recipe in family.recipes().items()}

@@ -7,13 +7,14 @@ import polars as pl
 
 from fleet.ledger.receipts import handed_over
 from fleet.ledger.state import load_register
-from fleet.ledger.summaries import Progress, add_up_quantities, days_touched, keeping_summaries, quiet, rebuild
+from fleet.ledger.summaries import add_up_quantities, days_touched, keeping_summaries, rebuild
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
 from fleet.store import Writer
 from fleet.store.logs import Window, chunks, window_of
 from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import counted, listed
+from fleet.vocabulary.progress import Progress, quiet
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fleet.physics.flows import Figure
+
 ENDS = ("free", "capped", "clamped")
 
 
@@ -63,7 +65,7 @@ class Body:
         return replace(self, ends=ends)
 
 
-def growth_correction(pressure_strain: float, thermal_strain: float) -> float:
+def growth_correction(pressure_strain: Figure, thermal_strain: Figure) -> Figure:
     """(KP KT)^3. A body that has grown under-reads.
 
     >>> round(100 * (growth_correction(0, 12.6e-6 * 33) - 1), 3)

@@ -34,6 +34,14 @@ class Diagnostics:
     ratios: dict[str, Ratio]
     swirl_pairs: tuple[tuple[int, int], ...]  # paths through the same flow: the clockwise one, then the other
 
+    def of(self, velocities: Array) -> dict[str, Array]:
+        """Give each ratio, and the `swirl` where it is measured."""
+        swirl = {"swirl": self.swirl_pct(velocities)} if self.swirl_pairs else {}
+        return {name: ratio.of(velocities) for name, ratio in self.ratios.items()} | swirl
+
+    def noise_gain(self, name: str) -> float:
+        return self.ratios[name].noise_gain if name in self.ratios else (2 * len(self.swirl_pairs)) ** -0.5
+
     def swirl_pct(self, velocities: Array) -> Array:
         clockwise, against = (velocities[..., side] for side in zip(*self.swirl_pairs, strict=True))
         return 100 * ((clockwise - against) / (clockwise + against)).mean(axis=-1)
@@ -114,6 +122,14 @@ def wall_signature(geometry: Geometry) -> Array:
     """Change of the shares per unit of 1/n, in which they are very nearly linear."""
     peaked, flat = (shares(geometry, path_velocities(geometry, Flow(exponent=n))) for n in (7, 12))
     return (peaked - flat) / (1 / 7 - 1 / 12)
+
+
+@cache
+def wall_slopes(geometry: Geometry) -> dict[str, float]:
+    """Drift of each ratio [%] per unit of 1/n."""
+    ordinary = ordinary_shares(geometry)
+    peaked, ratios = ordinary + wall_signature(geometry) / 100, diagnostics(geometry).ratios
+    return {name: float(1e4 * (ratio.of(peaked) / ratio.of(ordinary) - 1)) for name, ratio in ratios.items()}
 
 
 @cache

@@ -2,26 +2,34 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy import cos, exp, pi, sin
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Figure = Any  # This is anything that takes arithmetic: a number, an array, or a column of a table.
 POWER_LAW = "power-law"
 
 _nodes, _weights = np.polynomial.legendre.leggauss(64)
 _AZIMUTHS, _AZIMUTH_WEIGHTS = pi * (_nodes + 1), _weights / 2
 
 
-def power_law_exponent(reynolds: float) -> float:
-    """The exponent n of a fully developed turbulent profile.
+def power_law_exponent(reynolds: Figure) -> Figure:
+    """The n of a smooth pipe's power-law profile: 1.8 log10(Re) - 1.7.
 
-    >>> round(power_law_exponent(1e6), 1)
+    That is Fox and McDonald's fit to Hinze's data (Introduction to Fluid Mechanics, section 8.5), for Re over 2e4.
+    It is carried on down to 4000, below which the flow is not turbulent and n is held.
+
+    >>> round(float(power_law_exponent(1e6)), 1)
     9.1
     """
-    return float(1.8 * np.log10(reynolds) - 1.7)
+    return 1.8 * np.log10(np.maximum(reynolds, 4000)) - 1.7
+
+
+# By that fit, 1/n rises by this much as the Reynolds number falls from 1e6 by a factor e: 1.8 / (9.1^2 ln 10).
+PEAKING_PER_E_FOLD = 0.0095
 
 
 def wall_distance(x: Array, y: Array) -> Array:

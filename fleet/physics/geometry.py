@@ -1,6 +1,6 @@
 """Acoustic paths in three dimensions, and what they read in a given flow."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from fleet.physics.flows import Array
-from fleet.vocabulary.columns import MOST_PATHS
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.families.usm import MOST_PATHS
+from fleet.vocabulary.meters import Meter
 
 MOST_REFLECTIONS = 5
 MIRRORED = -1  # in place of a count of reflections: a V, which a mirror sends back over its own chord
@@ -106,9 +107,13 @@ class Geometry:
         )
         return cls(tuple(paths))
 
+    def without(self, failed: Collection[int]) -> "Geometry":
+        """Leave out these paths, counted from 0."""
+        return self.weighted_anew(path for number, path in enumerate(self.paths) if number not in failed)
+
     @classmethod
     def weighted_anew(cls, paths: Iterable[Path]) -> "Geometry":
-        """With their weights scaled to add up to 1."""
+        """Scale the paths' weights to add up to 1."""
         paths = list(paths)
         return cls(tuple(replace(path, weight=path.weight / sum(one.weight for one in paths)) for path in paths))
 
@@ -240,3 +245,23 @@ EXAMPLE_LAYOUTS = {
     ),
 }
 BUILT_IN_LAYOUTS = (*CHORDAL_LAYOUTS, *EXAMPLE_LAYOUTS)
+
+
+def layout_named(
+    name: str | None,
+    own: Mapping[str, Geometry] | None = None,
+    chords: int | None = None,
+    scheme: str | None = None,
+    angle: float | None = None,
+) -> Geometry | None:
+    """Find a built-in layout, or one of the user's `own`. The rest shape a chordal one, and None is the usual."""
+    if name in CHORDAL_LAYOUTS:
+        given = {"chords": chords, "scheme": scheme, "angle_deg": angle}
+        return chordal(name, **{key: value for key, value in given.items() if value is not None})
+    return EXAMPLE_LAYOUTS.get(name or "") or (own or {}).get(name or "")
+
+
+def geometry_of(meter: Meter, own: Mapping[str, Geometry]) -> Geometry | None:
+    """Find the layout that a meter states, or else its model's."""
+    built = meter.as_built
+    return layout_named(built.layout, own, built.chords, built.scheme, built.path_angle)

@@ -5,6 +5,7 @@ import numpy as np
 from fleet.physics.diagnostics import Ratio, diagnostics, ordinary_shares
 from fleet.physics.flows import Array
 from fleet.physics.geometry import Geometry
+from fleet.vocabulary.models import Model, reversal
 
 # A meter's own mean includes its calibration factor. Two paths of four in the wrong order move it by about 3 %.
 AGREEMENT_PCT = 1.0
@@ -30,3 +31,10 @@ def reversed_paths(geometry: Geometry, velocities: Array) -> tuple[int, int] | N
     usual, read = ordinary_shares(geometry), np.abs(velocities)
     pairs = np.argwhere((_PLAINLY_SLOWER * usual[:, None] < usual) & (read[:, None] > _FASTER * read))
     return (int(pairs[0, 0]) + 1, int(pairs[0, 1]) + 1) if len(pairs) else None
+
+
+def model_misfit(model: Model, geometry: Geometry | None, speeds: Array, whose: str) -> str | None:
+    """Say how the path speeds of a calibration contradict a model, or the layout that the catalogue gives it."""
+    miscount = model.miscount(len(speeds), whose) if len(speeds) else None
+    pair = reversed_paths(geometry, speeds) if geometry and len(geometry) == len(speeds) else None
+    return miscount or (reversal(*pair) if pair else None)

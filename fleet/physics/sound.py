@@ -20,6 +20,7 @@ class Mark:
     reading: Array
 
 
+@cache
 def heights(geometry: Geometry) -> Array:
     """Each path's mean height, in radii."""
     return np.array([path.points(np.zeros(1))[1].mean() for path in geometry.paths])
@@ -50,6 +51,14 @@ def layer_and_tilt(geometry: Geometry) -> tuple[Mark | None, Mark | None]:
     return layer, tilt
 
 
+def layer_mark(geometry: Geometry) -> Mark | None:
+    return layer_and_tilt(geometry)[0]
+
+
+def tilt_mark(geometry: Geometry) -> Mark | None:
+    return layer_and_tilt(geometry)[1]
+
+
 def area_below(height: float) -> float:
     """The share of the pipe's area that lies under this height, in radii.
 
@@ -57,3 +66,14 @@ def area_below(height: float) -> float:
     (0.5, 0.1955)
     """
     return float(np.arccos(-height) + height * np.sqrt(1 - height**2)) / np.pi
+
+
+def gain_for_pressure(pressure_ratio: Array) -> Array:
+    """The most [dB] by which a gas meter's gains change when its pressure is multiplied so.
+
+    The sound that a transducer passes into a gas is in proportion to the gas's acoustic impedance, and so its density.
+
+    >>> round(float(gain_for_pressure(0.5)), 1)
+    6.0
+    """
+    return -20 * np.log10(pressure_ratio)

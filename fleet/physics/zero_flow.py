@@ -1,5 +1,7 @@
 """False velocity at zero flow, and the transit-time offset behind it (Lunde, Vestrheim, Bø and Smørgrav)."""
 
+from fleet.physics.flows import Array
+
 LOWEST_VELOCITY = 0.5  # m/s, at which the paper sets its limits
 
 
@@ -23,3 +25,12 @@ def offset_limit(
     67
     """
     return transit_time_offset(velocity * allowed_error, axial_length, sound_speed)
+
+
+def zero_error_pct(false_velocity: Array, reading: Array) -> Array:
+    """The error of a reading that is the true velocity plus a false one.
+
+    >>> round(zero_error_pct(0.002, 0.502), 3)
+    0.4
+    """
+    return 100 * false_velocity / (reading - false_velocity)

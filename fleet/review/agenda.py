@@ -7,18 +7,19 @@ from datetime import date, timedelta
 import polars as pl
 
 from fleet.assess.assessor import Assessor
-from fleet.assess.laboratory.parts import from_laboratories
-from fleet.assess.pairs.frames import CHECK
+from fleet.assess.calibrations import from_laboratories
+from fleet.assess.evidence.check_meter.frames import CHECK
 from fleet.assess.records import RECORD, published, with_every_field
 from fleet.assess.register import Register
 from fleet.assess.schema import Record
 from fleet.assess.verdict.status import IS_FINDING
-from fleet.physics.band.model import MODEL_VERSION
+from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts, decisions, pairing
 from fleet.review.document import MOVEMENTS, Chart, Item, Review, Row
 from fleet.review.plot import ONSET, Marks
 from fleet.review.recalibration.track import track_record
 from fleet.review.together import moving_together
+from fleet.vocabulary.families import SURVEYED_TYPES
 from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.statuses import LEVELS, shown_as
 from fleet.vocabulary.weeks import WEEK, Week
@@ -45,7 +46,7 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
             record,
             runs[record["meter"]],
             pairing.decisions_on(made, record["meter"], followers),
-            assessor.diary.of(record["meter"]).filter(pl.col("time") < week.end),
+            assessor.register.diary.of(record["meter"]).filter(pl.col("time") < week.end),
             days[record["meter"]],
             week,
             as_of,
@@ -60,7 +61,7 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
     silent = [
         {"meter": row["meter"], "site": row["site"], "reason": row["verdict"], "open_finding": row["meter"] in runs}
         for row in records
-        if shown_as(row) == "no_data" and (row["type"] != "clamp_on" or row["meter"] in flagged_last_week)
+        if shown_as(row) == "no_data" and (row["type"] not in SURVEYED_TYPES or row["meter"] in flagged_last_week)
     ]
     actions = decisions.open_actions(made).select("id", "meter", "note", "owner", "due").to_dicts()
     due = _calibrations_due(register, as_of)
@@ -91,11 +92,8 @@ def _runs(assessor: Assessor, workings: pl.DataFrame, week: Week) -> dict[str, l
 
 def _days(assessor: Assessor, meters: Sequence[str], week: Week) -> dict[str, pl.DataFrame]:
     start = week.shifted(1 - _CHART_WEEKS).start
-    return {
-        meter: own
-        for family in assessor.register.families(meters)
-        for (meter,), own in assessor.days(family, start, week.end).group_by("meter")
-    }
+    days = assessor.days(meters, start, week.end) if meters else pl.DataFrame(schema=["meter"])
+    return {meter: own for (meter,), own in days.group_by("meter")}
 
 
 def _is_worse(record: Record, earlier: Record) -> bool:
@@ -119,7 +117,7 @@ def _item(
     finding = next((row["finding"] for row in own if row["finding"]), f"{record['meter']}@{first_week}")
     judged = [row for row in own if row["status"]]
     last = judged[-1] if judged else None
-    parked = last is not None and (last["kind"] == "close" or (last["kind"] == "snooze" and last["due"] > as_of))
+    parked = last is not None and decisions.parks(last, as_of)
     worse_than_decided = last is not None and _is_worse(record, last)
     if record["status"] == "ok":
         movement = "cleared"
@@ -148,7 +146,7 @@ def _item(
 
 def _charts(register: Register, record: Record, days: pl.DataFrame, marks: Marks) -> list[Chart]:
     """First the check that leads: for a finding that has cleared, the one that last led."""
-    if record["type"] == "clamp_on":
+    if record["type"] in SURVEYED_TYPES:
         return [charts.survey_chart(record)]
     days = charts.main_direction(days, record["direction"])
     flagged = days.filter(pl.col("level") > 0)

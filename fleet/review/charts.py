@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from fleet.assess.checks import Check
-from fleet.assess.clamp_on import SurveyFinding
+from fleet.assess.families.clamp_on.family import SurveyFinding
 from fleet.assess.pooling import JUDGED
 from fleet.assess.schema import Record
 from fleet.review.document import Chart

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from fleet.assess.pairs.frames import CHECK_METER
+from fleet.assess.evidence.check_meter.frames import CHECK_METER
 from fleet.review.document import Item, Review
 from fleet.store import Writer
 from fleet.vocabulary.causes import CAUSES
@@ -132,3 +132,8 @@ def open_actions(decisions: pl.DataFrame) -> pl.DataFrame:
         .filter(pl.col("id") > pl.col("closed").fill_null(0))
         .sort("due", "id")
     )
+
+
+def parks(decision: Mapping[str, Any], as_of: date) -> bool:
+    """Whether a finding whose last decision this is stays off the agenda on that day."""
+    return decision["kind"] == "close" or (decision["kind"] == "snooze" and decision["due"] > as_of)

@@ -10,7 +10,7 @@ from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
 from fleet.assess.records import published
 from fleet.assess.steps import Day
-from fleet.physics.band.model import MODEL_VERSION
+from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts
 from fleet.review.document import Chart, Row
 from fleet.vocabulary.phrases import counted, in_full, listed
@@ -92,7 +92,7 @@ def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simu
     family, start, end = assessor.register.family(meter), midnight(first), midnight(last) + DAY
     record = assessor.calendar.in_utc(published(assessor.records([meter], start, end))).row(0, named=True)
     # A zero test has a row of its own, which counts only where the meter was blocked in all day.
-    graded = assessor.days(family, start, end).filter((Day.direction != 0) | Day.start.is_unique())
+    graded = assessor.days([meter], start, end).filter((Day.direction != 0) | Day.start.is_unique())
     days = graded.join(exposure.prices(family.meters), on="meter", maintain_order="left").with_columns(
         *((pl.col(f"quantity_{side}") * exposure.PRICE).alias(f"value_{side}") for side in ("low", "high")),
         day=pl.col("start").dt.date(),
@@ -106,10 +106,12 @@ def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simu
         sums
     )
     totals = sized.group_by("booked_unit", maintain_order=True).agg(sums)
-    marks = charts.event_marks(assessor.diary.of(meter).filter(pl.col("time").is_between(start, end, "left")), graded)
+    marks = charts.event_marks(
+        assessor.register.diary.of(meter).filter(pl.col("time").is_between(start, end, "left")), graded
+    )
     drawn = [charts.band_chart(charts.main_direction(graded, direction), marks) for direction in _DIRECTIONS]
     drawn[1] = replace(drawn[1], title=f"{drawn[1].title}, in reverse flow")
-    calendar, booked = assessor.calendar, assessor.quantities(meter, start, end)
+    calendar, booked = assessor.calendar, assessor.log.quantities([meter], start, end)
     cover_pct = (
         100 * float(booked["booked_seconds"].sum()) / (calendar.begins(end) - calendar.begins(start)).total_seconds()
     )

@@ -22,7 +22,7 @@ from fleet.review.sheets import workbook
 from fleet.vocabulary import phrases
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.columns import CALIBRATIONS
-from fleet.vocabulary.meters import TYPE_WORDS
+from fleet.vocabulary.families import TYPE_WORDS
 from fleet.vocabulary.statuses import STATUSES, shown_as, worth_counting
 from fleet.vocabulary.weeks import DAY, Week
 

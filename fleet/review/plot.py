@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from fleet.review.document import Chart
-from fleet.vocabulary.columns import MOST_PATHS
+from fleet.vocabulary.families.usm import MOST_PATHS
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.statuses import SERVICE_COLOUR, STATUSES
 from fleet.vocabulary.weeks import Week

@@ -9,8 +9,9 @@ from fleet.align.amounts import factor_of
 from fleet.assess.exposure import WHOLE_PCT
 from fleet.review.document import MOVEMENTS, Review, Row
 from fleet.vocabulary.causes import CAUSES
-from fleet.vocabulary.columns import BOOKED, SNAPSHOTS, Column
-from fleet.vocabulary.meters import TYPE_WORDS
+from fleet.vocabulary.column import Column
+from fleet.vocabulary.columns import BOOKED, SNAPSHOTS
+from fleet.vocabulary.families import TYPE_WORDS
 from fleet.vocabulary.phrases import amounts
 from fleet.vocabulary.statuses import STATUSES, shown_as
 

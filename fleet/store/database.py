@@ -63,11 +63,10 @@ class Database:
             if self.exists():
                 with self._locked():
                     connection, self._last_read = self._connect_current(), self._stamp()
-                    edition = self.path, self._last_read
             else:
-                connection, edition = _empty().cursor(), None
+                connection = _empty().cursor()
             with closing(connection):
-                yield Reader(connection, edition)
+                yield Reader(connection)
 
     @contextmanager
     def writing(self, who: str, restoring: bool = False) -> Iterator[Writer]:

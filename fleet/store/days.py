@@ -11,9 +11,11 @@ from fleet.align.quantities import HOURLY, hours_of
 from fleet.store.queries import Meters, Queries, within
 from fleet.store.schema import quoted
 from fleet.vocabulary import present
+from fleet.vocabulary.families import SURVEYED_TYPES
 from fleet.vocabulary.weeks import DAY, midnight
 
 _TOTALS = 'meter, start, forward AS booked_forward, "reverse" AS booked_reverse, seconds AS booked_seconds, booked_unit'
+_IS_SUMMED = 'booked_unit IS NOT NULL OR forward + "reverse" = 0'
 # The first and last time of each run of days with no long gap, up to a day.
 _SPELLS = """
     WITH days AS (SELECT start, min(first) AS first, max(last) AS last FROM daily WHERE start <= ? GROUP BY start),
@@ -24,7 +26,7 @@ _SPELLS = """
 
 
 class Days(Queries):
-    def daily(self, meters: Meters, start: datetime | None, end: datetime | None, columns: str = ".*") -> pl.DataFrame:
+    def daily(self, meters: Meters, start: datetime | None, end: datetime | None, columns: str) -> pl.DataFrame:
         """Each with its day's `quantities`. `columns` is a pattern of names. An open end leaves out the future."""
         condition, parameters = within("start", meters, start, end or self._future)
         names = ", ".join(quoted(name) for name in self._columns("daily") if re.fullmatch(columns, name))
@@ -33,9 +35,17 @@ class Days(Queries):
             return days
         return days.join(self.quantities(meters, start, end), on=["meter", "start"], how="left", maintain_order="left")
 
-    def summaries_of(self, days: pl.DataFrame) -> pl.DataFrame:
-        """`days` has `meter` and `start`."""
-        return self._on_days("daily", "daily.*", days)
+    def summaries(self, spans: pl.DataFrame) -> pl.DataFrame:
+        """Give each meter's days from a `start` up to an `end`, with their quantities."""
+        query = f"""
+            FROM (
+                FROM daily d SEMI JOIN wanted w ON d.meter = w.meter AND d.start >= w.start AND d.start < w."end"
+                WHERE d.start >= $1 AND d.start < $2
+            ) LEFT JOIN (SELECT {_TOTALS} FROM quantities WHERE ({_IS_SUMMED}) AND start >= $1 AND start < $2)
+            USING (meter, start)
+        """
+        days = self._with_wanted(spans, query, spans["start"].min(), spans["end"].max())
+        return self._as_booked(days, "booked_forward", "booked_reverse")
 
     def zero_tests(self) -> pl.DataFrame:
         return self._frame("FROM daily WHERE direction = 0")
@@ -46,14 +56,14 @@ class Days(Queries):
         A day that was booked in two kinds of unit has no total, and one that only stood still has no unit.
         """
         condition, parameters = within("start", meters, start, end)
-        is_summed = 'booked_unit IS NOT NULL OR forward + "reverse" = 0'
-        days = self._frame(f"SELECT {_TOTALS} FROM quantities WHERE ({is_summed}) AND {condition}", *parameters)
+        days = self._frame(f"SELECT {_TOTALS} FROM quantities WHERE ({_IS_SUMMED}) AND {condition}", *parameters)
         return self._as_booked(days, "booked_forward", "booked_reverse")
 
     def hours(self, days: pl.DataFrame) -> pl.DataFrame:
         """The hours of some days, as `hours_of` gives them, in the basis that `booked_unit` names."""
         columns = ", ".join(["meter", "start", "booked_unit", *map(quoted, HOURLY)])
-        return hours_of(self._on_days("quantities", columns, days), self.calendar)
+        query = f"SELECT {columns} FROM quantities SEMI JOIN wanted USING (meter, start) WHERE start BETWEEN ? AND ?"
+        return hours_of(self._with_wanted(days, query, days["start"].min(), days["start"].max()), self.calendar)
 
     def hourly_quantities(self, meters: Meters, start: datetime | None, end: datetime | None) -> pl.DataFrame:
         """Each hour's signed `quantity` in the unit that was booked, and the share of the hour that is `covered`."""
@@ -93,13 +103,13 @@ class Days(Queries):
         return present.present_of([self._spell(first, last) for first, last in spells], today)
 
     def _spell(self, first: datetime, last: datetime) -> present.Spell:
-        """A clamp-on meter is surveyed now and then, and is not expected to go on."""
+        """A meter that is only surveyed now and then is not expected to go on."""
         query = """
             SELECT meter, max(last) > $2 - $3 AND meter NOT IN (
-                SELECT meter FROM meters WHERE type = 'clamp_on' AND replaced_by IS NULL
+                SELECT meter FROM meters WHERE type IN (SELECT unnest($4)) AND replaced_by IS NULL
             ) FROM daily WHERE last BETWEEN $1 AND $2 GROUP BY meter
         """
-        logging = dict(self._connection.execute(query, [first, last, present.LONGEST_GAP]).fetchall())
+        logging = dict(self._connection.execute(query, [first, last, present.LONGEST_GAP, SURVEYED_TYPES]).fetchall())
         return present.Spell(first, last, frozenset(logging), frozenset(filter(logging.get, logging)))
 
     def ahead(self) -> dict[str, datetime]:

@@ -16,9 +16,8 @@ Meters = Collection[str] | None  # None is every meter
 
 
 class Queries:
-    def __init__(self, connection: duckdb.DuckDBPyConnection, edition: object = None) -> None:
-        """Readers with the same `edition` see the same data. It is None where the data can still change."""
-        self._connection, self.edition = connection, edition
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
 
     def _frame(self, query: str, *parameters: object) -> pl.DataFrame:
         return self._connection.sql(query, params=list(parameters)).pl()
@@ -29,12 +28,11 @@ class Queries:
     def _columns(self, table: str) -> list[str]:
         return self._connection.table(table).columns
 
-    def _on_days(self, table: str, columns: str, days: pl.DataFrame) -> pl.DataFrame:
-        """The rows of a table of days whose `meter` and `start` are among these."""
-        query = f"SELECT {columns} FROM {table} SEMI JOIN wanted USING (meter, start) WHERE start BETWEEN ? AND ?"
-        self._connection.register("wanted", days)
+    def _with_wanted(self, wanted: pl.DataFrame, query: str, *parameters: object) -> pl.DataFrame:
+        """Run a query that reads a frame as the table `wanted`."""
+        self._connection.register("wanted", wanted)
         try:
-            return self._frame(query, days["start"].min(), days["start"].max())
+            return self._frame(query, *parameters)
         finally:
             self._connection.unregister("wanted")
 

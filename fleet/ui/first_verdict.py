@@ -6,7 +6,7 @@ from datetime import date
 import streamlit as st
 
 from fleet.api.desk import Desk, MeterView
-from fleet.assess.laboratory.parts import from_laboratories
+from fleet.assess.calibrations import from_laboratories
 from fleet.review.beginning import first_period, would_add
 from fleet.ui import listing, shell, text, widgets
 from fleet.ui.register.calibrations import certificate_form
@@ -29,7 +29,7 @@ def show(fleet: Desk, tags: Sequence[str]) -> None:
         if _lacks_baseline(fleet, tag):
             text.heading(f"What should {tag} be compared with?")
             _offer_baseline(fleet, view, [one for one in tags if _lacks_baseline(fleet, one)])
-        if view.record["status"] != "no_baseline":
+        if view.record.status != "no_baseline":
             if 1 < len(tags) <= _MOST_LISTED:
                 _each(fleet, tags)
             _verdict(fleet, view, week)
@@ -41,9 +41,9 @@ def _each(fleet: Desk, tags: Sequence[str]) -> None:
     listing.table(
         [
             {
-                "Meter": listing.meter_link(record, "meter", week=str(week)),
-                "Status": listing.status(shown_as(record)),
-                "Why": listing.words(record["reason"]),
+                "Meter": listing.meter_link(record.values, "meter", week=str(week)),
+                "Status": listing.status(shown_as(record.values)),
+                "Why": listing.words(record.reason),
             }
             for week, record in newest
         ]
@@ -57,7 +57,7 @@ def _newest(fleet: Desk, tag: str) -> tuple[Week, MeterView]:
 
 def _lacks_baseline(fleet: Desk, tag: str) -> bool:
     register = fleet.register()
-    return register.meter(tag).family != "clamp_on" and register.calibrations.filter(meter=tag).is_empty()
+    return not register.meter(tag).family.is_surveyed and register.calibrations.filter(meter=tag).is_empty()
 
 
 def _offer_baseline(fleet: Desk, view: MeterView, lacking: Sequence[str]) -> None:
@@ -75,7 +75,7 @@ def _offer_baseline(fleet: Desk, view: MeterView, lacking: Sequence[str]) -> Non
         _offer_period(fleet, tag, period, lacking)
     else:
         text.plain("Too few of its readings can be judged to make a baseline. Upload a longer log.", "mf-box")
-    if view.meter.family == "dp":
+    if view.meter.family.certificate:
         with st.expander("Or type in its certificate"):
             certificate_form(fleet, tag)
 
@@ -104,15 +104,15 @@ def _offer_period(fleet: Desk, tag: str, period: tuple[date, date], lacking: Seq
 def _verdict(fleet: Desk, view: MeterView, week: Week) -> None:
     tag, record = view.meter.meter, view.record
     text.heading(f"{tag}, {widgets.week_words(week)}")
-    widgets.verdict(record, large=True)
-    if record["origin"] == "service":
+    widgets.verdict(record.values, large=True)
+    if record.origin == "service":
         text.plain(
             "The baseline comes from this meter's own readings. So this says whether it has changed since then, "
             "and not whether it was right. Later logs are the real test."
         )
-    if record["notes"]:
+    if record.notes:
         with st.expander("What this verdict rests on"):
-            text.bullets(record["notes"])
+            text.bullets(record.notes)
     st.page_link(
         shell.page("meter"),
         label="Open this meter's page",

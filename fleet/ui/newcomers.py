@@ -5,16 +5,15 @@ from typing import Any
 
 import streamlit as st
 
-from fleet.ingest.strangers import Stranger
-from fleet.physics.geometry import BUILT_IN_LAYOUTS, CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, chordal
+from fleet.ingest.strangers import UnregisteredMeter
+from fleet.physics.geometry import BUILT_IN_LAYOUTS, CHORDAL_LAYOUTS, layout_named
 from fleet.ui import text
-from fleet.vocabulary.columns import DP_TYPES, METER_TYPES, USUAL_PATHS
-from fleet.vocabulary.meters import TYPE_WORDS
+from fleet.vocabulary.families import FAMILY_OF, TYPE_WORDS
+from fleet.vocabulary.families.usm import USUAL_PATHS
 from fleet.vocabulary.models import CATALOGUE, find_model
 from fleet.vocabulary.phrases import counted, listed
 
 _AT_ONCE = 20
-_FAMILIES = {"usm": "ultrasonic", "dp": "differential pressure", "clamp_on": "a clamp-on survey"}
 _LAYOUTS = {
     "parallel": "Chords in one plane (Westinghouse)",
     "alternating": "Alternating chords (British Gas)",
@@ -33,7 +32,7 @@ class Answers:
         self.wanting: list[str] = []
 
 
-def ask(strangers: Sequence[Stranger], first_use: bool, upload: str) -> Answers:
+def ask(strangers: Sequence[UnregisteredMeter], first_use: bool, upload: str) -> Answers:
     """In a fleet that has meters an unknown tag may be a slip, so nothing is registered unless it is ticked."""
     answers = Answers()
     for stranger in strangers[:_AT_ONCE]:
@@ -48,7 +47,7 @@ def ask(strangers: Sequence[Stranger], first_use: bool, upload: str) -> Answers:
     return answers
 
 
-def _ask_about(stranger: Stranger, answers: Answers, ticked: bool, key: str) -> None:
+def _ask_about(stranger: UnregisteredMeter, answers: Answers, ticked: bool, key: str) -> None:
     files = listed(stranger.files[:3] + ["more"] * (len(stranger.files) > 3))
     with st.container(horizontal=True, vertical_alignment="center"):
         label = f"Register {text.literal(stranger.tag)}" if stranger.tag else "Register a new meter"
@@ -69,29 +68,29 @@ def _ask_about(stranger: Stranger, answers: Answers, ticked: bool, key: str) -> 
         answers.unnamed = answers.unnamed if stranger.tag else tag
 
 
-def _told(stranger: Stranger) -> str:
+def _told(stranger: UnregisteredMeter) -> str:
     facts = [
-        _FAMILIES.get(stranger.family or ""),
-        stranger.family == "usm" and counted(stranger.paths, "path"),
+        stranger.family and stranger.family.words,
+        stranger.family and "paths" in stranger.family.fields and counted(stranger.paths, "path"),
         stranger.fluid and f"on {stranger.fluid}",
         stranger.site and f"at {stranger.site}",
     ]
     return ", ".join(str(fact) for fact in facts if fact) or "nothing that tells its type"
 
 
-def _values(stranger: Stranger, key: str) -> dict[str, Any]:
-    values: dict[str, Any] = {"type": stranger.family, "site": stranger.site, "fluid": stranger.fluid}
-    if stranger.family not in METER_TYPES:
-        types = DP_TYPES if stranger.family == "dp" else METER_TYPES
-        values["type"] = st.selectbox("Type", types, None, TYPE_WORDS.__getitem__, key=f"{key} type")
-    if values["type"] == "usm":
+def _values(stranger: UnregisteredMeter, key: str) -> dict[str, Any]:
+    types: list[str] = list(stranger.family.types if stranger.family else TYPE_WORDS)
+    kind = st.selectbox("Type", types, None, TYPE_WORDS.__getitem__, key=f"{key} type") if types[1:] else types[0]
+    values: dict[str, Any] = {"type": kind, "site": stranger.site, "fluid": stranger.fluid}
+    fields = FAMILY_OF[kind].fields if kind else ()
+    if "layout" in fields:
         values |= _design(stranger.paths, key)
     if not stranger.fluid:
         values["fluid"] = st.selectbox(
             "Fluid", ["gas", "liquid"], format_func=str.capitalize, key=f"{key} fluid", **_OPTIONAL
         )
     values["diameter"] = _number("Inner diameter [mm]", f"{key} diameter")
-    if values["type"] in DP_TYPES:
+    if "beta" in fields:
         values["beta"] = _number("Beta", f"{key} beta")
     return values
 
@@ -125,6 +124,6 @@ def _layouts_with(paths: int) -> dict[str, dict[str, int]]:
     found: dict[str, dict[str, int]] = {}
     for name in BUILT_IN_LAYOUTS:
         for chords in _CHORDS if name in CHORDAL_LAYOUTS else _CHORDS[:1]:
-            if len(EXAMPLE_LAYOUTS.get(name) or chordal(name, chords)) == paths:
+            if len(layout_named(name, chords=chords) or ()) == paths:
                 found[name] = {} if chords == _CHORDS[0] else {"chords": chords}
     return found

@@ -6,7 +6,7 @@ import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Desk
-from fleet.assess.laboratory.results import calibrations_in
+from fleet.assess.evidence.laboratory.results import calibrations_in
 from fleet.review import pack
 from fleet.review.document import Row
 from fleet.review.recalibration import curves, plan, track
@@ -99,7 +99,7 @@ def _costs(fleet: Desk, rows: list[Row]) -> None:
 
 def one_meter(fleet: Desk) -> None:
     register = fleet.register()
-    tags = [tag for tag, meter in register.meters.items() if meter.type != "clamp_on"]
+    tags = [tag for tag, meter in register.meters.items() if not meter.family.is_surveyed]
     calibrations = calibrations_in(register.calibration_rows)
     default = next((one.meter for one in calibrations if one.found and one.meter in tags), next(iter(tags), None))
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -118,7 +118,7 @@ def one_meter(fleet: Desk) -> None:
         in_pairs([charts.draw(plot) for plot in curves.plots(own)])
     else:
         text.plain("No laboratory's errors are on file. Upload a certificate, or type its errors in below.", "mf-box")
-    _type_in(fleet, tag, "reference_volume_flow" if register.meters[tag].type == "usm" else "reference_flow")
+    _type_in(fleet, tag, register.meters[tag].family.reference_flow)
 
 
 def _type_in(fleet: Desk, tag: str, usual_flow: str) -> None:

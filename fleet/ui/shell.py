@@ -17,6 +17,7 @@ from fleet.ui import access, text, theme
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.folders import APP_FOLDER, default_database
 from fleet.vocabulary.plant_time import utc_now
+from fleet.vocabulary.progress import WATCHER, Progress, quiet
 
 PAGES = {
     "overview": "Fleet",
@@ -57,7 +58,9 @@ def run() -> None:
             text.plain(warning, "mf-box mf-alarm")
         if message := st.session_state.pop("confirmation", None):
             st.toast(message)
-        current.run()
+        with progress() as fitting:
+            WATCHER.set(fitting)
+            current.run()
         _follow_changes(desk, warning)
         access.show_who()
     except FleetError as error:
@@ -69,6 +72,7 @@ def run() -> None:
         )
     finally:
         _this_run.desk = None
+        WATCHER.set(quiet)
 
 
 def open_page() -> Desk:
@@ -116,11 +120,14 @@ def change(*confirmation: str) -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[float, str], None]]:
+def progress() -> Iterator[Progress]:
     place = st.empty()
 
     def show(done: float, step: str) -> None:
-        place.progress(min(done, 1.0), text.literal(step))
+        if done < 1:
+            place.progress(done, text.literal(step))
+        else:
+            place.empty()
 
     try:
         yield show

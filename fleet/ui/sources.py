@@ -10,7 +10,7 @@ import streamlit as st
 
 from fleet.api.desk import Desk
 from fleet.collect import options
-from fleet.collect.books import Books, Entry, Memory
+from fleet.collect.books import CollectorState, Entry, Memory
 from fleet.collect.conditions import FOLDER, moment_words
 from fleet.ui import access, import_options, listing, shell, text, widgets
 from fleet.vocabulary.phrases import counted, listed
@@ -51,7 +51,7 @@ def status_of(fleet: Desk) -> Status:
 
 @lru_cache(2)
 def _status(database: Path, _revision: object) -> Status:
-    with Books(database).reading() as store:
+    with CollectorState(database).reading() as store:
         return Status(Memory(store), store.newest_collected(), store.latest_messages(_MOST_MESSAGES))
 
 
@@ -95,7 +95,7 @@ def set_aside(fleet: Desk, status: Status) -> None:
         return
 
     def rows_of(entries: list[Entry]) -> pl.DataFrame:
-        with Books(fleet.path).reading() as store:
+        with CollectorState(fleet.path).reading() as store:
             return store.set_aside_from([one.file for one in entries])
 
     def commonest(entry: Entry) -> str:
@@ -156,7 +156,7 @@ def _answer(fleet: Desk, status: Status, source: str) -> None:
         del chosen["timezone"]
     if remember or forget:
         with shell.change("The next round tries the waiting files again."):
-            Books.for_user_of(fleet).answer(source, chosen if remember else None)
+            CollectorState.for_user_of(fleet).answer(source, chosen if remember else None)
 
 
 def messages(fleet: Desk, status: Status) -> None:
@@ -169,7 +169,7 @@ def messages(fleet: Desk, status: Status) -> None:
             clicked = st.button("Discard", key=f"discard {message['id']}", disabled=not access.may_edit())
         if clicked:
             with shell.change("The message is discarded."):
-                Books.for_user_of(fleet).discard(message["id"])
+                CollectorState.for_user_of(fleet).discard(message["id"])
     if unsent.height > _MOST_LISTED:
         text.plain(f"And {counted(unsent.height - _MOST_LISTED, 'more message')} not yet sent.", "mf-quiet")
     if status.sent.height:

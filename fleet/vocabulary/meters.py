@@ -4,19 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from datetime import date
 
-from fleet.vocabulary.columns import DP_TYPES, METER_TYPES, MOST_PATHS
+from fleet.vocabulary.families import FAMILY_OF
+from fleet.vocabulary.families.declaration import Declaration
+from fleet.vocabulary.families.usm import MOST_PATHS
 from fleet.vocabulary.models import find_model, make_of
 
-TYPE_WORDS = {
-    "usm": "Ultrasonic",
-    "clamp_on": "Clamp-on",
-    "orifice": "Orifice",
-    "venturi": "Venturi",
-    "cone": "Cone",
-    "wedge": "Wedge",
-    "nozzle": "Nozzle",
-    "other_dp": "Other DP",
-}
 # Wide enough for any real meter, and narrow enough to catch a wrong unit.
 _RANGES = {
     "diameter": (0.005, 12, "5 mm and 12 m; check its unit"),
@@ -78,7 +70,7 @@ class Meter:
     @property
     def as_built(self) -> "Meter":
         """With its model's layout, unless it states one. Only a meter with neither keeps its count of `paths`."""
-        model = find_model(self.model) if self.model and self.type == "usm" and not self.layout else None
+        model = find_model(self.model) if self.relies_on_model else None
         if model and model.layout:
             return replace(self, layout=model.layout, path_angle=self.path_angle or model.path_angle, paths=None)
         if model and len(model.paths) == 1:
@@ -86,15 +78,20 @@ class Meter:
         return replace(self, paths=None) if self.layout and self.paths else self
 
     @property
-    def family(self) -> str:
-        return "dp" if self.type in DP_TYPES else self.type
+    def relies_on_model(self) -> bool:
+        """Whether its paths are left to the catalogue."""
+        return bool(self.model) and not self.layout and "model" in self.family.fields
+
+    @property
+    def family(self) -> Declaration:
+        return FAMILY_OF[self.type]
 
     def problem(self) -> str | None:
         """Why this cannot be a real meter, with the remedy."""
         if not (self.meter or "").strip():
             return "the meter has no tag; give it one"
-        if self.type not in METER_TYPES:
-            return f"type must be one of {', '.join(METER_TYPES)}"
+        if self.type not in FAMILY_OF:
+            return f"type must be one of {', '.join(FAMILY_OF)}"
         for name, (low, high, words) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not low <= value <= high:

@@ -1,17 +1,15 @@
 """What the steps hand on is what is declared, and a cause needs no more than its module."""
 
-from datetime import datetime
-
 import polars as pl
 import pytest
 
-from fleet.assess.causes import causes_of
-from fleet.assess.clamp_on import SurveyFinding
-from fleet.assess.dp.frames import DpFinding
+from fleet.assess.cause import causes_of
+from fleet.assess.families.clamp_on.family import SurveyFinding
+from fleet.assess.families.dp.frames import DpFinding
+from fleet.assess.families.usm.frames import UsmFinding
 from fleet.assess.records import RECORD
 from fleet.assess.schema import Column
 from fleet.assess.steps import Valued
-from fleet.assess.usm.frames import UsmFinding
 from fleet.ledger import state
 from fleet.vocabulary.causes import CAUSES
 
@@ -23,7 +21,7 @@ def workings(sample):
     """The sample's records for its last weeks, and every family's days."""
     with sample._existing() as store:
         assessor, week = state.load_assessor(store), sample.outline().newest_week
-        days = [assessor.days(family, week.start, datetime.max) for family in assessor.register.families()]
+        days = [assessor.days(family.tags, week.start, None) for family in assessor.register.families()]
         return [assessor.records(None, week.shifted(-4).start, week.end, "week"), *days]
 
 

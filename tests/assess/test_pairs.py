@@ -96,7 +96,7 @@ def test_a_record_is_the_same_however_it_is_asked_for(fleet, moved):
         view = fresh(fleet).meter_view(record["meter"], Week.of(day(41)))
         alone = only(fleet.assess(meter=record["meter"]))
         weekly = fleet.assess(by="week", meter=record["meter"]).row(-1, named=True)
-        for other in (alone, weekly, view.record):
+        for other in (alone, weekly, view.record.values):
             assert [other[name] for name in fields] == pytest.approx([record[name] for name in fields])
         daily = fleet.assess(day(41), day(41), by="day", meter=record["meter"]).row(0, named=True)
         assert daily["status"] == record["status"]

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from fleet import FleetError
 from fleet.api.desk import Desk
-from fleet.collect.books import Books
+from fleet.collect.books import CollectorState
 from fleet.ui.server import allowed_hosts
 from fleet.ui.shell import PAGES
 from fleet.ui.sign_in import rules_in, verified_address
@@ -127,7 +127,7 @@ def test_rights_are_checked_where_the_change_is_made(fleet):
         lambda: load(viewer, log()),
         lambda: viewer.undo(1),
         lambda: viewer.set_limits({"gain": 5}),
-        lambda: Books.for_user_of(viewer).discard(1),
+        lambda: CollectorState.for_user_of(viewer).discard(1),
     )
     for change in changes:
         with pytest.raises(FleetError, match="a viewer"):

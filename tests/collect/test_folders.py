@@ -11,7 +11,7 @@ import pytest
 
 from fleet import Busy
 from fleet.api.desk import Desk
-from fleet.collect.books import Books
+from fleet.collect.books import CollectorState
 from fleet.collect.endings import whole_length
 from fleet.store import Writer
 from tests.collect.plant import week
@@ -105,7 +105,7 @@ def test_a_last_line_with_no_break_is_taken_if_evidently_whole_or_if_the_source_
     known.drop("free.csv", week(number=1).write_csv().encode().rstrip())
     known.round()
     assert known.rows() == 28 + 27
-    Books(known.fleet.path).answer("exports", {"whole_files": True})
+    CollectorState(known.fleet.path).answer("exports", {"whole_files": True})
     known.round()
     assert known.rows() == 28 + 28
 
@@ -117,7 +117,7 @@ def test_an_ambiguous_file_holds_up_no_other_and_its_answer_is_remembered(known,
     known.drop("a.csv", ambiguous(3))
     known.drop("b.csv", week())
     assert run("collect", "--sources", known.configure(), "--once")[0] == 3
-    books = Books(known.fleet.path)
+    books = CollectorState(known.fleet.path)
     assert (known.rows(), books.memory().troubled["exports/a.csv"].question) == (28, "day_first")
     known.drop("c.csv", ambiguous(5))
     assert run("collect", "--sources", known.file, "--once")[0] == 1
@@ -167,5 +167,5 @@ def test_rounds_go_on_until_stopped_and_keep_a_second_collector_out(known):
         stop.set()
         rounds.join()
     assert known.rows() == 28
-    with collector.books.collecting(), pytest.raises(Busy), Books(known.fleet.path).collecting(0):
+    with collector.books.collecting(), pytest.raises(Busy), CollectorState(known.fleet.path).collecting(0):
         pass

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from fleet.ingest import Known, Mapped, Options, Source, header_key, survey
-from fleet.vocabulary.columns import COLUMNS, split_path
+from fleet.vocabulary.columns import COLUMNS
+from fleet.vocabulary.families.usm import split_path
 from tests.ingest.reading import ATMOSPHERE, FOOT, METERS, PSI, notes, question, read, refusal, rows
 
 CALIBRATED = Known(

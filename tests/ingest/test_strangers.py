@@ -13,7 +13,7 @@ CERTIFICATE = (
 
 def told(*files):
     found = find_strangers([Source("file", file.encode()) for file in files], Options(), FLEET)
-    return [(one.tag, one.family, one.paths, one.fluid) for one in found]
+    return [(one.tag, one.family and one.family.name, one.paths, one.fluid) for one in found]
 
 
 @pytest.mark.parametrize("cells", ["25,000.5;1,020.5", "25.000,5;1.020,5", "25 000,5;1 020,5"])

@@ -74,8 +74,8 @@ def test_drift_from_the_laboratory_stays_visible_under_a_footprint(fleet):
     load(fleet, usm(), calibration(), log(change=[1, 1.08, 1.08, 1]))
     fleet.adopt_baseline("A", FIRST, LAST)
     view = fresh(fleet).meter_view("A", Week.of(MONDAY))
-    assert (view.record["status"], view.record["baseline"]) == ("ok", "footprint")
-    assert view.laboratory["profile_factor_drift_pct"] == pytest.approx(8, abs=0.1)
+    assert (view.record.status, view.record.baseline) == ("ok", "footprint")
+    assert view.laboratory.profile_factor_drift_pct == pytest.approx(8, abs=0.1)
 
 
 def test_a_saved_layout_comes_back_and_cannot_be_undone_while_in_use(fleet):

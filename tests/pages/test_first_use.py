@@ -22,7 +22,10 @@ def drop(app, frame):
 
 
 def told(fleet, *sources):
-    return [(one.tag, one.family, one.paths, one.fluid, one.site) for one in fleet.strangers(sources, {}, {})]
+    return [
+        (one.tag, one.family and one.family.name, one.paths, one.fluid, one.site)
+        for one in fleet.strangers(sources, {}, {})
+    ]
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,14 @@ import polars as pl
 import pytest
 
 from fleet.api.sample import NEXT_WEEK
-from fleet.ui.meter import usm, views
+from fleet.ui.meter import views
 from fleet.ui.shell import PAGES
+from fleet.vocabulary.families import FAMILIES
 from tests import fleets, odd_text
 from tests.fleets import MONDAY, fresh, load, only
 from tests.pages.visiting import charts, refusals, words
 
-VIEWS = {family: list(views.of_family(family)) for family in views.FAMILIES}
+VIEWS = {one.name: [view for group in views.grouped(one, False).values() for view in group] for one in FAMILIES}
 REGISTER_VIEWS = ["Register", "Calibrations", "Limits", "Layouts", "Days and time zone", "Audit trail"]
 
 
@@ -71,7 +72,7 @@ def test_the_fleet_is_broken_down_by_make_and_narrowed_to_one(visit, fleet):
 def test_every_view_of_a_sample_meter_opens_with_its_verdict(visit, sample, tag):
     meter, verdict = sample.register().meter(tag), only(sample.assess(meter=tag))["verdict"]
     alike_for_all = () if tag in ("FT-101", "FT-201") else ("Decisions", "Events", "New baseline")
-    own = [view for view in VIEWS[meter.family] if view not in alike_for_all]
+    own = [view for view in VIEWS[meter.family.name] if view not in alike_for_all]
     for view in own + ["Check meter"] * bool(meter.check_meter):
         app = visit(sample, "meter", meter=tag, view=view)
         assert (escape(verdict) in words(app), refusals(app)) == (True, [])
@@ -91,7 +92,7 @@ def test_meters_known_by_tag_and_type_alone_draw_every_view(visit, fleet, has_re
 def test_real_meters_can_be_browsed(visit, fleet):
     fleets.import_folder(fleet, fleets.shared("uci"))
     for tag in ("UCI-A", "UCI-C"):
-        assert all("Flow profile" in charts(visit(fleet, "meter", meter=tag, view=view)) for view in usm.VIEWS)
+        assert all("Flow profile" in charts(visit(fleet, "meter", meter=tag, view=view)) for view in VIEWS["usm"][:7])
     assert "UCI-C" in words(visit(fleet, "overview"))
 
 

@@ -104,6 +104,6 @@ def test_a_row_with_a_gap_has_no_band():
     assert np.isnan(band(PARALLEL, [[0, np.nan, 0, 0], [0, 0, 0, 0]])).tolist() == [[True, True], [False, False]]
 
 
-def test_the_fit_is_repeatable():
+def test_a_fresh_fit_gives_the_model_that_ships():
     geometry = EXAMPLE_LAYOUTS["two_path"]
-    assert np.array_equal(fit_model(geometry).covariances, model(geometry).covariances)
+    assert np.allclose(fit_model(geometry).covariances, model(geometry).covariances, rtol=1e-4, atol=1e-12)

@@ -65,7 +65,7 @@ def test_pages_that_ask_at_once_share_one_answer_until_the_fleet_changes(fleet):
         first, *others = pool.map(view, range(5))
     assert all(other is first for other in others)
     load(fleet, log(count=48).slice(24))
-    assert (first.record["rows_used"], view().record["rows_used"]) == (24, 48)
+    assert (first.record.rows_used, view().record.rows_used) == (24, 48)
 
 
 def test_pages_wait_for_a_busy_database_side_by_side(fleet, monkeypatch):

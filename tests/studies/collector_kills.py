@@ -14,7 +14,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from fleet.collect.books import Books
+from fleet.collect.books import CollectorState
 from tests.collect.plant import PEAKED, Plant, listening, week
 from tests.fleets import ROOT, calibration, load, log, usm
 
@@ -64,7 +64,9 @@ class Study:
 
     def stage(self):
         """And the recipients that had taken a message which is not marked as sent."""
-        unsent = {"/a" if "1" in name else "/b" for name in Books(self.plant.fleet.path).memory().unsent["recipient"]}
+        unsent = {
+            "/a" if "1" in name else "/b" for name in CollectorState(self.plant.fleet.path).memory().unsent["recipient"]
+        }
         if unrecorded := unsent & {one["path"] for one in self.hook.took}:
             return "between sending and recording", unrecorded
         stored = self.plant.fleet.imports().height - (2 * self.rounds - 1)

@@ -1,4 +1,8 @@
-"""From each cause's range to the meter's band."""
+"""The one place where a band is made, from each cause's range and from the evidence that goes with the rows.
+
+Independent errors add up, and rivals count alike. A measurement of the error replaces the diagnosed band or spans it,
+and is never added to it, so nothing counts twice.
+"""
 
 from collections.abc import Iterator
 
@@ -7,26 +11,36 @@ import polars as pl
 
 from fleet.assess.checks import BAND_OUTSIDE, grade
 from fleet.assess.family import Family
-from fleet.assess.frames import root_sum_square
-from fleet.assess.rulings import stands
+from fleet.assess.frames import root_sum_square, with_blanks
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Compared, Graded, Judged, Range
 from fleet.physics.spread import BAND, Spread
 
 _SIDES = ("low", "high")
+_DIAGNOSED = Range(Graded.diagnosed_low_pct, Graded.diagnosed_high_pct)
+_WITH_MEASUREMENT = (
+    _DIAGNOSED,
+    Range(Graded.measured_low_pct, Graded.measured_high_pct),
+    Range(Graded.rival_low_pct, Graded.rival_high_pct),
+)
+_WHOLLY_OUTSIDE = (Graded.error_low_pct > Graded.tolerance) | (Graded.error_high_pct < -Graded.tolerance)
 
 
 def estimated(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
-    """Graded, with each cause's `.low` and `.high` and the band that they make."""
+    """Grade the rows, and add each cause's `.low` and `.high` and the band that they make."""
     rows = grade(compared, family.checks.values())
     rows = rows.with_columns(
         *(
-            pl.when(stands(cause.name)).then(end).alias(f"{cause.name}.{side}")
+            pl.when(~Compared.ruled_out.str.contains(f" {cause.name} ", literal=True).fill_null(False))
+            .then(end)
+            .alias(f"{cause.name}.{side}")
             for cause in family.causes
             if (error := cause.error(rows))
             for side, end in vars(error).items()
         ),
         tolerance=family.tolerance,
+        calibration_doubt_pct=family.calibration_doubt,
+        travels_whole=family.travels_whole,
     )
     rows = rows.with_columns(_undisplaced(family)).with_columns(outside_model=family.outside_model)
     background = family.background(rows)
@@ -42,20 +56,51 @@ def _undisplaced(family: Family) -> Iterator[pl.Expr]:
             yield pl.when(~pl.any_horizontal(sharper)).then(pl.col(f"{name}.low", f"{name}.high"))
 
 
-def spread_of(family: Family, rows: Rows[Graded]) -> Spread:
-    return _spread(family, rows, family.background(rows))
+def with_measurement(
+    rows: Rows[Graded], against: pl.Expr, measured: Range[pl.Expr], rival: Range[pl.Expr], keeps_diagnosed: pl.Expr
+) -> Rows[Graded]:
+    """Let the band span every range that still counts. One that the diagnostics could not size cannot be widened."""
+    unsized = keeps_diagnosed & (Graded.level > 0) & Graded.error_low_pct.is_null()
+    ranges = Range(Graded.error_low_pct, Graded.error_high_pct).where(keeps_diagnosed), measured, rival
+    rows = rows.with_columns(
+        *(
+            getattr(given, side).alias(getattr(kept, side).meta.output_name())
+            for given, kept in zip(ranges, _WITH_MEASUREMENT, strict=True)
+            for side in _SIDES
+        ),
+        is_measured=(measured.low.is_not_null() & ~unsized).fill_null(False),
+        measured_by=against,
+    )
+    lows, highs = ([getattr(one, side) for one in _WITH_MEASUREMENT] for side in _SIDES)
+    chance = pl.Series(_measured_spread(rows).chance_beyond(rows["tolerance"].to_numpy()), dtype=pl.Float64)
+    figures = {
+        "error_low_pct": pl.min_horizontal(lows),
+        "error_high_pct": pl.max_horizontal(highs),
+        "error_pct": pl.mean_horizontal(*lows, *highs),
+        "chance_outside_tolerance": pl.lit(chance),
+        "outside_model": pl.lit(False),
+    }
+    rows = rows.with_columns(pl.when(Graded.is_measured).then(new).otherwise(n).alias(n) for n, new in figures.items())
+    return rows.with_columns(
+        level=pl.when(Graded.is_measured, _WHOLLY_OUTSIDE).then(2).otherwise("level").cast(pl.Int8)
+    )
+
+
+def _measured_spread(rows: Rows[Graded]) -> Spread:
+    return Spread.of_ranges(*(rows.select(getattr(r, side) for r in _WITH_MEASUREMENT).to_numpy() for side in _SIDES))
+
+
+def with_spreads(family: Family, rows: Rows[Graded]) -> Iterator[tuple[Rows[Graded], Spread]]:
+    """Give the rows in groups, each with the distribution that its bands came from."""
+    rows = with_blanks(rows, ["is_measured"], pl.Boolean)
+    if (measured := rows.filter(Graded.is_measured)).height:
+        yield measured, _measured_spread(measured)
+    if (diagnosed := rows.remove(Graded.is_measured)).height:
+        yield diagnosed, _spread(family, diagnosed, family.background(diagnosed))
 
 
 def weighed(family: Family, findings: Rows[Judged]) -> Rows[Judged]:
     return family.weigh(findings, lambda background: _spread(family, findings, background))
-
-
-def parts(family: Family) -> dict[str, Range[pl.Expr]]:
-    """Each part of the meter spans those of its causes that fit."""
-    return {
-        part: Range(pl.min_horizontal(f"{n}.low" for n in names), pl.max_horizontal(f"{n}.high" for n in names))
-        for part, names in _by_part(family).items()
-    }
 
 
 def _by_part(family: Family) -> dict[str, list[str]]:
@@ -66,7 +111,7 @@ def _by_part(family: Family) -> dict[str, list[str]]:
 
 
 def widened(error: Range[pl.Expr]) -> Range[pl.Expr]:
-    """By the unseen drift, which is independent of it."""
+    """Widen a range by the unseen drift, which is independent of it."""
     half = (error.high - error.low) / 2
     more = (root_sum_square(half, Graded.unseen_pct) - half) * Graded.unseen_pct.is_not_null()
     return Range(error.low - more, error.high + more)
@@ -78,10 +123,10 @@ def _sized(family: Family) -> dict[str, str]:
 
 def _spread(family: Family, rows: Rows[Graded], background: Spread | Range[pl.Expr]) -> Spread:
     unseen = rows["unseen_pct"].fill_null(0).to_numpy()
-    return _seen(family, rows, background).plus(-unseen, unseen)
+    return _by_diagnostics(family, rows, background).plus(-unseen, unseen)
 
 
-def _seen(family: Family, rows: Rows[Graded], background: Spread | Range[pl.Expr]) -> Spread:
+def _by_diagnostics(family: Family, rows: Rows[Graded], background: Spread | Range[pl.Expr]) -> Spread:
     """Each part adds to a modelled background. A plain range is only one more rival, and rivals count alike."""
     if isinstance(background, Range):
         ends = (
@@ -110,8 +155,7 @@ def _by_quantiles(rows: Rows[Graded], spread: Spread) -> Rows[Graded]:
     errors = pl.DataFrame(
         spread.quantiles([0.5, *BAND]), ["error_pct", "error_low_pct", "error_high_pct"], orient="row"
     )
-    beyond = (Graded.error_low_pct > Graded.tolerance) | (Graded.error_high_pct < -Graded.tolerance)
-    level = (2 * beyond.fill_null(False)).cast(pl.Int8)
+    level = (2 * _WHOLLY_OUTSIDE.fill_null(False)).cast(pl.Int8)
     return rows.hstack(errors.fill_nan(None)).with_columns(
         level.alias(f"{BAND_OUTSIDE}.level"), level=pl.max_horizontal(level, Graded.level)
     )

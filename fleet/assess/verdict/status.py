@@ -4,6 +4,7 @@ from datetime import datetime
 
 import polars as pl
 
+from fleet.assess.checks import limit
 from fleet.assess.family import Family
 from fleet.assess.frames import with_blanks
 from fleet.assess.pooling import SPOILT
@@ -33,7 +34,7 @@ def with_status(records: Rows[Graded], family: Family, newest: datetime) -> Rows
     )
     silence = (pl.min_horizontal("end", pl.lit(newest)) - pl.coalesce("last_sound", "first")).dt.total_seconds()
     interval = (Judged.last - Judged.first).dt.total_seconds() / (rows - 1)
-    overdue = silence > pl.max_horizontal(86_400 * family.limits["stale_days"], _MISSED_READINGS * interval)
+    overdue = silence > pl.max_horizontal(86_400 * limit("stale_days"), _MISSED_READINGS * interval)
     stale = pl.lit(family.must_persist) & (rows > 1) & overdue
     idle = (Judged.shut_in + Judged.zero_test > rows / 2) & (_MOST_SPOILT * rows >= SPOILT) & ~overdue
     shortfall = (

@@ -9,7 +9,8 @@ from fleet.assess.history import Past
 from fleet.assess.schema import Rows, known
 from fleet.assess.steps import Judged
 from fleet.assess.verdict.ranking import Candidate, candidates, unsized
-from fleet.vocabulary.causes import CAUSES, FLOW_WORDS
+from fleet.vocabulary.causes import CAUSES
+from fleet.vocabulary.families.dp import FLOW_WORDS
 from fleet.vocabulary.phrases import band_figures, band_words, chance_words, counted, day_words, listed, size
 
 MOST_CAUSES = 4
@@ -28,31 +29,35 @@ _CONTRADICTED = "No cause is named, since its data contradict its model's layout
 _UNJUDGED_REVERSE = " Its reverse flow has no baseline."
 
 
-def finding_words(family: Family, seen: Judged, past: Past, events: list[str]) -> dict[str, Any]:
-    fitting = candidates(family, seen)
-    causes, reason = (
-        _listed_causes(fitting),
-        "In reverse flow: " * (seen.direction == -1) + _reason(family, seen, fitting),
-    )
+def finding_words(family: Family, finding: Judged, past: Past) -> dict[str, Any]:
+    fitting = candidates(family, finding)
+    causes, reason = _listed_causes(fitting), in_its_direction(finding, _reason(family, finding, fitting))
     good_flows = {one.fit.good_flow for one in fitting}
     good_flow = good_flows.pop() if len(good_flows) == 1 else None
-    sentences = [error_words(seen, past, unsized(family, seen, fitting)), reason + _OUTSIDE_RANGE * seen.outside_range]
-    sentences += events
+    sentences = [
+        error_words(finding, past, unsized(family, finding, fitting)),
+        reason + _OUTSIDE_RANGE if finding.outside_range else reason,
+        *family.register.diary.near_onset(finding, past.onset, past.last_normal),
+    ]
     if past.limit_expected:
         sentences.append(f"At this rate it reaches its limit around {day_words(past.limit_expected)}.")
-    sentences.append(causes[0]["action"] if causes else _CONTRADICTED if seen.contradicted else _NO_CAUSE)
+    sentences.append(causes[0]["action"] if causes else _CONTRADICTED if finding.contradicted else _NO_CAUSE)
     if good_flow:
         sentences.append(f"The {FLOW_WORDS[good_flow]} is still good to use.")
     return {"verdict": " ".join(sentences), "reason": reason, "causes": causes, "good_flow": good_flow}
 
 
-def _reason(family: Family, seen: Judged, fitting: list[Candidate]) -> str:
+def in_its_direction(finding: Judged, reason: str) -> str:
+    return f"In reverse flow: {reason}" if finding.direction < 0 else reason
+
+
+def _reason(family: Family, finding: Judged, fitting: list[Candidate]) -> str:
     if not (fitting and (leading := fitting[0].fit).summary):
-        return family.symptom(seen)
+        return family.symptom(finding)
     others = {
         name: one
         for one in reversed(fitting)
-        for name in seen.flagged(*one.fit.explains)
+        for name in finding.flagged(*one.fit.explains)
         if name not in leading.explains
     }
     return " ".join(dict.fromkeys([leading.summary, *(one.fit.evidence for one in others.values())]))
@@ -89,24 +94,26 @@ def _with_range(candidate: Candidate) -> str:
     return CAUSES[candidate.cause].label + (f" ({figures})" if figures else "")
 
 
-def error_words(seen: Judged, past: Past, left_out: list[str]) -> str:
-    low, high, day = seen.error_low_pct, seen.error_high_pct, day_words(past.onset)
+def error_words(finding: Judged, past: Past, left_out: list[str]) -> str:
+    low, high, day = finding.error_low_pct, finding.error_high_pct, day_words(past.onset)
     since = {"step": f"since {day}", "ramp": f"after drifting since {day}"}.get(
         past.onset_kind, f"since {day} or before"
     )
-    if seen.origin == "survey":
-        return f"Read {band_words(low, high)} in the survey of {day_words(seen.last)}."
+    if finding.origin == "survey":
+        return f"Read {band_words(low, high)} in the survey of {day_words(finding.last)}."
     if known(low) and left_out:
         unsure = f"{listed(left_out)}, which {'is' if len(left_out) == 1 else 'are'} not sized and may be larger"
         return f"Reads {band_words(low, high)} {since}, apart from {unsure}."
     if known(low):
-        return f"Probably reads {band_words(low, high)} {since}. It is {_chance(seen)}."
-    why = "is outside the model" if seen.outside_model else "cannot be sized"
+        return f"Probably reads {band_words(low, high)} {since}. It is {_chance(finding)}."
+    why = "is outside the model" if finding.outside_model else "cannot be sized"
     return f"Has been unsound {since.replace('after drifting ', '')}, and its error {why}."
 
 
-def _chance(seen: Judged) -> str:
-    return f"{chance_words(seen.chance_outside_tolerance)} to be outside its tolerance of {size(seen.tolerance)} %"
+def _chance(finding: Judged) -> str:
+    return (
+        f"{chance_words(finding.chance_outside_tolerance)} to be outside its tolerance of {size(finding.tolerance)} %"
+    )
 
 
 def quiet_verdicts(records: Rows[Judged]) -> pl.Series:
@@ -124,30 +131,33 @@ def quiet_verdicts(records: Rows[Judged]) -> pl.Series:
     return facts.join(worded, on=facts.columns, nulls_equal=True, maintain_order="left")["verdict"]
 
 
-def _quiet_verdict(seen: Judged) -> str:
-    if seen.status == "ok":
-        remarks = _OUTSIDE_RANGE * seen.outside_range + _UNJUDGED_REVERSE * bool(seen.reverse)
-        if known(seen.error_low_pct):
-            band = band_figures(seen.error_low_pct, seen.error_high_pct)
-            remarks = f" Its error probably lies within {band}, and is {_chance(seen)}.{remarks}"
-        if seen.days_flagged > 1:
-            remarks += f" It was out of bounds on {seen.days_flagged} days, which did not persist."
-        return f"Matches {BASELINE_WORDS['footprint' if seen.is_accepted else seen.origin]}.{remarks}"
-    if seen.status == "no_baseline":
-        if seen.reverse:
+def _quiet_verdict(record: Judged) -> str:
+    if record.status == "ok":
+        remarks = (_OUTSIDE_RANGE if record.outside_range else "") + (_UNJUDGED_REVERSE if record.reverse else "")
+        if known(record.error_low_pct):
+            band = band_figures(record.error_low_pct, record.error_high_pct)
+            remarks = f" Its error probably lies within {band}, and is {_chance(record)}.{remarks}"
+        if record.days_flagged > 1:
+            remarks += f" It was out of bounds on {record.days_flagged} days, which did not persist."
+        return f"Matches {BASELINE_WORDS['footprint' if record.is_accepted else record.origin]}.{remarks}"
+    if record.status == "no_baseline":
+        if record.reverse:
             return "The flow is reversed, and there is no baseline for that direction."
-        if seen.calibrated:
-            return f"The calibration of {day_words(seen.calibrated)} has nothing usable for this meter. Check it."
+        if record.calibrated:
+            return f"The calibration of {day_words(record.calibrated)} has nothing usable for this meter. Check it."
         return "There is no baseline to compare with. Import a calibration, or adopt a service period."
-    if seen.standby:
-        idle = f"{seen.shut_in + seen.zero_test:,} of {counted(seen.rows, 'reading')}"
+    if record.standby:
+        idle = f"{record.shut_in + record.zero_test:,} of {counted(record.rows, 'reading')}"
         return f"Shut in for {idle}, and logging properly. It can be judged when it flows."
-    match seen.shortfall:
+    match record.shortfall:
         case "silent":
-            return f"No readings since {day_words(seen.last)}." if seen.last else "No readings so far."
+            return f"No readings since {day_words(record.last)}." if record.last else "No readings so far."
         case "stale":
-            return f"No usable readings since {day_words(seen.last_sound or seen.last)}; until then it was normal."
+            return f"No usable readings since {day_words(record.last_sound or record.last)}; until then it was normal."
         case "frozen":
             return "The readings are frozen: they repeat exactly. Check the logger and its link."
-    reasons = listed(f"{label.lower()} ({seen.values[name]:,})" for name, label in SCREENS.items() if seen.values[name])
-    return f"Too little data: {seen.rows_used:,} of {counted(seen.rows, 'reading')} can be judged. Left out: {reasons}."
+    reasons = listed(
+        f"{label.lower()} ({record.values[name]:,})" for name, label in SCREENS.items() if record.values[name]
+    )
+    used = f"{record.rows_used:,} of {counted(record.rows, 'reading')}"
+    return f"Too little data: {used} can be judged. Left out: {reasons}."

@@ -21,7 +21,8 @@ from fleet.ingest.notation import names
 from fleet.ingest.notation.headers import Field, recognise
 from fleet.ingest.notation.units import find_unit, is_unit, says_nothing
 from fleet.ingest.tables.fields import MEASURED, from_path_one, with_unit
-from fleet.vocabulary.columns import CALIBRATIONS, LABORATORY_ERRORS, REFERENCE_FLOWS, split_path
+from fleet.vocabulary.columns import CALIBRATIONS, LABORATORY_ERRORS, REFERENCE_FLOWS
+from fleet.vocabulary.families.usm import split_path
 
 FLOWS = ("true_flow", "flow", "meter_flow")
 RESULTS = (MEASURED & CALIBRATIONS.keys()) - {"blocked_in", "reference_flow", "reference_volume_flow"} | {"error"}

@@ -17,7 +17,8 @@ from fleet.ingest.tables.fields import MEASURED
 from fleet.ingest.values.cells import EXTRA_PATH, Cells, translate
 from fleet.ingest.values.context import UNKNOWN_METER, Context
 from fleet.ingest.values.transducers import mean_of_transducers, with_both_transducers
-from fleet.vocabulary.columns import BOOKED, SNAPSHOTS, split_path
+from fleet.vocabulary.columns import BOOKED, SNAPSHOTS
+from fleet.vocabulary.families.usm import split_path
 
 READINGS = [name for name in SNAPSHOTS if name in MEASURED]
 _SLOTS = [*READINGS, *(name + SECOND for name in READINGS if name.startswith(PER_TRANSDUCER))]

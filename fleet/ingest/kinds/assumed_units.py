@@ -15,6 +15,7 @@ from fleet.ingest.tables.table import title_value
 from fleet.ingest.values.context import Context
 from fleet.vocabulary.columns import COMPONENTS, LABORATORY_ERRORS
 from fleet.vocabulary.errors import Question
+from fleet.vocabulary.families import FAMILY_OF
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.units import ATMOSPHERE, UNITS
 
@@ -58,8 +59,7 @@ def _gauge(seen: Evidence) -> bool:
 
 
 def _temperature(seen: Evidence) -> bool:
-    hottest = 700 if seen.meter.family == "dp" else 230
-    return not 0 < seen.median < _ICE + hottest or seen.near(seen.median - _ICE, 50)
+    return not 0 < seen.median < _ICE + seen.meter.family.hottest or seen.near(seen.median - _ICE, 50)
 
 
 def _differential(seen: Evidence) -> bool:
@@ -162,7 +162,7 @@ def _evidence(context: Context, sample: pl.DataFrame, fields: list[Field]) -> li
     for tag, median, highest in summary.sort("meter").rows():
         typical = context.known.typical.get(tag, {})
         ends = [end for name in columns for end in typical.get(name, ())]
-        meter = context.known.meters.get(tag) or Meter(tag, "usm")
+        meter = context.known.meters.get(tag) or Meter(tag, next(iter(FAMILY_OF)))
         evidence.append(Evidence(meter, median, highest, (min(ends), max(ends)) if ends else None))
     return evidence
 

@@ -5,7 +5,8 @@ import polars as pl
 from fleet.ingest.kinds.runs import with_one_date
 from fleet.ingest.tables.fields import MEASURED
 from fleet.ingest.values.context import Context
-from fleet.vocabulary.columns import CERTIFICATE_MOST, LABORATORY_ERRORS, LARGEST_ERROR
+from fleet.vocabulary.columns import LABORATORY_ERRORS, LARGEST_ERROR
+from fleet.vocabulary.families.dp import CERTIFICATE_MOST
 
 _MISCUT = "(more|fewer) cells|quotation|ends in the middle"
 

@@ -8,10 +8,11 @@ import polars as pl
 from fleet.ingest.tables.report import listed
 from fleet.ingest.values.context import Context
 from fleet.physics.geometry import Geometry
-from fleet.physics.own_figures import AGREEMENT_PCT, comparable_profile_factor, reversed_paths
-from fleet.vocabulary.columns import MOST_PATHS, OWN_FIGURES, USUAL_PATHS, per_path
+from fleet.physics.own_figures import AGREEMENT_PCT, comparable_profile_factor, model_misfit
+from fleet.vocabulary.columns import OWN_FIGURES
+from fleet.vocabulary.families.usm import MOST_PATHS, USUAL_PATHS, per_path
 from fleet.vocabulary.meters import Meter
-from fleet.vocabulary.models import CHECK_LAYOUT, UNKNOWN_MODEL, find_model, reversal
+from fleet.vocabulary.models import CHECK_LAYOUT, UNKNOWN_MODEL, find_model
 from fleet.vocabulary.phrases import counted
 
 _SLOWEST = 1.0  # m/s; below it, rounding alone can part two figures
@@ -23,13 +24,15 @@ def note_models(context: Context, rows: pl.DataFrame) -> None:
         return
     unknown: list[str] = []
     miscounted: dict[str, list[str]] = {}
-    for row in rows.filter(pl.col("model").is_not_null(), type="usm").to_dicts():
+    for row in rows.drop_nulls("model").to_dicts():
+        meter = Meter(row["meter"], row["type"], layout=row.get("layout"), chords=row.get("chords"), model=row["model"])
+        if "model" not in meter.family.fields:
+            continue
         if not (model := find_model(row["model"])):
             unknown.append(f"'{row['model'][:80]}'")
             continue
         if not row.get("layout"):
             context.note(model.caveat)
-        meter = Meter(row["meter"], "usm", layout=row.get("layout"), chords=row.get("chords"), model=row["model"])
         paths = replace(context.known, meters={meter.meter: meter}).path_count(meter.meter)
         if paths and (words := model.miscount(paths, "its layout", stated=bool(meter.layout))):
             miscounted.setdefault(words, []).append(meter.meter)
@@ -55,21 +58,19 @@ def _check_paths(context: Context, sample: pl.DataFrame) -> None:
     medians = sample.group_by("meter", maintain_order=True).agg(pl.col(names).abs().median())
     for row in medians.to_dicts():
         meter = context.known.meters.get(row["meter"])
-        if not meter or meter.layout or meter.type != "usm":
+        if not meter or meter.layout or "layout" not in meter.family.fields:
             continue
         model, built = find_model(meter.model), meter.as_built
         # Zeros may be a log's padding or a dead path, so they count only as far as the model's paths go.
         most = max(model.paths if model else (), default=USUAL_PATHS)
         given = [int(name[1:]) for name in names if row[name] is not None]
         paths = max((n for n in given if row[f"v{n}"] or n <= most), default=0)
-        words = model.miscount(paths, "this file") if model and paths else None
+        speeds = np.array([row.get(name) or np.nan for name in per_path("v", paths)])
+        # Only in a laboratory's straight pipe does the order of the speeds tell that of the paths.
+        geometry = context.known.geometry(meter.meter) if context.table.kind == "calibrations" else None
+        words = model and model_misfit(model, geometry, np.where(speeds > _SLOWEST, speeds, np.nan), "this file")
         if not (words or built.layout or built.paths) and paths not in (0, USUAL_PATHS):
             words = _UNCOUNTED.format(counted(paths, "path"), USUAL_PATHS, paths)
-        geometry = context.known.geometry(meter.meter)
-        if not words and geometry and context.table.kind == "calibrations":
-            read = np.array([row.get(name) or np.nan for name in per_path("v", len(geometry))])
-            if pair := reversed_paths(geometry, np.where(read > _SLOWEST, read, np.nan)):
-                words = reversal(*pair)
         if words:
             misfits.setdefault(words, []).append(meter.meter)
     _note_each(context, misfits)

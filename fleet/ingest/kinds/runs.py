@@ -8,7 +8,8 @@ import polars as pl
 
 from fleet.ingest.contract import Parsed
 from fleet.ingest.values.context import Context
-from fleet.vocabulary.columns import CERTIFICATE, KEYS, LABORATORY_ERRORS, READINGS, REFERENCE_FLOWS
+from fleet.vocabulary.columns import KEYS, LABORATORY_ERRORS, READINGS, REFERENCE_FLOWS
+from fleet.vocabulary.families.dp import CERTIFICATE
 from fleet.vocabulary.phrases import day_words
 
 FOUND, LEFT, UNCHANGED = "as found", "as left", "as found and as left"

@@ -10,7 +10,9 @@ from fleet.ingest.contract import Mapped, Recognised, header_key
 from fleet.ingest.notation import names
 from fleet.ingest.notation.components import component_named
 from fleet.ingest.notation.units import find_unit, is_unit, says_nothing
-from fleet.vocabulary.columns import COMPONENTS, MOST_PATHS, Column, split_path
+from fleet.vocabulary.column import Column
+from fleet.vocabulary.columns import COMPONENTS
+from fleet.vocabulary.families.usm import MOST_PATHS, split_path
 
 _LONGEST_HEADER = 250
 _PATH_PREFIX = names.by_spelling(names.PATH_NAMES)

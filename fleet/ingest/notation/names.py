@@ -2,7 +2,9 @@
 
 import unicodedata
 
-from fleet.vocabulary.columns import COLUMNS, Column, split_path
+from fleet.vocabulary.column import Column
+from fleet.vocabulary.columns import COLUMNS
+from fleet.vocabulary.families.usm import split_path
 
 VOCABULARY: dict[str, Column] = {name: column for kind in COLUMNS.values() for name, column in kind.items()}
 # A register may give these, which become its diameter or its beta.

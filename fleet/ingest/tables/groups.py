@@ -7,7 +7,7 @@ from fleet.ingest.containers.grid import Row
 from fleet.ingest.contract import Mapped
 from fleet.ingest.notation.headers import recognise
 from fleet.ingest.tables.fields import MEASURED
-from fleet.vocabulary.columns import split_path
+from fleet.vocabulary.families.usm import split_path
 
 
 def spread(row: Row, width: int) -> list[str]:

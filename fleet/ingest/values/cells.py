@@ -17,8 +17,9 @@ from fleet.ingest.values.context import UNKNOWN_METER, Context
 from fleet.ingest.values.non_data import judge_rows
 from fleet.ingest.values.numbers import read_numbers
 from fleet.ingest.values.transducers import mean_of_transducers
-from fleet.vocabulary.columns import BOOKED, split_path
+from fleet.vocabulary.columns import BOOKED
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.families.usm import split_path
 from fleet.vocabulary.units import UNITS
 
 EXTRA_PATH = "{} has a reading, but the layout of {} has {} paths; correct the meter's model, layout or chords"

@@ -9,7 +9,6 @@ from fleet.physics.diagnostics import ordinary_shares
 from fleet.physics.flows import Array
 from fleet.physics.geometry import Geometry
 
-MODEL_VERSION = "2"  # raise it with any change in this package, or in the solved flows, that moves a band
 PATH = "path"
 _QUIETEST, _NOISE_STEP = 1e-4, 2**0.25  # noise is rounded to such steps, so that rows can share their arithmetic
 

@@ -12,7 +12,7 @@ from fleet.physics.flows import Array
 from fleet.physics.spread import Spread
 
 Rows = NDArray[np.int64]
-_KEPT = 20  # Gaussians a row; one more stands in for the others
+KEPT = 20  # Gaussians a row; one more stands in for the others
 _BLOCK = 256  # rows; larger blocks leave the processor's cache
 _NEVER = -1e12  # a logarithm of no chance that can still be subtracted
 _USUAL_EXCESS = 8  # of a squared Mahalanobis distance over its mean
@@ -41,12 +41,11 @@ class Patterns:
 
     def spread(self) -> Spread:
         """Of the change of error [%]. It widens with the pattern's distance from even the Gaussian that fits best."""
-        kept = min(_KEPT, len(self.model.kinds) - 1)
-        parts = np.full((3, len(self.shift), kept + 1), np.nan, np.float32)
+        parts = np.full((3, len(self.shift), KEPT + 1), np.nan, np.float32)
         for rows, patterns, gaussians in self._blocks():
             chances, strangeness = self._weigh(rows, patterns, gaussians)
             centres = np.c_[patterns, np.ones(len(rows))].astype(np.float32) @ gaussians.slopes.T.astype(np.float32)
-            parts[:, rows] = _likeliest(chances, centres, gaussians.sigmas.astype(np.float32), kept)
+            parts[:, rows] = _likeliest(chances, centres, gaussians.sigmas.astype(np.float32), KEPT)
             parts[2, rows] *= strangeness[:, None]
         return Spread(*parts)
 

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from fleet.assess.laboratory.testable import TRAVELLING
+from fleet.assess.cause import every_cause
 from fleet.assess.schema import Count, Date, Number, Text, known
 from fleet.assess.steps import Judged
 from fleet.vocabulary.causes import CAUSES
@@ -45,7 +45,7 @@ class Advice(NamedTuple):
 
 def advice(case: Case, today: date) -> Advice:
     if case.due and case.due <= today:
-        finding = " It has a finding too; look for that when it is out." * (case.status in FLAGGED)
+        finding = " It has a finding too; look for that when it is out." if case.status in FLAGGED else ""
         return Advice("pull_now", f"It fell due on {day_words(case.due)}.{finding}")
     if case.calibrated and case.last and case.calibrated > case.last.date():
         return Advice("keep_date", f"It was calibrated on {day_words(case.calibrated)}, after its last readings.")
@@ -70,17 +70,17 @@ def advice(case: Case, today: date) -> Advice:
 
 
 def _for_a_finding(case: Case) -> Advice:
-    """A DP meter's element can be seen on site, so it is always inspected first."""
-    if not (causes := case.values["causes"]):
+    if not (causes := case.causes):
         return Advice("inspect_first", "It has a finding, and no cause that fits.")
     name, action = causes[0]["cause"], causes[0]["action"]
     cause = f"Likeliest cause: {CAUSES[name].label}."
-    if case.errors_only and case.calibrated and case.calibrated > case.values["onset"].date():
+    if case.errors_only and case.calibrated and case.calibrated > case.onset.date():
         remedy = "Import that calibration's test points, or adopt a new baseline."
         return Advice(
             "inspect_first", f"{cause} It began before the last calibration, which gave only errors. {remedy}"
         )
-    if name not in TRAVELLING or case.type != "usm" or not known(case.removable_pct):
+    needs_laboratory = any(one.name == name and one.travels and not one.shows_on_site for one in every_cause())
+    if not needs_laboratory or not known(case.removable_pct):
         return Advice("inspect_first", f"{cause} {action}")
     if case.value_prevented > case.cost:
         return Advice("pull_now", f"{cause} That travels with the meter. {_worth(case)}")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleet.assess.laboratory.results import Calibration, Errors, recalibrations
+from fleet.assess.evidence.laboratory.results import Calibration, Errors, recalibrations
 from fleet.review.plot import Curve, Plot
 from fleet.vocabulary.columns import REFERENCE_FLOWS
 from fleet.vocabulary.phrases import day_words, signed

@@ -8,11 +8,11 @@ from itertools import groupby
 import polars as pl
 
 from fleet.assess.assessor import Assessor
+from fleet.assess.evidence.laboratory.results import Calibration, calibrations_in
 from fleet.assess.frames import with_blanks
-from fleet.assess.laboratory.results import Calibration, calibrations_in
 from fleet.assess.records import published
 from fleet.assess.verdict.status import SHOWN_AS
-from fleet.physics.band.model import MODEL_VERSION
+from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts, decisions
 from fleet.review.document import Chart, Row
 from fleet.review.recalibration import track
@@ -78,10 +78,10 @@ def dossier(
 ) -> Dossier:
     """Readings count to the end of `week`, and calibrations up to `until`. `made` is the meter's decisions."""
     register = assessor.register
-    graded = assessor.days(register.family(tag), None, week.end)
+    graded = assessor.days([tag], None, week.end)
     first = Week.of(graded["start"][0]) if graded.height else week
     records = with_blanks(published(assessor.records([tag], first.start, week.end, "week")), ["check_difference_pct"])
-    records, events = records.sort("start"), assessor.diary.of(tag).filter(pl.col("time") < week.end)
+    records, events = records.sort("start"), assessor.register.diary.of(tag).filter(pl.col("time") < week.end)
     drawn = [charts.band_chart(charts.main_direction(graded, 1), charts.event_marks(events, graded))]
     compared = records.drop_nulls("check_difference_pct")
     if compared.height:

@@ -7,15 +7,16 @@ import polars as pl
 
 from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
+from fleet.assess.calibrations import from_laboratories
+from fleet.assess.evidence.laboratory.results import DAYS_A_YEAR, calibrations_in, recalibrations
+from fleet.assess.evidence.laboratory.testable import travelling, with_testable
+from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
 from fleet.assess.frames import with_blanks
-from fleet.assess.laboratory.parts import from_laboratories
-from fleet.assess.laboratory.results import DAYS_A_YEAR, calibrations_in, recalibrations
-from fleet.assess.laboratory.testable import TRAVELLING, with_testable
-from fleet.assess.laboratory.unseen import LABORATORY_SCATTER_PCT
 from fleet.physics.spread import Spread
 from fleet.review.document import Row
 from fleet.review.recalibration.advice import RECOMMENDATIONS, Case, advice
 from fleet.review.tables import titled
+from fleet.vocabulary.families import SURVEYED_TYPES
 from fleet.vocabulary.statuses import LEVELS
 from fleet.vocabulary.weeks import Week, midnight
 
@@ -47,7 +48,7 @@ _TITLES = {
 def plan(assessor: Assessor, week: Week, until: date, costs: Costs, meter: str | None = None) -> pl.DataFrame:
     """From that week's readings and the calibrations up to `until`. Value over cost has no currency, and ranks all."""
     table = assessor.register.table.filter(
-        pl.col("type") != "clamp_on", (pl.col("retired") > week.sunday).fill_null(True)
+        ~pl.col("type").is_in(SURVEYED_TYPES), (pl.col("retired") > week.sunday).fill_null(True)
     )
     tags = (table if meter is None else table.filter(meter=meter))["meter"].to_list()
     if not tags:
@@ -83,8 +84,9 @@ def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
     )
     rows = with_blanks(rows, ["errors_only"], pl.Boolean)
     # Where the likeliest cause stays on site, a less likely one is no reason to pull the meter.
-    travels = pl.col("causes").list.first().struct.field("cause").is_in(TRAVELLING)
-    rows = with_testable(rows.with_columns(pl.when(travels).then(pl.col(rf"^({'|'.join(TRAVELLING)})\.(low|high)$"))))
+    names = [name for rivals in travelling() for name in rivals]
+    travels = pl.col("causes").list.first().struct.field("cause").is_in(names)
+    rows = with_testable(rows.with_columns(pl.when(travels).then(pl.col(rf"^({'|'.join(names)})\.(low|high)$"))))
     spread = Spread.of_ranges(*(rows.select(f"removable_{end}_pct").to_numpy() for end in ("low", "high")))
     size = pl.Series(spread.expected_size(), dtype=pl.Float64, nan_to_null=True)
     # The readings predate the last calibration, or a finding does and has no new baseline to end it.

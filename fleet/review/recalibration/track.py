@@ -6,10 +6,10 @@ from datetime import date
 import polars as pl
 
 from fleet.assess.assessor import Assessor
-from fleet.assess.laboratory.parts import has_errors
-from fleet.assess.laboratory.results import calibrations_in, recalibrations
-from fleet.assess.laboratory.service import BANDS, measured
-from fleet.assess.laboratory.unseen import LABORATORY_SCATTER_PCT
+from fleet.assess.calibrations import has_errors
+from fleet.assess.evidence.laboratory.results import calibrations_in, recalibrations
+from fleet.assess.evidence.laboratory.service import BANDS, measured
+from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
 from fleet.review.document import Row
 from fleet.review.plot import Band, Curve, Plot
 from fleet.review.tables import titled
@@ -50,7 +50,7 @@ def track_record(assessor: Assessor, meter: str | None = None, until: date = dat
     rows = assessor.register.calibration_rows.filter(pl.col("calibrated") <= until)
     rows = rows if has_errors(rows) else rows.clear()
     results = recalibrations(calibrations_in(rows if meter is None else rows.filter(meter=meter)))
-    records = assessor.with_standing(measured(results)).with_columns(
+    records = assessor.with_band_before(measured(results)).with_columns(
         as_found_pct=pl.Series([one.found.mean for one in results], dtype=pl.Float64),
         as_left_before_pct=pl.Series([one.left_before for one in results], dtype=pl.Float64),
         note=pl.Series([" ".join(one.assumptions) or None for one in results], dtype=pl.String),

@@ -1,30 +1,27 @@
 """Each diagnostic against velocity or Reynolds number: test points, the baseline with its limits, and service."""
 
-from typing import cast
+from collections.abc import Sequence
 
 import polars as pl
 
 from fleet.assess.checks import Check
-from fleet.assess.dp.family import DifferentialPressure
-from fleet.assess.usm.family import Ultrasonic
-from fleet.physics.diagnostics import RATIOS
-from fleet.review.over_flow import REYNOLDS, OverFlow, over_flow
+from fleet.review.over_flow import REYNOLDS, Axis, OverFlow, over_flow
 from fleet.ui import charts, panels, text, theme
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.phrases import counted, day_words
 
-_AS_READ = {name: name for name in (*RATIOS, "plr")} | {"swirl": "swirl_pct"}
-_AS_CHANGES = ("sos", "gain", "snr", "turbulence", "performance", "aga8", "r_t", "ppl_t", "ppl_r", "dp_sum")
 _WIDE = 10  # a range of flows that a logarithmic axis shows better
 
 
-def show(shown: Shown) -> None:
-    family, days = cast(Ultrasonic | DifferentialPressure, shown.view.family), shown.under_one_baseline()
-    names = [name for name in (*_AS_READ, *_AS_CHANGES) if name in family.checks and days[f"{name}.value"].count()]
+def show(shown: Shown, changes: Sequence[str], axis: Axis) -> None:
+    """Draw each check that has a figure of its own, and then those that `changes` names."""
+    family, days = shown.view.family, shown.under_one_baseline()
+    as_read = (name for name, check in family.checks.items() if check.as_read)
+    names = [name for name in (*as_read, *changes) if days[f"{name}.value"].count()]
     if not names:
         text.plain("This needs a baseline, and readings in the period to compare with it.", "mf-box")
         return
-    found = over_flow(family, days)
+    found = over_flow(family, days, axis)
     drawn = panels.joined([_chart(family.checks[name], found) for name in names], 210, columns=2)
     drawn["layout"] |= charts.time_scale(days["start"], 220)
     theme.show(drawn)
@@ -32,7 +29,7 @@ def show(shown: Shown) -> None:
     text.plain(
         f"Each dot is a day's median: {counted(days.height, 'day')} from {day_words(days['start'][0])}, under one "
         "baseline. Dots that slide along the curve show a change of flow rate. Dots that leave it at the same flow "
-        f"show a change in the meter or its pipework.{accepted * bool(days['is_accepted'].any())}",
+        f"show a change in the meter or its pipework.{accepted if days['is_accepted'].any() else ''}",
         "mf-quiet",
     )
 
@@ -40,9 +37,9 @@ def show(shown: Shown) -> None:
 def _chart(check: Check, found: OverFlow) -> theme.Spec:
     name, curve = check.name, found.curve
     value, base, per_unit, y_title = f"{name}.value", pl.lit(0.0), pl.lit(1.0), f"{check.axis} [{check.unit}]"
-    if name in _AS_READ:
-        value, base, y_title = _AS_READ[name], name.base, "Swirl [%]" if name == "swirl" else "Ratio"
-        per_unit = per_unit if name == "swirl" else base / 100
+    if check.as_read:
+        value, base, y_title = check.as_read, name.base, "Ratio" if check.unit == "%" else f"{check.label} [%]"
+        per_unit = base / 100 if check.unit == "%" else per_unit
     places, gap = curve["place"].to_list(), [None]
 
     def along(level: pl.Expr) -> list[float | None]:

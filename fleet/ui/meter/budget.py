@@ -1,131 +1,50 @@
-"""An ultrasonic meter's error budget: each part, the simulated cases behind it, and the body's correction."""
+"""What the band is made of, and what it assumes."""
 
-from typing import Any, cast
+from collections.abc import Sequence
 
-import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
-from fleet.assess.schema import Record
-from fleet.assess.usm.body import body_of
-from fleet.assess.usm.family import Ultrasonic
-from fleet.assess.verdict.band import parts
-from fleet.physics.band.library import PROFILE_CAUSES, sample_cases
-from fleet.physics.body import Body
-from fleet.physics.diagnostics import diagnostics, ordinary_shares
-from fleet.physics.flows import Array
-from fleet.physics.spread import BAND
-from fleet.ui import charts, text, theme, widgets
+from fleet.assess.schema import known
+from fleet.assess.verdict.budget import Contribution, budget
+from fleet.ui import charts, text
 from fleet.ui.meter import common
 from fleet.ui.meter.shown import Shown, in_pairs
 from fleet.vocabulary.causes import CAUSES
-
-_NOMINAL_DAYS = 90
-_ASSUMES = [
-    "It is a 95 % estimate of the change of error since the baseline. The calibration's uncertainty comes on top.",
-    "The profile part comes from simulated flows through this geometry. One real meter has tested it.",
-    "Its centre is not a correction: where the band straddles zero, the sign of the error is unknown.",
-]
-_CANNOT_SEE = [
-    "A deposit on the wall alone, gas in a liquid, or a maker's own profile correction.",
-    "Without a gas analysis, errors in pressure, temperature or density.",
-]
-_HIDDEN_SWIRL = "Swirl that masks a distorted profile: the ratios look normal while the meter reads about 1 % wrong."
+from fleet.vocabulary.phrases import listed
 
 
-def show(shown: Shown) -> None:
-    family, latest = cast(Ultrasonic, shown.view.family), shown.latest
-    if latest and latest["error_low_pct"] is not None:
-        row = pl.DataFrame([latest], shown.days.schema)
-        [profile] = family.background(row).quantiles([BAND[0], 0.5, BAND[1]])
-        in_pairs([_parts(family, row, profile, shown.when), *_cloud(family, latest, profile)])
+def latest_row(shown: Shown) -> pl.DataFrame | None:
+    """Give the latest workings as a table of one row, if they have a band."""
+    if shown.latest and known(shown.latest.error_low_pct):
+        return pl.DataFrame([shown.latest.values], shown.days.schema)
+    return None
+
+
+def show(
+    shown: Shown, assumes: Sequence[str], cannot_see: Sequence[str] = (), beside: Sequence[go.Figure] = ()
+) -> None:
+    if shown.latest and (row := latest_row(shown)) is not None:
+        latest = shown.latest
+        parts = [(_label(one), one.error.low, one.error.high) for one in budget(shown.view.family, row)]
+        total = ("Total", latest.error_low_pct, latest.error_high_pct)
+        drawn = charts.ranges(f"Error budget, {shown.when}", [*parts, total], latest.tolerance)
+        in_pairs([drawn.update_layout(height=340), *beside])
+        if ruled_out := [CAUSES[cause].label.lower() for cause in latest.ruled_out.split()]:
+            text.plain(f"A review has ruled out {listed(ruled_out)}.", "mf-quiet")
     else:
         text.plain("There is no band for this week. The verdict above says why.", "mf-box")
-    assumes, blind = st.columns(2)
-    with assumes:
-        st.markdown("**What the band assumes**")
-        text.bullets(_ASSUMES)
-        st.markdown("**What it cannot see**")
-        text.bullets(_CANNOT_SEE + [_HIDDEN_SWIRL] * (not family.swirl_measured))
-    with blind:
-        common.left_out(shown)
-    if latest and latest["body_error_pct"] is not None:
-        _body(shown, latest)
-
-
-def _parts(family: Ultrasonic, row: pl.DataFrame, profile: Array, when: str) -> go.Figure:
-    ranges: list[tuple[Any, ...]] = [
-        ("Profile", *profile[::2]),
-        *((name.capitalize(), *row.select(**vars(part)).row(0)) for name, part in parts(family).items()),
-        *common.unseen_part(row.row(0, named=True)),
-        ("Total", *row.select("error_low_pct", "error_high_pct").row(0)),
-    ]
-    sized = [(name, low, high) for name, low, high in ranges if low is not None]
-    return charts.ranges(f"Error budget, {when}", sized, row["tolerance"].item()).update_layout(height=340)
-
-
-def _cloud(family: Ultrasonic, record: Record, profile: Array) -> list[go.Figure]:
-    """Against the ratio that has moved most. The band uses every path, so it can be narrower than the cloud."""
-    ratios = diagnostics(family.geometry).ratios
-    if not ratios:
-        return []
-    name = max(ratios, key=lambda ratio: abs(record[f"{ratio}_drift_pct"] or 0))
-    cases, ordinary = sample_cases(family.geometry), ordinary_shares(family.geometry)
-    drift = 100 * (ratios[name].of(ordinary + cases.shift) / ratios[name].of(ordinary) - 1)
-    drawn = theme.figure("Among simulated flows", f"Change of {name.replace('_', ' ')} [%]", "Change of error [%]", 340)
-    for number, cause in reversed(list(enumerate(PROFILE_CAUSES))):
-        x, y = drift[cases.cause == number].round(2), cases.error_pct[cases.cause == number].round(3)
-        drawn.add_trace(charts.dots(x, y, CAUSES[cause].label, theme.SERIES[3 - number], 4, opacity=0.45))
-    here, (low, centre, high) = record[f"{name}_drift_pct"], profile
-    point = charts.dots([here], [centre], "This meter", theme.SERVICE, 12)
-    drawn.add_trace(point.update(error_y={"array": [high - centre], "arrayminus": [centre - low], "thickness": 3}))
-    across, up = max(8, 1.4 * abs(here)), max(1.5 * abs(profile).max(), np.quantile(abs(cases.error_pct), 0.9))
-    return [drawn.update_layout(xaxis_range=[-across, across], yaxis_range=[-up, up])]
-
-
-def _body(shown: Shown, record: Record) -> None:
-    st.subheader("Body correction", anchor=False)
-    body = body_of(shown.view.family.meters.row(0, named=True))
-    if body is None or record["pressure_rise"] is None:
-        text.plain(
-            f"Multiply the reading by {100 / (100 + record['body_error_pct']):.5f} for temperature alone.", "mf-box"
-        )
-        return
-    recent = shown.days.filter(pl.col("start") < shown.week.end, calibrated=record["calibrated"]).tail(_NOMINAL_DAYS)
-    nominal = [rise or 0 for rise in recent.select(pl.median("pressure_rise", "temperature_rise")).row(0)]
-    present = [record["pressure_rise"], record["temperature_rise"] or 0]
-    steps = {
-        f"Nominal: calibration to the median of {recent.height} days": nominal,
-        f"Instantaneous: nominal to {shown.when}": [now - usual for now, usual in zip(present, nominal, strict=True)],
-        "Both together": present,
-    }
-    factors = [
-        (name, round(rises[0] / 1e5, 1), round(rises[1], 1), f"{body.correction(*rises):.5f}")
-        for name, rises in steps.items()
-    ]
-    left, right = st.columns([3, 2])
+    left, right = st.columns(2)
     with left:
-        widgets.table(
-            pl.DataFrame(
-                factors, ["Factor for the flow computer", "Rise [bar]", "Rise [K]", "Multiply by"], orient="row"
-            ),
-            "body factors",
-        )
-        text.plain(
-            f"The instantaneous factor is 1 + {3e5 * body.strains[0]:.3g} per bar "
-            f"+ {3 * body.thermal_expansion:.3g} per kelvin above nominal. "
-            f"Ends: {shown.view.meter.ends or 'unknown, so clamped is taken and the band spans all three'}.",
-            "mf-quiet",
-        )
+        for title, points in (("What the band assumes", assumes), ("What it cannot see", cannot_see)):
+            if points:
+                st.markdown(f"**{title}**")
+                text.bullets(list(points))
     with right:
-        widgets.table(_growths(body, record["pressure_rise"]), "body growth")
+        common.left_out(shown)
 
 
-def _growths(body: Body, pressure_rise: float) -> pl.DataFrame:
-    strains = {f"Thick shell, {body.ends} ends (used)": body.strains[0], **body.other_estimates()}
-    rows = [
-        (name, round(1e6 * body.radius * strain * pressure_rise, 1), round(-300 * strain * pressure_rise, 3))
-        for name, strain in strains.items()
-    ]
-    return pl.DataFrame(rows, ["Pressure alone, by", "Growth [µm]", "Error [%]"], orient="row")
+def _label(part: Contribution) -> str:
+    label = f"{part.section.capitalize()}: {part.label[0].lower()}{part.label[1:]}" if part.section else part.label
+    return text.in_chart(label if part.counts else f"{label} (not counted)")

@@ -1,28 +1,27 @@
 """Every check's present value beside its limits: the figures behind the verdict."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from fleet.assess.checks import Check
-from fleet.assess.schema import Record
+from fleet.assess.schema import known
+from fleet.assess.steps import Judged
 from fleet.review.document import Row
 from fleet.review.tables import titled
 from fleet.ui import listing, text, widgets
 from fleet.ui.meter import common
 from fleet.ui.meter.shown import Shown
-from fleet.vocabulary.causes import FLOW_WORDS
 from fleet.vocabulary.phrases import signed, size
 from fleet.vocabulary.statuses import LEVELS
 
 _TITLES = {"label": "Check", "now": "Now", "base": "Baseline", "value": "Change", "watch": "Watch at", "limit": "Limit"}
 
 
-def _figures(check: Check, record: Record) -> Row:
-    parts = {part: record.get(f"{check.name}.{part}") for part in ("base", "value", "watch", "limit", "level")}
-    return {
-        "label": check.label,
-        "unit": check.unit,
-        "now": record.get(check.name, record.get("swirl_pct") if check.name == "swirl" else None),
-        **parts,
+def _figures(check: Check, record: Judged) -> Row:
+    figures = {"now": record.number(check.as_read), **vars(record[check.name])}
+    return {"label": check.label, "unit": check.unit} | {
+        name: one if known(one) else None for name, one in figures.items()
     }
 
 
@@ -34,8 +33,8 @@ def _cells(row: Row) -> dict[str, str]:
     return cells | {"": listing.status(LEVELS[row["level"]])}
 
 
-def show(shown: Shown) -> None:
-    record = shown.latest or {}
+def show(shown: Shown, beside: Sequence[str] = ()) -> None:
+    record = shown.latest or Judged({})
     made = (_figures(check, record) for check in shown.view.family.checks.values() if check.unit)
     rows = [row for row in made if row["value"] is not None and (row["watch"] or row["limit"])]
     if not rows:
@@ -44,10 +43,8 @@ def show(shown: Shown) -> None:
     left, right = st.columns([3, 2], gap="large")
     with left:
         listing.table([_cells(row) for row in rows])
-        widgets.downloads(lambda: titled(rows, _TITLES | {"unit": "Unit"}), f"{record['meter']} checks")
+        widgets.downloads(lambda: titled(rows, _TITLES | {"unit": "Unit"}), f"{record.meter} checks")
     with right:
         text.plain(f"For {shown.when}. Diagnostics shows each check over time.", "mf-quiet")
-        text.bullets(
-            [f"{words.capitalize()}: {record[flow]:.4g} kg/s" for flow, words in FLOW_WORDS.items() if record.get(flow)]
-        )
+        text.bullets(list(beside))
         common.left_out(shown)

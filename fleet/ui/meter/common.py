@@ -4,17 +4,19 @@ import polars as pl
 import streamlit as st
 
 from fleet.assess.schema import Record
+from fleet.assess.steps import Judged
 from fleet.review import decisions, pack, tables
 from fleet.ui import access, listing, shell, text, widgets
 from fleet.ui.meter.shown import Shown
-from fleet.vocabulary.causes import CAUSES, FLOW_WORDS
+from fleet.vocabulary.causes import CAUSES
+from fleet.vocabulary.families.dp import FLOW_WORDS
 from fleet.vocabulary.phrases import amounts, band_figures, chance_figures, counted
 
 _NARROWER = 0.85
 
 
-def causes(record: Record) -> None:
-    is_all_profile = all(found.get("chance") is not None for found in record["causes"])
+def causes(record: Judged) -> None:
+    is_all_profile = all(found.get("chance") is not None for found in record.causes)
     among = "chance" if is_all_profile else "among changes of profile"
 
     def row(found: Record) -> dict[str, str]:
@@ -22,7 +24,7 @@ def causes(record: Record) -> None:
         chance = "" if found.get("chance") is None else f"{among}: {chance_figures(found['chance'])}"
         return {
             "Possible cause, likeliest first": f"<b>{CAUSES[found['cause']].label}</b>"
-            + f'<small class="mf-whole">{chance}</small>' * bool(chance),
+            + (f'<small class="mf-whole">{chance}</small>' if chance else ""),
             "Error if so": listing.words(
                 band_figures(found["error_low_pct"], found["error_high_pct"]) or "Not sized", True
             )
@@ -31,32 +33,24 @@ def causes(record: Record) -> None:
             "Next action": listing.words(found["action"]) + f"<small>{listing.words(found['settled_by'])}</small>",
         }
 
-    if record["causes"]:
-        listing.table([row(found) for found in record["causes"]])
+    if record.causes:
+        listing.table([row(found) for found in record.causes])
         if narrower := _one_more_fact(record):
             text.plain(f"One more fact would narrow the band. {narrower}", "mf-quiet")
-        widgets.downloads(lambda: tables.causes_table(record), f"{record['meter']} causes")
+        widgets.downloads(lambda: tables.causes_table(record.values), f"{record.meter} causes")
 
 
-def _one_more_fact(record: Record) -> str:
-    ranges = {
-        found["cause"]: [record.get(f"{found['cause']}.without_{side}") for side in ("low", "high")]
-        for found in record["causes"]
-    }
+def _one_more_fact(record: Judged) -> str:
+    ranges = {found["cause"]: record.error_from(found["cause"], "without_") for found in record.causes}
     return " ".join(
-        f"With {CAUSES[cause].label.lower()} ruled out: {band_figures(low, high)}."
-        for cause, (low, high) in ranges.items()
-        if low is not None and high - low < _NARROWER * (record["error_high_pct"] - record["error_low_pct"])
+        f"With {CAUSES[cause].label.lower()} ruled out: {band_figures(band.low, band.high)}."
+        for cause, band in ranges.items()
+        if band.high - band.low < _NARROWER * (record.error_high_pct - record.error_low_pct)
     )
 
 
-def unseen_part(record: Record) -> list[tuple[str, float, float]]:
-    """For an error budget, once as-found results have shown any."""
-    return [("Unseen drift", -size, size)] if (size := record["unseen_pct"]) else []
-
-
 def left_out(shown: Shown) -> None:
-    if notes := shown.view.record["notes"]:
+    if notes := shown.view.record.notes:
         st.markdown("**Assumed, or left out for lack of data**")
         text.bullets(notes)
 
@@ -81,7 +75,7 @@ def report(shown: Shown) -> None:
         worth = amounts(total["value_low"], total["value_high"], made.record["currency"])
         quantity = amounts(total["quantity_low"], total["quantity_high"], total["booked_unit"])
         skipped = "".join(f" {sentence}" for sentence in made.shortfalls)
-        both = " Forward and reverse flow are added, and not netted." * bool(made.reverse_days)
+        both = " Forward and reverse flow are added, and not netted." if made.reverse_days else ""
         text.plain(
             f"Probably booked in excess: {quantity}{f', worth {worth}' if worth else ''}.{skipped}{both}", "mf-box"
         )
@@ -102,7 +96,7 @@ def adopt(shown: Shown) -> None:
         f"{period} has {counted(days.height, 'day')} with readings to judge, {flagged} of them flagged. If it is "
         "adopted, the meter is judged from its first day against how it behaved then, and any error that it had then "
         "is no longer a finding. Its drift from a laboratory calibration stays on this page.",
-        "mf-box" + " mf-watch" * bool(flagged),
+        "mf-box mf-watch" if flagged else "mf-box",
     )
     if st.button("Adopt this period", type="primary", disabled=not access.may_edit()):
         with shell.change("The period is adopted. It can be undone on the Upload page."):

@@ -15,11 +15,10 @@ from fleet.ui.meter import period
 from fleet.ui.meter.period import Period
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.families.declaration import Declaration
 from fleet.vocabulary.phrases import band_figures, counted, signed, size
 from fleet.vocabulary.statuses import LEVELS
 from fleet.vocabulary.weeks import DAY
-
-_TRENDS = ("profile_factor", "symmetry", "plr")
 
 
 def show(shown: Shown) -> None:
@@ -55,8 +54,8 @@ def _other_side(shown: Shown) -> Shown:
     return replace(other, period=period.linked(period.OTHER, other.whole_span) or usual)
 
 
-def _flows(sides: Mapping[str, pl.DataFrame], family: str) -> dict[str, str]:
-    name, unit, scale = ("Traditional DP", "kPa", 1000) if family == "dp" else ("Velocity", "m/s", 1)
+def _flows(sides: Mapping[str, pl.DataFrame], family: Declaration) -> dict[str, str]:
+    name, unit, scale = family.magnitude.label, family.magnitude.unit, family.magnitude.default_unit.to_si(1.0)
     flows = {words: days.select(pl.median("magnitude") / scale).item() for words, days in sides.items()}
     cells = {words: "Not known" if flow is None else f"{size(flow)} {unit}" for words, flow in flows.items()}
     return {"Median day": name} | cells
@@ -64,10 +63,10 @@ def _flows(sides: Mapping[str, pl.DataFrame], family: str) -> dict[str, str]:
 
 def _trends(one: Shown, other: Shown) -> None:
     sides = one, other
-    leading = (side.view.record["leading"] for side in sides if side.view.record["level"])
+    leading = (side.view.record.leading for side in sides if side.view.record.level)
     names = [
         name
-        for name in dict.fromkeys((*leading, *_TRENDS))
+        for name in dict.fromkeys((*leading, *one.view.meter.family.ratios))
         if all(name in side.view.family.checks and side.has(f"{name}.value") for side in sides)
     ]
     rows: list[tuple[Plot, ...]] = list(zip(*(side.check_plots(names) for side in sides), strict=True))

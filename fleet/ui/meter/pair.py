@@ -1,11 +1,10 @@
 """A meter against those in series with it."""
 
-from collections.abc import Callable
-
 import polars as pl
 import streamlit as st
 
-from fleet.assess.pairs.agreement import Agreement
+from fleet.assess.evidence.check_meter.agreement import Agreement
+from fleet.assess.evidence.check_meter.links import partners_of
 from fleet.review.plot import Band, Curve, Plot
 from fleet.ui import access, charts, shell, text, theme, widgets
 from fleet.ui.meter.shown import Shown
@@ -16,10 +15,8 @@ _Y_TITLE = "This meter reads higher by [%]"
 _USUAL_PERIOD = 13 * DAY
 
 
-def views(shown: Shown) -> dict[str, Callable[[Shown], None]]:
-    tag, meters = shown.view.meter.meter, shown.fleet.register().meters.values()
-    paired = shown.view.meter.check_meter or any(other.check_meter == tag for other in meters)
-    return {"Check meter": show} if paired else {}
+def is_paired(shown: Shown) -> bool:
+    return shown.view.meter.meter in partners_of(shown.fleet.register().table)
 
 
 def show(shown: Shown) -> None:

@@ -11,15 +11,13 @@ from fleet.ui import charts, panels, text, theme, widgets
 from fleet.ui.meter import period
 from fleet.ui.meter.period import Period
 from fleet.ui.meter.shown import Shown
-from fleet.vocabulary.columns import MOST_PATHS
+from fleet.vocabulary.columns import READINGS
+from fleet.vocabulary.families.declaration import Declaration
 from fleet.vocabulary.phrases import counted
 from fleet.vocabulary.weeks import DAY
 
 _LONGEST, _MOST_DRAWN = 31 * DAY, 1500
 _USED, _WHY = "Used", "Screening"
-_VELOCITIES = {f"v{path}": f"Path {path}" for path in range(1, MOST_PATHS + 1)}
-_DPS = {"dp_t": "Traditional", "dp_r": "Recovered", "dp_ppl": "Pressure loss"}
-_RATIOS = {"profile_factor.row": "Profile factor", "symmetry.row": "Symmetry", "loss": "Pressure loss ratio"}
 
 
 def show(shown: Shown) -> None:
@@ -33,11 +31,11 @@ def show(shown: Shown) -> None:
         rows, measured = shown.fleet.screened(tag, span.first, span.last)
         measured = measured.with_columns(_reasons(shown).alias(_WHY))
         left_out = measured.filter(pl.col(_WHY) != _USED).height
-        shortened = f", the period's last {_LONGEST.days} days" * (span != asked)
+        shortened = f", the period's last {_LONGEST.days} days" if span != asked else ""
         text.plain(f"{span}{shortened}: {counted(rows.height, 'reading')}, {left_out:,} screened out.", "mf-box")
     in_utc = shown.fleet.outline().calendar.in_utc
     if rows.height:
-        _charts(in_utc(measured))
+        _charts(in_utc(measured), shown.view.meter.family)
     left, right = st.columns([1, 2])
     with left:
         spans = {"These days": span.of(shown.view.days), "All time": shown.view.days}
@@ -52,7 +50,7 @@ def show(shown: Shown) -> None:
 
 def _trend(shown: Shown) -> None:
     checks = shown.view.family.checks
-    names = (name for name in (shown.view.record["leading"], "profile_factor", "plr") if name in checks)
+    names = (name for name in (shown.view.record.leading, *shown.view.meter.family.ratios) if name in checks)
     for plot in shown.check_plots(names)[:1]:
         title = f"{plot.title}: click a day to see its readings"
         drawn = charts.spec(shown.in_period(replace(plot, title=title, height=220)))
@@ -70,13 +68,20 @@ def _reasons(shown: Shown) -> pl.Expr:
     return pl.coalesce(screened, pl.when(is_stray).then(pl.lit(SCREENS["reverse"])), pl.lit(_USED))
 
 
-def _charts(rows: pl.DataFrame) -> None:
+def _charts(rows: pl.DataFrame, family: Declaration) -> None:
     """A dense log is thinned for each reason apart, so that a rare one is not lost."""
     drawn = rows.filter((pl.int_range(pl.len()) % (pl.len() // _MOST_DRAWN + 1) == 0).over(_WHY))
+    flow = family.magnitude
+    names = {
+        name: READINGS[name].label
+        for name in family.primary
+        if name in rows and READINGS[name].quantity == flow.quantity
+    }
+    in_units = drawn.with_columns(pl.col(list(names)) / flow.default_unit.to_si(1.0))
+    ratios = {f"{name}.row": label for name, label in family.ratios.items()}
     parts = [
-        _values("Path velocities", "Velocity [m/s]", drawn, _VELOCITIES),
-        _values("Differential pressures", "DP [kPa]", drawn.with_columns(pl.col("^dp_(t|r|ppl)$") / 1000), _DPS),
-        _values("Ratios of the readings used", "Ratio", drawn.filter(pl.col(_WHY) == _USED), _RATIOS),
+        _values("As logged", f"{str(flow.quantity).replace('_', ' ').capitalize()} [{flow.unit}]", in_units, names),
+        _values("Ratios of the readings used", "Ratio", drawn.filter(pl.col(_WHY) == _USED), ratios),
         _screening(drawn),
     ]
     for part in parts:

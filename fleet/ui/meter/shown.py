@@ -1,17 +1,17 @@
 """What every part of the Meter page draws from."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
 import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Desk, MeterView
-from fleet.assess.schema import Record
+from fleet.assess.steps import Judged
 from fleet.review import decisions
 from fleet.review.charts import (
     band_chart,
@@ -28,39 +28,41 @@ from fleet.ui.meter.period import Period, reset_button, show_trend
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.weeks import DAY, Week
 
+Row = TypeVar("Row", bound=Judged)  # A family's views know what its rows hold.
 _USUAL_DAYS, _TREND_HEIGHT = 28, 125
 
 
 @dataclass(frozen=True)
-class Shown:
+class Shown(Generic[Row]):
     fleet: Desk
     view: MeterView
     week: Week
     period: Period | None = None  # if one is chosen
 
+    @property
+    def record(self) -> Row:
+        return cast(Row, self.view.record)
+
     @cached_property
     def days(self) -> pl.DataFrame:
         """Judged days, in the direction that the verdict is about."""
-        return main_direction(self.view.days, self.view.record["direction"])
+        return main_direction(self.view.days, self.record.direction)
 
     @cached_property
-    def latest(self) -> Record | None:
-        """The week's workings; for a week with nothing to judge, those of the last day that had."""
-        if self.view.record["has_baseline"] is not None and self.view.record["shortfall"] not in (
-            "too_little",
-            "frozen",
-        ):
-            return self.view.record
+    def latest(self) -> Row | None:
+        """The week's workings, or for a week with nothing to judge those of the last day that had."""
+        if self.record.days and self.record.shortfall not in ("too_little", "frozen"):
+            return self.record
         earlier = self.days.filter(pl.col("start") < self.week.end)
-        return earlier.row(-1, named=True) if earlier.height else None
+        return self.view.family.row(earlier.row(-1, named=True)) if earlier.height else None
 
     @property
     def when(self) -> str:
-        return str(self.week) if self.latest is self.view.record or not self.latest else day_words(self.latest["start"])
+        return str(self.week) if self.latest is self.view.record or not self.latest else day_words(self.latest.start)
 
     @cached_property
     def marks(self) -> Marks:
-        onset = self.view.record["onset"]
+        onset = self.view.record.onset
         made = [(row["day"], decisions.in_words(row)[:120]) for row in self.view.decisions.iter_rows(named=True)]
         return [*([(onset.date(), ONSET)] if onset else []), *made, *event_marks(self.view.events, self.view.days)]
 
@@ -74,7 +76,7 @@ class Shown:
     @property
     def period_or_usual(self) -> Period:
         """If none is chosen, the time since the onset, or else four weeks."""
-        onset, last = self.view.record["onset"], self.week.sunday
+        onset, last = self.view.record.onset, self.week.sunday
         return self.period or Period(onset.date() if onset else last - (_USUAL_DAYS - 1) * DAY, last)
 
     def under_one_baseline(self) -> pl.DataFrame:
@@ -121,14 +123,25 @@ class Shown:
         plot = replace(plot, bands=[replace(daily, name="Each day", faint=True), steady])
         return without_stray_peaks(plot, self.period.of(self.days) if self.period else self.days)
 
-    def band_over_time(self) -> None:
-        meter, needs = self.view.meter, "No day has an error that can be sized."
-        if self.view.record["status"] == "no_baseline":
+    def band_over_time(self, needs: str | None = None) -> None:
+        """`needs` says what this meter lacks for a band, if its family knows."""
+        needs = needs or "No day has an error that can be sized."
+        if self.view.record.status == "no_baseline":
             needs = "Upload its certificate, or adopt a period under Records, New baseline."
-        elif meter.family == "usm" and not meter.as_built.layout:
-            needs = "Give this meter's model or path layout under More, Meters."
         self.draw([self.band_plot()] if self.has("error_low_pct") else [], f"There is no error band to draw. {needs}")
         reset_button("band")
+
+
+View = Callable[[Shown[Any]], None]
+
+
+@dataclass(frozen=True)
+class Views:
+    """A family's part of the Meter page. `groups` adds views, by group and name, to those of every meter."""
+
+    first_screen: View = Shown.band_over_time
+    groups: Mapping[str, Mapping[str, View]] = field(default_factory=dict)
+    shows_in: Mapping[str, str] = field(default_factory=dict)  # A finding that this check leads opens this view.
 
 
 def nth_curve(number: int, name: str, days: Sequence[date], values: Readings) -> Curve:

@@ -1,56 +1,51 @@
 """The Meter page's views, grouped by the question that they answer."""
 
-from collections.abc import Callable
+from importlib import import_module
 
 import streamlit as st
 
-from fleet.assess.pairs.frames import CHECK_METER
-from fleet.assess.usm.frames import AGA8, ALL_STIRRED, FAILED_PATHS, SHORT_PATHS, SOUND, TILT, TURBULENCE, WEAK_SIGNALS
+from fleet.assess.evidence.check_meter.frames import CHECK_METER
 from fleet.ui import text, widgets
-from fleet.ui.meter import clamp_on, common, compare, dp, events, pair, period, readings, usm
-from fleet.ui.meter.shown import Shown
+from fleet.ui.meter import common, compare, events, pair, period, readings
+from fleet.ui.meter.shown import Shown, View, Views
+from fleet.vocabulary.families.declaration import Declaration
 from fleet.vocabulary.statuses import FLAGGED
 
-FAMILIES = {"usm": usm, "dp": dp, "clamp_on": clamp_on}
-_GROUPS = {
-    "Survey": ("Correction", "Along the pipe"),
-    "Trends": ("Diagnostics", "Path health", "Check meter"),
-    "Against calibration": ("Against flow", "Profile and symmetry", "Checks", "Calibration", "Zero tests"),
-    "Compare": ("Compare",),
-    "Readings": ("Readings",),
-    "Error": ("Error budget", "Report"),
-    "Records": ("Events", "Decisions", "New baseline"),
-}
-_OF_ALL = {"Readings": readings.show, "Events": events.show, "Decisions": common.history, "Report": common.report}
-_WITH_A_BASELINE = {"Compare": compare.show, "New baseline": common.adopt}
-_SHOWS_IN: dict[str, str] = {
-    **dict.fromkeys(
-        (FAILED_PATHS, *WEAK_SIGNALS, TURBULENCE, ALL_STIRRED, SOUND, AGA8, SHORT_PATHS, TILT), "Path health"
-    ),
-    CHECK_METER: "Check meter",
-}
 
-View = Callable[[Shown], None]
+def of_family(family: Declaration) -> Views:
+    return import_module(f"fleet.ui.meter.families.{family.name}").VIEWS
 
 
-def of_family(family: str) -> dict[str, View]:
-    return FAMILIES[family].VIEWS | _OF_ALL | (_WITH_A_BASELINE if family != "clamp_on" else {})
+def grouped(family: Declaration, is_paired: bool) -> dict[str, dict[str, View]]:
+    """The family's own groups come first, and its own views first in each group."""
+    has_baseline = not family.is_surveyed
+    of_all: dict[str, dict[str, View]] = {
+        "Trends": {"Check meter": pair.show} if is_paired else {},
+        "Against calibration": {},
+        "Compare": {"Compare": compare.show} if has_baseline else {},
+        "Readings": {"Readings": readings.show},
+        "Error": {"Report": common.report},
+        "Records": {"Events": events.show, "Decisions": common.history}
+        | ({"New baseline": common.adopt} if has_baseline else {}),
+    }
+    own = of_family(family).groups
+    names = [*(name for name in own if name not in of_all), *of_all]
+    return {name: views for name in names if (views := {**own.get(name, {}), **of_all.get(name, {})})}
 
 
 def _telling(shown: Shown) -> str | None:
-    """The trend in which a finding shows, where that is not the first."""
-    record = shown.view.record
-    return _SHOWS_IN.get(record["leading"]) if record["status"] in FLAGGED else None
+    """Name the trend in which a finding shows, where that is not the first."""
+    shows_in = {CHECK_METER: "Check meter", **of_family(shown.view.meter.family).shows_in}
+    return shows_in.get(shown.record.leading) if shown.record.status in FLAGGED else None
 
 
 def chosen(shown: Shown) -> View:
     """Only the view is in the URL, and its group follows from it."""
-    views = of_family(shown.view.meter.family) | pair.views(shown)
-    groups = {group: own for group, names in _GROUPS.items() if (own := [name for name in names if name in views])}
+    groups = grouped(shown.view.meter.family, pair.is_paired(shown))
     group = next((group for group, own in groups.items() if st.query_params.get("view") in own), next(iter(groups)))
 
     def open_group() -> None:
-        st.query_params["view"] = groups[st.session_state["chosen group"] or group][0]
+        st.query_params["view"] = next(iter(groups[st.session_state["chosen group"] or group]))
 
     st.session_state["chosen group"] = group
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -61,9 +56,9 @@ def chosen(shown: Shown) -> View:
         period.reset_button("views")
         for name, label in zip(period.OWN, ("Period from", "Period to"), strict=True):
             period.field(name, label)
-    own = groups[group]
+    own = list(groups[group])
     with st.container(horizontal=True, vertical_alignment="center"):
         view = widgets.chosen_view(own, default=_telling(shown)) if own[1:] else own[0]
         if group == "Trends":
             text.plain("Drag across a trend to zoom them all. That period is then compared or reported.", "mf-quiet")
-    return views[view]
+    return groups[group][view]

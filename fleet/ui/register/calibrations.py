@@ -6,35 +6,28 @@ import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Desk
-from fleet.assess.dp.family import DifferentialPressure
-from fleet.assess.usm.family import Ultrasonic
 from fleet.review.tables import in_usual_units
 from fleet.ui import charts, shell, text, theme, widgets
 from fleet.ui.meter.shown import in_pairs
 from fleet.ui.register.editing import save_button
-from fleet.vocabulary.columns import CALIBRATIONS, CERTIFICATE
+from fleet.vocabulary.columns import CALIBRATIONS
+from fleet.vocabulary.families.declaration import Declaration
+from fleet.vocabulary.families.dp import CERTIFICATE
 from fleet.vocabulary.phrases import day_words
 
 _ORIGINS = {"laboratory": "calibration", "service": "adopted from service", "footprint": "accepted site footprint"}
-_COMPARED = {
-    "profile_factor": "Profile factor",
-    "symmetry": "Symmetry",
-    "plr": "Pressure loss ratio",
-    "cd": "Discharge coefficient Cd",
-}
 
 
 def show(fleet: Desk) -> None:
     register = fleet.register()
-    tags = [tag for tag, meter in register.meters.items() if meter.type != "clamp_on"]
+    tags = [tag for tag, meter in register.meters.items() if not meter.family.is_surveyed]
     tag = widgets.chosen("meter", "Meter", tags, next(iter(tags), None), width=260)
     if tag not in tags:
-        text.plain("Choose an ultrasonic or DP meter. A clamp-on meter needs no calibration.", "mf-box")
+        text.plain("Choose a meter that is logged. One that is surveyed needs no calibration.", "mf-box")
         return
     rows, family = register.calibrations.filter(meter=tag).sort("calibrated", maintain_order=True), register.family(tag)
-    assert isinstance(family, Ultrasonic | DifferentialPressure)
     if rows.height:
-        _compare(family)
+        _compare(family.declared, family.test_points([tag]))
         widgets.table(in_usual_units(rows, CALIBRATIONS), f"{tag} calibrations", most_rows=6)
     else:
         text.plain(
@@ -43,23 +36,20 @@ def show(fleet: Desk) -> None:
     left, right = st.columns(2)
     with left:
         _adopt(fleet, tag, rows.height > 0)
-    if isinstance(family, DifferentialPressure):
+    if family.declared.certificate:
         with right:
             certificate_form(fleet, tag)
 
 
-def _compare(family: Ultrasonic | DifferentialPressure) -> None:
-    points, ultrasonic = family.test_points.sort("calibrated"), isinstance(family, Ultrasonic)
-    flow = pl.col("magnitude") * pl.col("direction") / (1 if ultrasonic else 1000)
-    names = [
-        name
-        for name in (("profile_factor", "symmetry") if ultrasonic else ("plr", "cd"))
-        if name in points.columns and points[name].count()
-    ]
-    figures = [
-        theme.figure(_COMPARED[name], "Velocity [m/s]" if ultrasonic else "Traditional DP [kPa]", "Ratio", 260)
-        for name in names
-    ]
+def _compare(family: Declaration, points: pl.DataFrame) -> None:
+    flow = pl.col("magnitude") * pl.col("direction") / family.magnitude.default_unit.to_si(1.0)
+    names = [name for name in family.ratios if name in points.columns and points[name].count()]
+    if not names:
+        return
+    points, figures = (
+        points.sort("calibrated"),
+        [theme.figure(family.ratios[n], family.magnitude.title, "Ratio", 260) for n in names],
+    )
     colours = (theme.CALIBRATION, *theme.SERIES[1:])
     for number, ((day,), own) in enumerate(points.group_by("calibrated", maintain_order=True)):
         label = f"{day_words(day)}, {_ORIGINS[own['origin'][0] or 'laboratory']}"

@@ -9,7 +9,7 @@ from fleet.api import arguments
 from fleet.api.desk import Desk
 from fleet.ledger.edits import paths_of
 from fleet.physics.diagnostics import diagnostics
-from fleet.physics.geometry import BUILT_IN_LAYOUTS, EXAMPLE_LAYOUTS, MIRRORED, Geometry, chordal
+from fleet.physics.geometry import BUILT_IN_LAYOUTS, MIRRORED, Geometry, chordal, layout_named
 from fleet.ui import access, charts, shell, text, theme, widgets
 from fleet.ui.register.editing import began_with, saving
 from fleet.vocabulary.columns import LAYOUTS
@@ -29,7 +29,7 @@ def show(fleet: Desk) -> None:
             width=260,
         ).strip()
     seen = began_with(f"layout {name}", own.get(name))
-    original = own.get(start) or EXAMPLE_LAYOUTS.get(start) or chordal(start)
+    original = layout_named(start, own) or chordal("parallel")
     rows = pl.DataFrame(paths_of(original), infer_schema_length=None, strict=False).cast(pl.Float64)
     left, right = st.columns([3, 2])
     with left:

@@ -6,7 +6,7 @@ from fleet.api.desk import Desk
 from fleet.ledger.state import FLEET
 from fleet.ui import shell, widgets
 from fleet.ui.register.editing import began_with, save_button, saving
-from fleet.vocabulary.limits import LIMITS
+from fleet.vocabulary.limits import COMMON_LIMITS, LIMITS
 
 _ACROSS = 3
 
@@ -15,7 +15,7 @@ def show(fleet: Desk) -> None:
     outline = fleet.outline()
     register = outline.register
     tag = widgets.chosen("meter", "Limits for", list(register.meters), None, placeholder="The whole fleet", width=260)
-    names = [name for name, limit in LIMITS.items() if not tag or limit.family in ("all", register.meter(tag).family)]
+    names = [*register.meter(tag).family.limits, *COMMON_LIMITS] if tag else list(LIMITS)
     key = f"limits {tag}"
     seen = began_with(key, {name: outline.limits_chosen.get(name, {}).get(tag or FLEET) for name in names})
     with st.form(f"{key} {seen}"):

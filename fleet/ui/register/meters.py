@@ -10,8 +10,10 @@ from fleet.api.desk import Desk
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
 from fleet.ui import shell, text, widgets
 from fleet.ui.register.editing import began_with, save_button, saving
-from fleet.vocabulary.columns import METER_TYPES, METERS, Column
-from fleet.vocabulary.meters import TYPE_WORDS, Meter
+from fleet.vocabulary.column import Column
+from fleet.vocabulary.columns import METERS
+from fleet.vocabulary.families import TYPE_WORDS
+from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.models import CATALOGUE, UNKNOWN_MODEL, find_model
 
 _EVERY_METER = (
@@ -26,28 +28,6 @@ _EVERY_METER = (
     "retired",
     "note",
 )
-_BY_FAMILY = {
-    "usm": (
-        "model",
-        "layout",
-        "chords",
-        "paths",
-        "scheme",
-        "path_angle",
-        "wall",
-        "ends",
-        "youngs_modulus",
-        "poisson_ratio",
-        "thermal_expansion",
-        "body_corrected",
-        "disturbance",
-        "distance",
-        "conditioner",
-        "c6_split",
-    ),
-    "dp": ("beta", "taps", "liquid_density"),
-    "clamp_on": ("disturbance", "distance"),
-}
 _DEFAULTS = {
     "model": "Choose, or type",
     "chords": "4",
@@ -106,13 +86,13 @@ def _edit(fleet: Desk) -> None:
         current, key = register.meter(tag) if tag else None, f"meter {tag}"
         kind = st.selectbox(
             "Type",
-            METER_TYPES,
-            METER_TYPES.index(current.type) if current else 0,
+            list(TYPE_WORDS),
+            list(TYPE_WORDS).index(current.type) if current else 0,
             format_func=TYPE_WORDS.__getitem__,
             key=f"type {tag}",
             width=200,
         )
-    if current and current.model and current.type == "usm" and not current.layout:
+    if current and current.relies_on_model:
         model = find_model(current.model)
         text.plain(model.caveat if model else f"'{current.model}' {UNKNOWN_MODEL}.", "mf-quiet")
     seen = began_with(key, current)
@@ -122,7 +102,7 @@ def _edit(fleet: Desk) -> None:
         "layout": [*BUILT_IN_LAYOUTS, *register.layouts],
         "check_meter": [other for other in register.meters if other != tag],
     }
-    names = [*(["meter"] if seen is None else []), *_EVERY_METER, *_BY_FAMILY[Meter("", kind).family]]
+    names = [*(["meter"] if seen is None else []), *_EVERY_METER, *Meter("", kind).family.fields]
     with st.form(f"{key} {hash(seen)} {len(register.meters) if seen is None else ''}"):
         values = {}
         for first in range(0, len(names), _ACROSS):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fleet.physics.flows import POWER_LAW, Flow, Vortex
-from fleet.physics.geometry import CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, Geometry, chordal
+from fleet.physics.geometry import Geometry, layout_named
 from fleet.physics.pipework.catalogue import CATALOGUE
 from fleet.physics.pipework.sections import SolvedFlow, solved_names
 from fleet.physics.studies import AnyFlow
@@ -198,6 +198,6 @@ def flow_of(values: Values) -> AnyFlow:
 
 
 def geometry_of(values: Values, own_layouts: Mapping[str, Geometry]) -> Geometry:
-    if values["layout"] in CHORDAL_LAYOUTS:
-        return chordal(values["layout"], values["chords"], values["scheme"], values["angle"])
-    return {**EXAMPLE_LAYOUTS, **own_layouts}[values["layout"]]
+    geometry = layout_named(values["layout"], own_layouts, values["chords"], values["scheme"], values["angle"])
+    assert geometry, "The page offers only layouts that exist."
+    return geometry

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from fleet.physics.band.fits import band_models
 from fleet.physics.band.fitting import fit_model
 from fleet.physics.band.library import PROFILE_CAUSES
 from fleet.physics.band.patterns import Patterns
@@ -18,7 +19,7 @@ NOTHING_KNOWN = (Known(),)
 
 @cache
 def model(geometry, without=None):
-    return fit_model(geometry, [without] if without else [])
+    return fit_model(geometry, [without]) if without else band_models([geometry])[geometry]
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Clamp-on meters."""

@@ -1,0 +1,242 @@
+"""DP meters of every element type: their baselines, checks and notes."""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from fleet.assess.calibrations import ISO_ORIGIN, KEY
+from fleet.assess.checks import FOR_CHECKS, SWING, Check, Symptom, limit
+from fleet.assess.curves import OUTSIDE_RANGE, fit_curves, with_baselines
+from fleet.assess.families.dp import baseline, flows, symptoms
+from fleet.assess.families.dp.flows import COEFFICIENTS
+from fleet.assess.families.dp.frames import DP_SUM, FAILED, LOSS_RATIO, DpDay, DpDrift, DpFinding
+from fleet.assess.families.dp.wetness import CAN_BE_SIZED
+from fleet.assess.family import Family, screened_as
+from fleet.assess.frames import drift_pct, root_sum_square, stacked, with_blanks
+from fleet.assess.schema import Rows
+from fleet.assess.sensors import FAILED_SHARE, lost, swing_pct
+from fleet.assess.steps import Day, Graded, Range
+from fleet.assess.summary import CONDITIONS, of_used, screen
+from fleet.vocabulary.families import dp
+from fleet.vocabulary.families.dp import CERTIFICATE, DPS, SHUT_IN_DP
+
+_DEAD_SHARE = 0.002  # of the largest DP
+_LARGEST_DP = 2e7  # Pa
+_PAIRS = {
+    "r_t": ("Expansion against traditional flow", "kr_u", "cd_u"),
+    "ppl_t": ("Pressure-loss against traditional flow", "kppl_u", "cd_u"),
+    "ppl_r": ("Pressure-loss against expansion flow", "kppl_u", "kr_u"),
+}
+
+
+class DifferentialPressure(Family):
+    blind_spots = "Its diagnostics cannot see a wrong density or bore, or a fault that scales all its DPs alike."
+    declared, row_type = dp.FAMILY, DpFinding
+    drift_columns = "loss|dp_sum_pct|density|viscosity|pressure|kappa"
+    tolerance = pl.max_horizontal(limit("tolerance"), DpDrift.cd_u)  # It was never known better than its Cd.
+    calibration_doubt = DpDrift.cd_u
+
+    @cached_property
+    def terms(self) -> pl.DataFrame:
+        return super().terms.hstack(self.meters.select("fluid", "diameter", *self.declared.fields))
+
+    def measure(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Any two of the DPs and their ratio give the rest. `magnitude` is the traditional DP."""
+        t, r, ppl, ratio = (pl.col(name) for name in (*DPS, "plr"))
+        rows = with_blanks(rows, (*DPS, "plr")).with_columns(
+            magnitude=pl.coalesce(t, r + ppl, ppl / ratio, r / (1 - ratio)),
+            dp_sum_pct=100 * ((r + ppl) / t - 1),
+            derived=pl.when(t.is_null() & (r + ppl).is_not_null()).then(1.0).when(r.is_null()).then(2.0).otherwise(3.0),
+        )
+        total, lowest = DpDrift.magnitude, limit("lowest_dp")
+        rows = rows.with_columns(loss=pl.coalesce(ppl / total, 1 - r / total, ratio))
+        largest = pl.max_horizontal(pl.col("magnitude", *DPS).abs())
+        possible = (DpDrift.loss > 0) & (flows.RECOVERY > 0) & total.is_between(0, _LARGEST_DP, closed="none")
+        backwards = total < -largest / 2
+        blocked_in = pl.col("blocked_in").fill_null(False) if "blocked_in" in rows.columns else pl.lit(False)
+        screened = (
+            pl.when(blocked_in | (largest < SHUT_IN_DP)).then(screened_as("shut_in"))
+            .when(largest < lowest).then(screened_as("small_dp"))
+            .when(total.is_null() | DpDrift.loss.is_null()).then(screened_as("missing"))
+            .when(backwards).then(screened_as("reverse"))
+            .when(~possible).then(screened_as("impossible"))
+        )  # fmt: skip
+        signature = DpDrift.loss.log() + DpDrift.dp_sum_pct.fill_null(0) / 100
+        return rows.with_columns(
+            screened=screened,
+            direction=pl.lit(1, pl.Int8),
+            signature=signature,
+            largest=largest,
+            **{"plr.row": DpDrift.loss},
+            all_dps=pl.sum_horizontal(DPS),
+            flowing=(largest >= lowest) & ~blocked_in & ~backwards.fill_null(False),
+        )
+
+    def summaries(self, columns: Sequence[str]) -> list[pl.Expr]:
+        dead = {name: pl.col(name).abs() < _DEAD_SHARE * pl.col("largest") for name in DPS}
+        return [
+            *(of_used(name).median() for name in ("loss", "dp_sum_pct", "derived")),
+            *(lost(name, dead[name], "all_dps", least_change=0.1).alias(f"{name}_lost") for name in DPS),
+            *([swing_pct("loss").alias("swing_pct")] if "scatter" in columns else []),
+        ]
+
+    def _calibration_rows(self, meters: Collection[str]) -> pl.DataFrame:
+        """A plate stands against ISO 5167, in an empty calibration, unless its first calibration is a baseline."""
+        own, register = DpDrift.meter.is_in(list(meters)), self.register
+        rows = with_blanks(register.calibrations.filter(own), (*CONDITIONS, *CERTIFICATE, "reference_flow"))
+        first = register.calibration_rows.group_by("meter").agg(pl.min("calibrated")).join(rows, on=KEY, how="semi")
+        plates = self.meters.filter(own, DpDrift.beta.is_not_null(), type="orifice").join(first, on="meter", how="anti")
+        rows = stacked([rows, plates.select("meter", calibrated=date(1900, 1, 1), origin=pl.lit(ISO_ORIGIN))])
+        return screen(self, rows, alone=True)
+
+    def test_points(self, meters: Collection[str]) -> pl.DataFrame:
+        return self._test_points(self._calibration_rows(meters))
+
+    def _test_points(self, calibrations: pl.DataFrame) -> pl.DataFrame:
+        return flows.placed(self.in_force(calibrations.filter("used"))).with_columns(**flows.coefficients_of_points())
+
+    def _certificates(self, calibrations: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
+        """Give what each baseline states. One adopted from service cannot know Cd, and keeps the one before."""
+        keys = ["meter", "calibrated"]
+        stated = (
+            pl.col(name)
+            .filter(DpDrift.magnitude.is_null() | (name != "plr"), pl.col(name) > 0)
+            .median()
+            .alias(f"{name}.stated")
+            for name in CERTIFICATE
+        )
+        tested = points.group_by(keys).agg(pl.mean("cd"))
+        certificates = calibrations.group_by(keys).agg(stated).join(tested, on=keys, how="left").sort(keys)
+        return certificates.with_columns(
+            pl.coalesce("cd.stated", "cd").forward_fill().over("meter").alias("cd.kept"),
+            pl.col("cd_u.stated").forward_fill().over("meter").alias("cd_u.kept"),
+        ).drop("cd")
+
+    def compare(self, days: Rows[Day]) -> Rows[DpDrift]:
+        calibrations = self._calibration_rows(set(days["meter"].unique()))
+        points, days = self._test_points(calibrations), flows.placed(self.in_force(DpDay.only(days)))
+        days = with_baselines(days, calibrations, fit_curves(points, COEFFICIENTS).as_columns())
+        days = baseline.with_coefficients(days.join(self._certificates(calibrations, points), on=KEY, how="left"))
+        days = baseline.with_uncertainties(days).with_columns(
+            **flows.flow_ratios(),
+            plr=DpDrift.loss,
+            plr_drift_pct=drift_pct(DpDrift.loss, LOSS_RATIO.base),
+            flow_t=flows.traditional_flow(DpDrift.cd),
+            has_baseline=LOSS_RATIO.base.is_not_null(),
+            equation_21_pct=flows.equation_21_pct(),
+        )
+        days = days.with_columns(
+            flow_r=DpDrift.flow_t * DpDrift.r_over_t,
+            flow_ppl=DpDrift.flow_t * DpDrift.ppl_over_t,
+            diff_r_t_pct=100 * (DpDrift.r_over_t - 1),
+            diff_ppl_t_pct=100 * (DpDrift.ppl_over_t - 1),
+            diff_ppl_r_pct=drift_pct(DpDrift.ppl_over_t, DpDrift.r_over_t),
+            **{f"{name}_failed": (pl.col(f"{name}_lost") >= FAILED_SHARE).fill_null(False) * 1.0 for name in DPS},
+            reynolds=flows.reynolds(DpDrift.flow_t),
+            mass_flow="flow_t",
+            volume_flow=DpDrift.flow_t / DpDrift.density,
+        )
+        return DpDrift.only(days, *FOR_CHECKS)
+
+    def own_checks(self) -> list[Check]:
+        def against(name: Symptom, label: str, value: pl.Expr, uncertainty: pl.Expr) -> Check:
+            """A certificate's uncertainty is its limit. Scatter in a laboratory understates that in the field."""
+            stated, fitted = uncertainty * limit("dp_scale"), pl.when(DpDrift.fitted)
+            in_field = stated * root_sum_square(1.0, 200 * DpDrift.noise / DpDrift.plr_u)
+            watch, alarm = fitted.then(1.5 * in_field), fitted.then(2 * in_field).otherwise(stated)
+            return Check(name, label, "%", value, watch, alarm, as_read="plr" if name == LOSS_RATIO else None)
+
+        failed = pl.sum_horizontal(f"{name}_failed" for name in DPS)
+        loss_ratio = against(LOSS_RATIO, "Pressure loss ratio", DpDrift.plr_drift_pct, DpDrift.plr_u)
+        return [
+            Check(FAILED, "Failed transmitters", "", failed, limit=pl.lit(0.01)),
+            loss_ratio,
+            Check(SWING, "Swing within a day", "%", DpDrift.swing_pct, 2 * loss_ratio.limit, axis="Swing"),
+            *(
+                against(Symptom(pair), label, pl.col(f"diff_{pair}_pct"), root_sum_square(pl.col(one), pl.col(other)))
+                for pair, (label, one, other) in _PAIRS.items()
+            ),
+            Check(
+                DP_SUM,
+                "Sum of the three DPs",
+                "%",
+                DpDrift.dp_sum_pct,
+                pl.max_horizontal(0.75 * limit("dp_sum"), 300 * DpDrift.noise),
+                limit("dp_sum"),
+                "Mismatch",
+            ),
+        ]
+
+    def background(self, graded: Rows[DpDrift]) -> Range[pl.Expr]:
+        """A sound meter's. Against a mere prediction, a shift within the limits may still be a fault."""
+        unexplained = pl.when(DpDrift.plr_predicted).then(DpDrift.diff_ppl_t_pct)
+        sound = pl.when(DpDrift.plr_drift_pct.is_not_null(), Graded.level == 0)
+        half = sound.then(root_sum_square(DpDrift.cd_u, unexplained))
+        return Range(-half, half)
+
+    def symptom(self, finding: DpFinding) -> str:
+        return symptoms.everything(finding)
+
+    def notes(self) -> list[tuple[pl.Expr, str | pl.Expr]]:
+        expanding = DpDrift.is_gas & DpDrift.expansibility.is_not_null()
+        wet_and_quiet = DpDrift.may_be_wet & DpDrift.liquid_density.is_not_null() & (Graded.level == 0)
+        by_iso = DpDrift.plr_predicted | (DpDrift.cd_predicted & DpDrift.cd.is_not_null())
+        return [
+            *(
+                (by_iso & passed, f"ISO 5167 does not hold here, since {why}. Flows and band may be off; calibrate it.")
+                for why, passed in flows.beyond_iso().items()
+            ),
+            (by_iso & DpDrift.taps.is_null(), "Flange taps are taken. If it has others, give them in the register."),
+            (
+                by_iso & DpDrift.reynolds.is_null(),
+                "ISO 5167's least Reynolds number is not checked: it needs flow and viscosity.",
+            ),
+            (
+                wet_and_quiet & CAN_BE_SIZED,
+                "The gas can be wet, so the band takes in the liquid that the loss ratio's uncertainty could hide.",
+            ),
+            (
+                wet_and_quiet & ~CAN_BE_SIZED,
+                "The gas can be wet, and the band leaves out liquid too little to move the loss ratio past its limit.",
+            ),
+            (
+                DpDrift.plr_predicted,
+                "The baseline is ISO 5167's prediction, not a calibration, so the limits are wide.",
+            ),
+            (DpDrift.cd_u_assumed, f"Cd has no stated uncertainty, so {baseline.ASSUMED_CD_U:g} % is taken."),
+            (
+                DpDrift.plr_u_assumed,
+                f"The loss ratio has no stated uncertainty, so {baseline.ASSUMED_PLR_U:g} % is taken.",
+            ),
+            (OUTSIDE_RANGE, "The flow lies outside the calibrated range."),
+            (
+                DpDrift.flow_t.is_null(),
+                "No flows are given: they need density, diameter, beta and Cd. The checks do not.",
+            ),
+            (
+                DpDrift.flow_t.is_not_null() & DpDrift.expansibility.is_null(),
+                "The flows leave out expansibility: it needs the fluid, and a pressure over four times the DP.",
+            ),
+            (
+                expanding & DpDrift.kappa.is_null(),
+                f"No isentropic exponent is logged, so {flows.USUAL_KAPPA} is taken.",
+            ),
+            (
+                DpDrift.dp_sum_pct.is_null(),
+                "Two DPs are measured, so there is no sum check, and a faulty transmitter cannot be singled out.",
+            ),
+            (
+                DpDrift.dp_sum_pct.abs() < 1e-4,
+                "The three DPs add up exactly. If one is computed, leave it out of the file, "
+                "or a faulty transmitter passes for a port.",
+            ),
+            (
+                DpDrift.equation_21_pct.abs() > root_sum_square(DpDrift.cd_u, DpDrift.kr_u),
+                "The baseline's Cd, Kr and Kppl do not satisfy Steven's equation 21. Check the calibration.",
+            ),
+        ]
+
+
+FAMILY = DifferentialPressure

@@ -1,0 +1,101 @@
+"""The three flow equations, and the coefficients that test points give."""
+
+import polars as pl
+
+from fleet.assess.families.dp.frames import LOSS_RATIO, DpDrift
+from fleet.assess.frames import NOTHING, finite
+from fleet.physics import dp
+
+COEFFICIENTS = ("cd", "kr", "kppl", "plr")
+USUAL_KAPPA, USUAL_REYNOLDS, USUAL_DIAMETER = 1.3, 1e6, 0.2
+_DENSEST_GAS = 300  # kg/m3
+_LARGEST_DROP = 0.25  # of the pressure, beyond which ISO 5167's expansibility does not hold
+
+THROAT_SHARE = dp.throat_share(DpDrift.beta)
+_PIPE_FLOW = dp.pipe_flow(DpDrift.diameter, DpDrift.density, DpDrift.magnitude)
+_EFFECTIVE_CD = DpDrift.expansibility.fill_null(1) * DpDrift.cd
+RECOVERY = 1 + DpDrift.dp_sum_pct.fill_null(0) / 100 - DpDrift.loss  # dp_r over dp_t
+
+
+def placed(frame: pl.DataFrame) -> pl.DataFrame:
+    """Add the place on a baseline's curves, and the `expansibility`, which is null where it cannot be known."""
+    liquid = (pl.col("fluid") == "liquid") | (DpDrift.density > _DENSEST_GAS)
+    gas = (pl.col("fluid") == "gas") | (DpDrift.density <= _DENSEST_GAS) | DpDrift.kappa.is_not_null()
+    in_range = (DpDrift.magnitude / DpDrift.pressure).is_between(1e-9, _LARGEST_DROP) & DpDrift.beta.is_not_null()
+    frame = frame.with_columns(
+        is_gas=~liquid.fill_null(False),
+        may_be_wet=(gas | DpDrift.liquid_density.is_not_null()).fill_null(False) & ~liquid.fill_null(False),
+        ln_flow=DpDrift.magnitude.log() / 2,
+        ln_fluidity=DpDrift.density.log() / 2 - DpDrift.viscosity.log(),
+    )
+    values = frame.select(pl.when(~DpDrift.is_gas).then(1.0).otherwise(NOTHING)).to_series()
+    for (element,), rows in frame.with_row_index().filter("is_gas", gas, in_range).group_by("type"):
+        inputs = rows.select("beta", "pressure", "magnitude", DpDrift.kappa.fill_null(USUAL_KAPPA))
+        values = values.scatter(rows["index"], dp.expansibility(element, *inputs.to_numpy().T))
+    return frame.with_columns(expansibility=values)
+
+
+def coefficients_of_points() -> dict[str, pl.Expr]:
+    """Without expansibility, Cd absorbs it, and Kr and Kppl would not compare with it at another DP."""
+    ratio = pl.col("reference_flow") / _PIPE_FLOW
+    comparable = pl.when(DpDrift.expansibility.is_not_null())
+    return {
+        "cd": finite(ratio / THROAT_SHARE / DpDrift.expansibility.fill_null(1)),
+        "kr": comparable.then(finite(ratio / THROAT_SHARE / RECOVERY.sqrt())),
+        "kppl": comparable.then(finite(ratio / DpDrift.loss.sqrt())),
+        "plr": DpDrift.loss,
+        "reynolds": reynolds(pl.col("reference_flow")),
+    }
+
+
+def reynolds(mass_flow: pl.Expr) -> pl.Expr:
+    return dp.reynolds_number(mass_flow, DpDrift.diameter, DpDrift.viscosity)
+
+
+def traditional_flow(cd: pl.Expr) -> pl.Expr:
+    return THROAT_SHARE * DpDrift.expansibility.fill_null(1) * cd * _PIPE_FLOW
+
+
+def iso_discharge(days: pl.DataFrame) -> pl.Series:
+    """For plates that have no Cd of their own."""
+    wanted = (DpDrift.type == "orifice") & DpDrift.cd.is_null() & DpDrift.beta.is_not_null()
+    rough_reynolds = reynolds(traditional_flow(pl.lit(0.6))).round_sig_figs(2).fill_null(USUAL_REYNOLDS)
+    rows = days.with_row_index().filter(wanted)
+    plates = rows.select(
+        DpDrift.diameter.fill_null(USUAL_DIAMETER),
+        "beta",
+        rough_reynolds.alias("reynolds"),
+        DpDrift.taps.fill_null("flange"),
+    )
+    predicted = pl.Series([dp.orifice_discharge(*plate) for plate in plates.rows()], dtype=pl.Float64)
+    return pl.repeat(None, days.height, dtype=pl.Float64, eager=True).scatter(rows["index"], predicted)
+
+
+def beyond_iso() -> dict[str, pl.Expr]:
+    has_flange_taps = DpDrift.taps.fill_null("flange") == "flange"
+    return dp.outside_iso_5167(DpDrift.diameter, DpDrift.beta, DpDrift.reynolds, has_flange_taps)
+
+
+def implied_loss_ratio() -> pl.Expr:
+    """This serves a certificate that gives coefficients and no loss ratio."""
+    return pl.coalesce(dp.implied_loss_ratios(_EFFECTIVE_CD, DpDrift.kr, DpDrift.kppl, DpDrift.beta))
+
+
+def flow_ratios() -> dict[str, pl.Expr]:
+    """Give each flow over the traditional one. Density cancels; without Kr, Kppl or expansibility the PLR stands in."""
+    effective, loss, baseline = DpDrift.expansibility * DpDrift.cd, DpDrift.loss, LOSS_RATIO.base
+    return {
+        "r_over_t": finite(RECOVERY.sqrt() * pl.coalesce(DpDrift.kr / effective, 1 / (1 - baseline).sqrt())),
+        "ppl_over_t": finite(loss.sqrt() * pl.coalesce(DpDrift.kppl / (effective * THROAT_SHARE), 1 / baseline.sqrt())),
+    }
+
+
+def equation_21_pct() -> pl.Expr:
+    """Say how far the Cd that Kr and Kppl imply lies from the baseline's own."""
+    return 100 * (dp.implied_discharge(DpDrift.kr, DpDrift.kppl, DpDrift.beta) / _EFFECTIVE_CD - 1)
+
+
+def implied_coefficients() -> dict[str, pl.Expr]:
+    """Give Kr and Kppl as the checks use them, whether or not the baseline states them."""
+    kr, kppl = dp.implied_coefficients(_EFFECTIVE_CD, DpDrift.beta, LOSS_RATIO.base)
+    return {"kr": pl.coalesce("kr", kr), "kppl": pl.coalesce("kppl", kppl)}

@@ -1,0 +1,61 @@
+"""What a DP meter adds to the frames of the analysis, and the names of its checks."""
+
+from fleet.assess.checks import SWING, Symptom
+from fleet.assess.schema import Flag, Number, Text
+from fleet.assess.steps import Compared, Day, Judged
+
+FAILED, LOSS_RATIO, DP_SUM = map(Symptom, ("failed", "plr", "dp_sum"))
+FLOW_PAIRS = tuple(map(Symptom, ("r_t", "ppl_t", "ppl_r")))
+EVERY_CHECK = (FAILED, LOSS_RATIO, SWING, *FLOW_PAIRS, DP_SUM)
+
+
+class DpDay(Day):
+    loss = Number("the pressure loss over the traditional DP")
+    dp_sum_pct = Number("how far three measured DPs miss their sum", "%")
+    derived = Number("of two transmitters, the DP that is computed: 1 traditional, 2 recovered, 3 loss")
+    dp_t_lost = Number("the part of the flowing rows in which it read nothing; 1 if it stuck")
+    dp_r_lost = Number("the same")
+    dp_ppl_lost = Number("the same")
+
+
+class DpDrift(DpDay, Compared):
+    beta = Number("its diameter ratio")
+    liquid_density = Number("of what the gas may carry, by the register", "kg/m3")
+    may_be_wet = Flag("the register or the density says that the fluid is a gas")
+    taps = Text("of a plate")
+    cd_predicted = Flag("it is ISO 5167's")
+    expansibility = Number("null where it cannot be known")
+    reynolds = Number("of the pipe")
+    cd = Number("the baseline's discharge coefficient, at this flow")
+    kr = Number("its expansion coefficient")
+    kppl = Number("its pressure-loss coefficient")
+    cd_u = Number("uncertainty, at 95 %", "%")
+    kr_u = Number("the same", "%")
+    kppl_u = Number("the same", "%")
+    plr_u = Number("the same, of the loss ratio", "%")
+    cd_u_assumed = Flag("nothing states it")
+    plr_u_assumed = Flag("nothing states it")
+    fitted = Flag("the baseline is test points, and no certificate")
+    plr_predicted = Flag("the baseline is ISO 5167's prediction")
+    equation_21_pct = Number("how far the Cd that Kr and Kppl imply lies from the baseline's", "%")
+    plr = Number("the loss ratio, under its public name")
+    plr_drift_pct = Number("from the baseline", "%")
+    flow_t = Number("traditional flow", "kg/s")
+    flow_r = Number("expansion flow", "kg/s")
+    flow_ppl = Number("pressure-loss flow", "kg/s")
+    r_over_t = Number("expansion over traditional flow")
+    ppl_over_t = Number("pressure-loss over traditional flow")
+    diff_r_t_pct = Number("the same, as a difference", "%")
+    diff_ppl_t_pct = Number("the same", "%")
+    diff_ppl_r_pct = Number("the same", "%")
+    dp_t_failed = Number("1 if it has failed, else 0")
+    dp_r_failed = Number("the same")
+    dp_ppl_failed = Number("the same")
+
+
+class DpFinding(DpDrift, Judged):
+    @property
+    def failed_transmitters(self) -> list[int]:
+        """Numbered as in `derived`."""
+        failed = (self.dp_t_failed, self.dp_r_failed, self.dp_ppl_failed)
+        return [number for number, share in enumerate(failed, 1) if share >= 0.5]

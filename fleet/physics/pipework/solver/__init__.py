@@ -1,1 +1,0 @@
-"""Solves the catalogue with OpenFOAM. Only those who change the library of flows need this."""
