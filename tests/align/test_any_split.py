@@ -79,7 +79,7 @@ def registered(path):
 
 def derived(fleet):
     with fleet._existing() as store:
-        days = store.daily(None, None, None).sort("start", "direction")
+        days = store.daily(None, None, None, ".*").sort("start", "direction")
         return days.select(sorted(name for name in days.columns if days[name].count())), store.table("quantities").sort(
             "start"
         )

@@ -36,7 +36,7 @@ def counted(fleet, by="day", *period):
 
 def summaries(fleet):
     with fleet._existing() as store:
-        return store.daily(None, None, None).sort("meter", "start")
+        return store.daily(None, None, None, ".*").sort("meter", "start")
 
 
 @pytest.fixture

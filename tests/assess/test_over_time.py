@@ -42,7 +42,7 @@ def test_each_screen_counts_its_own_rows(fleet):
     rows = altered(rows, hours(75, 81), VELOCITIES.gather(74).first())
     rows = rows.with_columns(v1=pl.when(hours(100, 101)).then(pl.col("v1") * 1.2).when(~hours(120, 122)).then("v1"))
     load(fleet, usm(), calibration(), rows)
-    record = fresh(fleet).meter_view("A", Week.of(MONDAY)).record
+    record = fresh(fleet).meter_view("A", Week.of(MONDAY)).record.values
     counts = {"shut_in": 5, "low_flow": 4, "impossible": 3, "reverse": 2, "frozen": 6, "spike": 1, "missing": 2}
     assert {name: record[name] for name in counts} == counts
     assert (record["status"], record["rows_excluded"]) == ("ok", sum(counts.values()))
@@ -201,7 +201,7 @@ def test_a_survey_with_one_time_keeps_every_angle_and_does_not_go_stale(fleet):
 )
 def test_a_meters_own_page_has_the_record_that_the_fleet_has(sample, tag, week):
     in_fleet = only(sample.week(week).filter(meter=tag).drop("causes", "value_ladder", "shown_as"))
-    alone = sample.meter_view(tag, week).record
+    alone = sample.meter_view(tag, week).record.values
     expected = {
         name: pytest.approx(value, rel=1e-4) if isinstance(value, float) else value for name, value in in_fleet.items()
     }

@@ -45,7 +45,7 @@ def test_the_rate_is_believed_by_the_count_of_results(aged):
         0.864 * 63 / 365, 0.01
     )
     assert after["status"] == "ok"
-    assert fresh(aged).meter_view("A", Week.of(A_YEAR_ON)).record["unseen_pct"] == pytest.approx(0.864, abs=0.005)
+    assert fresh(aged).meter_view("A", Week.of(A_YEAR_ON)).record.unseen_pct == pytest.approx(0.864, abs=0.005)
 
 
 @pytest.mark.parametrize(("count", "change"), [(2, 0.4), (1, 20)])

@@ -20,7 +20,7 @@ def hours(fleet):
 
 def days(fleet):
     with fleet._existing() as store:
-        return store.daily(None, None, None).sort("meter", "start")
+        return store.daily(None, None, None, ".*").sort("meter", "start")
 
 
 def test_the_hours_of_a_dense_day_follow_its_pieces_and_their_undoing(fleet):

@@ -125,7 +125,7 @@ def test_a_days_readings_say_which_were_screened_out_and_why(visit, fleet):
     why = {2: "Low flow", 6: "Spikes", 10: "Shut in", 14: "Reverse flow with no baseline"}
     assert list(app.dataframe[1].value["Screening"]) == [why.get(hour, "Used") for hour in range(24)]
     assert "3 March 2026: 24 readings, 4 screened out" in words(app)
-    crosses = checked(app)["Path velocities"]["Screened out"]
+    crosses = checked(app)["As logged"]["Screened out"]
     assert {int(time[11:13]): said for time, said in zip(crosses["x"], crosses["hovertext"], strict=True)} == why
 
 

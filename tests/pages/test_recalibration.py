@@ -45,4 +45,4 @@ def test_unseen_drift_shows_in_the_error_budget(visit, fleet, register, baseline
     load(fleet, register("A"), baseline("A"), readings("A"))
     drifted_peers(fleet, 10, 0.5, register)
     app = visit(fleet, "meter", meter="A", view="Error budget")
-    assert any("Unseen drift" in chart.proto.spec for chart in app.get("plotly_chart"))
+    assert any("Meter: unseen drift" in chart.proto.spec for chart in app.get("plotly_chart"))
