@@ -40,7 +40,7 @@ def facts(view: MeterView) -> str:
 
 def view_under_its_verdict(tag: str, week: Week) -> MeterView:
     """The Fleet page has usually worked out the verdict, which then need not wait for the meter's history."""
-    if (record := fleet.record_at_hand(tag, week)) and Judged(record).baseline != "footprint":
+    if (record := fleet.record_at_hand(tag, week)) and record.baseline != "footprint":
         widgets.verdict(record)
         return shell.before_charts("Reading its history…", lambda: fleet.meter_view(tag, week))
     view = fleet.meter_view(tag, week)
@@ -53,7 +53,7 @@ def view_under_its_verdict(tag: str, week: Week) -> MeterView:
         )
         if st.toggle("Show everything against the laboratory calibration"):
             view = fleet.meter_view(tag, week, against_laboratory=True)
-    widgets.verdict(view.record.values)
+    widgets.verdict(view.record)
     return view
 
 

@@ -4,12 +4,13 @@ import polars as pl
 import streamlit as st
 
 from fleet.api.sample import earlier_samples
+from fleet.assess.steps import Judged
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.tables import records_table
 from fleet.review.together import Group, moving_together
 from fleet.ui import listing, overview, shell, sources, text, widgets
 from fleet.vocabulary.phrases import ahead_words, counted
-from fleet.vocabulary.statuses import worth_counting
+from fleet.vocabulary.statuses import shown_as, worth_counting
 from fleet.vocabulary.weeks import DAY, Week
 
 MOST_LISTED, MOST_CHARTED, WEEKS = 30, 48, 26
@@ -31,12 +32,11 @@ make = st.query_params.get("make")
 
 def totals(records: pl.DataFrame, groups: list[Group]) -> None:
     counts = dict(records["shown_as"].value_counts().rows())
-    unvalued = records.filter(IS_FINDING, pl.col("counted_with").is_null())["value_per_week_low"].null_count()
+    unvalued = records.filter(IS_FINDING, Judged.counted_with.is_null())["value_per_week_low"].null_count()
     total, way = fleet.remembered(("at stake", week, site, make), lambda: overview.at_stake(records, groups))
-    stake = (total, way + f", besides {counted(unvalued, 'finding')} with no value" * bool(unvalued))
-    listing.tiles(
-        [*((counts.get(name, 0), listing.status(name)) for name in worth_counting(counts)), *[stake] * bool(total)]
-    )
+    stake = (total, f"{way}, besides {counted(unvalued, 'finding')} with no value" if unvalued else way)
+    tiles = [(counts.get(name, 0), listing.status(name)) for name in worth_counting(counts)]
+    listing.tiles([*tiles, stake] if total else tiles)
 
 
 def findings(records: pl.DataFrame, groups: list[Group]) -> None:
@@ -44,25 +44,22 @@ def findings(records: pl.DataFrame, groups: list[Group]) -> None:
     charted = records.head(MOST_CHARTED)
     weeks = fleet.recent_weeks(tuple(charted["meter"]), week, WEEKS)
     trends = dict(weeks.group_by("meter").agg("severity").rows())
-    unwell = records.filter(pl.col("status") != "ok")
+    unwell = records.filter(Judged.status != "ok")
+
+    def line(record: Judged) -> dict[str, str]:
+        remark = together.get(record.meter) or overview.narrowing(record)
+        return {
+            "Status": listing.status(shown_as(record.values)),
+            "Meter": listing.meter_link(record.meter, record.site, "meter", week=str(week)),
+            **listing.finding_cells(record, outline.calendar),
+            f"Last {WEEKS} weeks": listing.sparkline(trends[record.meter]),
+            "Why": listing.words(record.reason) + listing.aside(remark),
+        }
+
     if unwell.is_empty():
         text.plain("Every meter matches its baseline this week.", "mf-box mf-ok")
     else:
-        listing.table(
-            [
-                {
-                    "Status": listing.status(record["shown_as"]),
-                    "Meter": listing.meter_link(record, "meter", week=str(week)),
-                }
-                | listing.finding_cells(record, outline.calendar)
-                | {
-                    f"Last {WEEKS} weeks": listing.sparkline(trends[record["meter"]]),
-                    "Why": listing.words(record["reason"])
-                    + listing.aside(together.get(record["meter"]) or overview.narrowing(record)),
-                }
-                for record in unwell.head(MOST_LISTED).iter_rows(named=True)
-            ]
-        )
+        listing.table([line(Judged(row)) for row in unwell.head(MOST_LISTED).iter_rows(named=True)])
     if records.height > MOST_CHARTED or unwell.height > MOST_LISTED:
         text.plain(
             f"The list and the map show the first meters by rank. All {records.height:,} are in the table below.",

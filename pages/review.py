@@ -11,7 +11,7 @@ from fleet.review.document import MOVEMENTS, ON_AGENDA, Item, Review, Row
 from fleet.review.plot import plot_of
 from fleet.ui import access, charts, listing, meeting, shell, text, theme, widgets
 from fleet.ui.meter.common import causes
-from fleet.vocabulary.phrases import band_figures, counted, day_words, listed
+from fleet.vocabulary.phrases import counted, day_words, listed
 
 fleet = shell.open_page()
 outline = fleet.outline()
@@ -33,15 +33,15 @@ def last_decision(item: Item) -> str:
     return f"{last['words']} ({last['who']}, {day_words(last['made'])})"
 
 
-def agenda_line(review: Review, item: Item, record: Row, others: list[str]) -> dict[str, str]:
-    leads = record is item.record
+def agenda_line(review: Review, item: Item, row: Row, others: list[str]) -> dict[str, str]:
+    leads, record = row is item.record, Judged(row)
     return {
-        "This week": f"<b>{MOVEMENTS[item.movement]}</b>" * leads,
-        "Meter": listing.meter_link(record, "review", week=str(week))
+        "This week": f"<b>{MOVEMENTS[item.movement]}</b>" if leads else "",
+        "Meter": listing.meter_link(record.meter, record.site, "review", week=str(week))
         + "".join(listing.aside(f"with {tag}") for tag in others),
-        "Status": listing.status(record["status"]),
+        "Status": listing.status(record.status),
         **listing.finding_cells(record, review.calendar),
-        "Why": listing.words(record["reason"]) + listing.aside(item.together) * leads,
+        "Why": listing.words(record.reason) + listing.aside(item.together if leads else None),
         "Last decision": listing.words(leads and item.decisions and item.decisions[-1]["words"]),
     }
 
@@ -82,26 +82,25 @@ def summary(review: Review) -> None:
                 meeting.action_done_form(fleet, review)
 
 
-def figures(record: Row) -> str:
-    band = band_figures(record["error_low_pct"], record["error_high_pct"]) or "not sized"
-    stake = tables.stake_words(record)
-    return f"{record['meter']}: {band}" + f", {stake}" * bool(stake) + "."
+def figures(record: Judged) -> str:
+    parts = record.band_in_words or "not sized", tables.stake_words(record.values)
+    return f"{record.meter}: {', '.join(filter(None, parts))}."
 
 
 def finding(review: Review, item: Item) -> None:
-    record = item.record
+    record = Judged(item.record)
     about = [
         "Back early, being worse" if item.returned else MOVEMENTS[item.movement],
         f"first seen in {item.first_week}",
-        record["site"],
-        f"decisions hold for {listed(item.meters[1:])} too" * bool(item.partners),
-        "a cause is confirmed or ruled out meter by meter" * bool(item.alike),
-        tables.stake_words(record),
+        record.site,
+        f"decisions hold for {listed(item.meters[1:])} too" if item.partners else "",
+        "a cause is confirmed or ruled out meter by meter" if item.alike else "",
+        tables.stake_words(item.record),
     ]
     widgets.verdict(record, large=True)
     text.plain(" · ".join(filter(None, about)), "mf-quiet")
     if item.together:
-        text.plain(" ".join([item.together, *map(figures, item.alike)]), "mf-box")
+        text.plain(" ".join([item.together, *(figures(Judged(row)) for row in item.alike)]), "mf-box")
     left, right = st.columns([5, 3], gap="medium")
     with left:
         theme.show(charts.spec(plot_of(item.charts[0], 350)))
@@ -109,7 +108,7 @@ def finding(review: Review, item: Item) -> None:
         text.plain(last_decision(item), "mf-box")
         if access.may_edit() and not review.closed:
             meeting.decision_form(fleet, review, item)
-    causes(Judged(record))
+    causes(record)
     st.page_link(
         shell.page("meter"), label="Open this meter's page", query_params={"meter": item.meter, "week": str(week)}
     )

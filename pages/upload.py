@@ -105,7 +105,7 @@ def preview(files: list[Any]) -> None:
         clicked = isinstance(outcome, Imported) and import_button(outcome)
         unused = sum(found.column is None for found in headers)
         mapping_open = headers and st.toggle(
-            "Map columns" + f" ({unused} not used)" * bool(unused),
+            f"Map columns ({unused} not used)" if unused else "Map columns",
             value=asked in ("mapping", "leave_out"),
             key=f"mapping {files[0].file_id}",
             help="Choices are remembered, for the command too.",

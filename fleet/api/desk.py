@@ -19,7 +19,7 @@ from fleet.assess.evidence.check_meter.agreement import Agreement
 from fleet.assess.family import Family
 from fleet.assess.records import published
 from fleet.assess.register import Register
-from fleet.assess.schema import Record, Rows
+from fleet.assess.schema import Rows
 from fleet.assess.steps import Judged, Valued
 from fleet.assess.summary import screen
 from fleet.assess.verdict.status import SHOWN_AS
@@ -172,10 +172,10 @@ class Desk(Fleet):
         made, events = store.decisions().filter(is_relevant), register.diary.of(tag)
         return MeterView(register.meter(tag), family, record, days, operation, made, events, laboratory)
 
-    def record_at_hand(self, tag: str, week: Week) -> Record | None:
+    def record_at_hand(self, tag: str, week: Week) -> Judged | None:
         """Its row of `week`, if some page has had that worked out."""
         answer = self._answer(Desk.week.__name__, week)
-        return next(answer.result.filter(meter=tag).iter_rows(named=True), None) if answer.is_known else None
+        return next(map(Judged, answer.result.filter(meter=tag).to_dicts()), None) if answer.is_known else None
 
     @_reads
     def tracked(self, store: Reader) -> pl.DataFrame:

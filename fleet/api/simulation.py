@@ -7,7 +7,7 @@ from fleet.physics import diagnostics
 from fleet.physics.flows import POWER_LAW, PROFILES, Flow, Vortex
 from fleet.physics.geometry import BUILT_IN_LAYOUTS, Geometry, layout_named
 from fleet.physics.pipework.grid import DISTANCES
-from fleet.physics.pipework.sections import SolvedFlow, solved_names
+from fleet.physics.pipework.sections import SOLVED, SolvedFlow
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import listed
 
@@ -43,8 +43,7 @@ def simulate(
         ),
         "The swirl's radius must lie between 0.01 and 100 pipe radii.": not 0.01 <= swirl_radius <= 100,
         "The swirl's centre must lie inside the pipe, whose radius is 1.": not math.hypot(*swirl_centre) < 1,
-        f"The pipework '{pipework}' is not known. Use one of {', '.join(solved_names())}.": pipework
-        not in (None, *solved_names()),
+        f"The pipework '{pipework}' is not known. Use one of {', '.join(SOLVED)}.": pipework not in (None, *SOLVED),
         f"Pipework is solved at {listed(DISTANCES)} diameters. Choose one of those.": distance not in DISTANCES,
         "Solved pipework has its own profile and swirl. Leave those options out.": pipework
         and (swirl or exponent or profile.casefold() != POWER_LAW),

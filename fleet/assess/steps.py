@@ -7,7 +7,8 @@ from typing import Generic, TypeVar
 import polars as pl
 
 from fleet.assess.checks import Grade, Symptom
-from fleet.assess.schema import Count, Date, Flag, Frame, Items, Number, Numbers, Record, Text, Time, known
+from fleet.assess.schema import Count, Date, Flag, Frame, Items, Number, Numbers, Record, Text, Time
+from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.phrases import band_figures
 
 End = TypeVar("End", float, pl.Expr)
@@ -117,7 +118,7 @@ class Graded(Compared):
     @property
     def band_in_words(self) -> str:
         """Empty where there is no band."""
-        return band_figures(self.error_low_pct, self.error_high_pct) if known(self.error_low_pct) else ""
+        return band_figures(self.error_low_pct, self.error_high_pct)
 
     @property
     def band(self) -> Range[float]:
@@ -137,6 +138,23 @@ class Valued(Graded):
     quantity_low = Number("booked in excess, at the band's lower end", "booked unit")
     quantity_high = Number("the same at its upper end", "booked unit")
     seconds_sized = Number("of the day's booked time, the share of this row if it has a quantity", "s")
+
+
+class Suspect(Frame):
+    """One of a finding's causes, as its record lists it."""
+
+    cause = Text("its name")
+    evidence = Text("for it, in this finding")
+    action = Text("to take next")
+    settled_by = Text("an observation that would tell it from its rivals")
+    good_flow = Text("that it leaves right")
+    chance = Number("from 0 to 1, where a model gives one")
+    error_low_pct = Number("if it is the cause", "%")
+    error_high_pct = Number("the same", "%")
+
+    @property
+    def label(self) -> str:
+        return CAUSES[self.cause].label
 
 
 class Judged(Graded):
@@ -171,3 +189,7 @@ class Judged(Graded):
     site = Text("by the register")
     currency = Text("of the price")
     value_per_week_expected = Number("of the error, without sign", "currency")
+
+    @property
+    def suspects(self) -> list[Suspect]:
+        return list(map(Suspect, self.causes))

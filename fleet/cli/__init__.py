@@ -22,7 +22,7 @@ def main() -> None:
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     WATCHER.set(lambda _, step: tell(f"{step}."))
     try:
-        app(prog_name="meterfleet")
+        app(prog_name="meterfleet", windows_expand_args=False)
     except FleetError as error:
         flag = _FLAGS.get(error.option) if isinstance(error, Question) else None
         tell(f"{error} Use {flag}." if flag and flag.split()[0] not in str(error) else str(error))

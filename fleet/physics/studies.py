@@ -62,18 +62,11 @@ def joined(sweeps: list[Sweep]) -> Sweep:
     return Sweep(sweeps[0].geometry, velocities, np.concatenate([sweep.error_pct for sweep in sweeps]))
 
 
-def swirl_sweep(geometry: Geometry, vortex: Vortex) -> Sweep:
-    """A vortex of this size and place on the n = 9 power law, at strengths from -0.1 to 0.1."""
-    unit = geometry.read_cross(replace(vortex, strength=1).velocity)
-    velocities = geometry.read_axial(Flow().axial) + np.linspace(-0.1, 0.1, 21)[:, None] * unit
-    return Sweep(geometry, velocities, 100 * (velocities @ geometry.weights / Flow().mean_velocity - 1))
-
-
 def vortex_centre_sweep(geometry: Geometry, vortex: Vortex) -> Sweep:
     """A vortex of this strength and size on the n = 9 power law, at 10 by 10 centres within 0.2 radii of the axis.
 
     This is the sweep behind the paper's swirl sensitivities. On the alternating layout its slope is some eight times
-    that of `swirl_sweep`.
+    that of a sweep over the strength.
     """
     cross = [geometry.read_cross(replace(vortex, centre=(x, y)).velocity) for x in VORTEX_PLACES for y in VORTEX_PLACES]
     velocities = geometry.read_axial(Flow().axial) + np.array(cross)

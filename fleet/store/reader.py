@@ -16,22 +16,21 @@ from fleet.store.schema import TABLE_OF, quoted
 from fleet.vocabulary.columns import KEYS
 from fleet.vocabulary.events import event_of
 
-# Readings count through what is derived from them, and decisions by their kind. `given` is the writer's own view.
+# Readings count through what is derived from them, and decisions by their kind.
 _UNJUDGED = {
     *("readings", "receipts", "imports", "set_aside", "decisions", "reviews", "audit"),
-    *("collected", "messages", "deliveries", "given"),
+    *("collected", "messages", "deliveries"),
 }
 
 
 class Reader(Logs, Days):
     def digest(self, kinds_of_decision: Collection[str]) -> tuple[object, ...]:
         """Sum up every table that can bear on an assessment. A new table counts unless it is added to `_UNJUDGED`."""
-        listing = "SELECT table_name, list(column_name ORDER BY column_index) FROM duckdb_columns WHERE NOT internal"
-        columns = dict(self._connection.execute(f"{listing} GROUP BY ALL ORDER BY ALL").fetchall())
-        tables = {table: names for table, names in columns.items() if table not in _UNJUDGED}
-        sums = ", ".join(f"(SELECT sum(hash(t)) FROM {quoted(table)} t)" for table in tables)
-        decisions = "(SELECT sum(hash(t)) FROM decisions t WHERE kind IN (SELECT unnest(?)))"
-        return tables, *self._row(f"SELECT {sums}, {decisions}", list(kinds_of_decision))
+        names = self._connection.execute("SELECT table_name FROM duckdb_tables() ORDER BY 1").fetchall()
+        tables = {name: self._columns(name) for (name,) in names if name not in _UNJUDGED}
+        chosen = [*map(quoted, tables), "decisions WHERE list_contains(?, kind)"]
+        sums = " UNION ALL ".join(f"SELECT {n}, sum(hash(*COLUMNS(*))) FROM {rows}" for n, rows in enumerate(chosen))
+        return tables, *sorted(self._connection.execute(sums, [list(kinds_of_decision)]).fetchall())
 
     def current(self, kind: str, **equal_to: object) -> pl.DataFrame:
         """The rows in force, of any kind but snapshots."""

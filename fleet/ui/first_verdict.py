@@ -41,7 +41,7 @@ def _each(fleet: Desk, tags: Sequence[str]) -> None:
     listing.table(
         [
             {
-                "Meter": listing.meter_link(record.values, "meter", week=str(week)),
+                "Meter": listing.meter_link(record.meter, record.site, "meter", week=str(week)),
                 "Status": listing.status(shown_as(record.values)),
                 "Why": listing.words(record.reason),
             }
@@ -104,7 +104,7 @@ def _offer_period(fleet: Desk, tag: str, period: tuple[date, date], lacking: Seq
 def _verdict(fleet: Desk, view: MeterView, week: Week) -> None:
     tag, record = view.meter.meter, view.record
     text.heading(f"{tag}, {widgets.week_words(week)}")
-    widgets.verdict(record.values, large=True)
+    widgets.verdict(record, large=True)
     if record.origin == "service":
         text.plain(
             "The baseline comes from this meter's own readings. So this says whether it has changed since then, "

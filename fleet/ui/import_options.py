@@ -93,7 +93,7 @@ def reworded(error: FleetError, can_register: bool = False) -> FleetError:
     if can_register and _METERS_FILE in str(error):
         return FleetError(str(error).replace(_METERS_FILE, "tick it above to register it"))
     if isinstance(error, Question) and error.option == "meter":
-        where = "under Meter, above" + ", or tick Register a new meter" * can_register
+        where = "under Meter, above" + (", or tick Register a new meter" if can_register else "")
         return FleetError(str(error).replace("with --meter", where).replace("--meter", "the choice above"))
     if not isinstance(error, Question) or error.option not in RARER:
         return FleetError(re.sub("|".join(map(re.escape, _PLACES)), lambda flag: _PLACES[flag[0]], str(error)))

@@ -52,7 +52,7 @@ def status_changes(result: Imported) -> None:
     listing.table(
         [
             {
-                "Meter": listing.meter_link({"meter": meter, "site": None}, "meter"),
+                "Meter": listing.meter_link(meter, None, "meter"),
                 "Was": listing.status(before),
                 "Is now": listing.status(after),
             }
@@ -71,7 +71,7 @@ def recognised(read: list[FileRead]) -> None:
                 {
                     "In the file": found.header,
                     "Read as": TARGETS[found.column].label if found.column in TARGETS else "Left out",
-                    "Unit": (found.unit or "") + " (assumed)" * found.unit_assumed,
+                    "Unit": (found.unit or "") + (" (assumed)" if found.unit_assumed else ""),
                     "Meter": found.meter,
                 }
                 for found in file.columns

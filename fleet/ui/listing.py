@@ -6,10 +6,11 @@ from urllib.parse import quote, urlencode
 
 import streamlit as st
 
-from fleet.assess.schema import Record
+from fleet.assess.schema import known
+from fleet.assess.steps import Judged
 from fleet.review.tables import cover_words, exposure_words
 from fleet.ui.theme import ALARM, SERVICE
-from fleet.vocabulary.phrases import amount, band_figures, chance_figures
+from fleet.vocabulary.phrases import amount, chance_figures
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import STATUSES
 
@@ -27,7 +28,7 @@ def tiles(counts: Iterable[tuple[object, str]]) -> None:
 
 
 def words(text: object, whole: bool = False) -> str:
-    return f'<span class="{"mf-whole" * whole}">{escape(str(text or ""))}</span>'
+    return f'<span class="{"mf-whole" if whole else ""}">{escape(str(text or ""))}</span>'
 
 
 def aside(text: str | None) -> str:
@@ -39,27 +40,22 @@ def link(label: str, page: str, **query: str) -> str:
     return f'<a href="{target}" target="_self">{words(label, len(label) < 20)}</a>'
 
 
-def meter_link(record: Record, page: str, **query: str) -> str:
-    site = f"<small>{words(record['site'], len(record['site']) < 20)}</small>" if record["site"] else ""
-    return link(record["meter"], page, meter=record["meter"], **query) + site
+def meter_link(meter: str, site: str | None, page: str, **query: str) -> str:
+    return link(meter, page, meter=meter, **query) + (f"<small>{words(site, len(site) < 20)}</small>" if site else "")
 
 
-def finding_cells(record: Record, calendar: Calendar) -> dict[str, str]:
-    """Of a published record, whose times are in UTC."""
-    flagged = record["onset"] is not None
-    since = f"<small>since {(day := calendar.day_of(record['onset'])).day} {day:%b %Y}</small>" if flagged else ""
-    figures = band_figures(record["error_low_pct"], record["error_high_pct"]) or "Not sized" * flagged
-    chance, expected = record.get("chance_outside_tolerance"), record.get("value_per_week_expected")
-    outside = (
-        f'<small class="mf-whole">{chance_figures(chance)} risk past tolerance</small>' if chance is not None else ""
-    )
-    either_way = f"<small>expected size {amount(expected)}</small>" if expected is not None else ""
-    partial = (
-        f"<small>{cover}</small>" if exposure_words(record) and (cover := cover_words(record).strip(" ()")) else ""
-    )
+def finding_cells(record: Judged, calendar: Calendar) -> dict[str, str]:
+    """The record is a published one, whose times are in UTC."""
+    error = words(record.band_in_words or ("Not sized" if record.onset else ""), True)
+    if record.onset:
+        error += aside(f"since {(day := calendar.day_of(record.onset)).day} {day:%b %Y}")
+    if known(chance := record.chance_outside_tolerance):
+        error += f'<small class="mf-whole">{chance_figures(chance)} risk past tolerance</small>'
+    stake, expected = exposure_words(record.values), record.value_per_week_expected
+    asides = known(expected) and f"expected size {amount(expected)}", stake and cover_words(record.values).strip(" ()")
     return {
-        "Probable error": words(figures, True) + since + outside,
-        "At stake a week": words(exposure_words(record), True) + either_way + partial,
+        "Probable error": error,
+        "At stake a week": words(stake, True) + "".join(aside(one or "") for one in asides),
     }
 
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 import streamlit as st
 
 from fleet.api.desk import Desk
+from fleet.assess.steps import Judged
 from fleet.review.decisions import LONGEST_NOTE, LONGEST_OWNER, causes_of
 from fleet.review.document import Item, Review
 from fleet.ui import shell, text, widgets
@@ -43,7 +44,7 @@ def decision_form(fleet: Desk, review: Review, item: Item) -> None:
                 )
             if kind in ("confirm", "rule_out"):
                 cause = st.selectbox("Cause", causes, format_func=lambda name: CAUSES[name].label)
-        suggestion = item.record["causes"][0]["action"] if kind == "action" and causes else ""
+        suggestion = Judged(item.record).suspects[0].action if kind == "action" and causes else ""
         label = "What is to be done" if kind == "action" else "Note"
         note = st.text_area(label, suggestion, height=68, max_chars=LONGEST_NOTE)
         submitted = st.form_submit_button("Record the decision", type="primary")

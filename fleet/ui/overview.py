@@ -9,11 +9,10 @@ import polars as pl
 import streamlit as st
 
 from fleet.assess.frames import with_blanks
-from fleet.assess.schema import Record
+from fleet.assess.steps import Judged, Suspect
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.together import Group, total_ranges
 from fleet.ui import listing
-from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.models import make_of
 from fleet.vocabulary.phrases import amounts, listed
 from fleet.vocabulary.statuses import STATUSES, worth_counting
@@ -33,16 +32,12 @@ def at_stake(records: pl.DataFrame, groups: list[Group]) -> tuple[str, str]:
     return listed(amounts(*both, currency) for currency, both in totals.items()), f"at stake a week, net{way}"
 
 
-def narrowing(record: Record) -> str | None:
-    """What would narrow a band that spans zero because it spans several causes."""
-    low, high, causes = record["error_low_pct"], record["error_high_pct"], record["causes"]
-    if low is None or not low < 0 < high or not causes or not causes[0]["settled_by"]:
-        return None
-    own = causes[0]["error_low_pct"], causes[0]["error_high_pct"]
-    if None in own or own[1] - own[0] > _NARROWER * (high - low):
-        return None
-    label = CAUSES[causes[0]["cause"]].label
-    return f"{causes[0]['settled_by']} If that bears it out, confirm “{label}” in the review to narrow the band."
+def narrowing(record: Judged) -> str | None:
+    """Say what would narrow a band that spans zero because it spans several causes."""
+    low, high, first = record.error_low_pct, record.error_high_pct, next(iter(record.suspects), Suspect({}))
+    if low < 0 < high and first.settled_by and first.error_high_pct - first.error_low_pct <= _NARROWER * (high - low):
+        return f"{first.settled_by} If that bears it out, confirm “{first.label}” in the review to narrow the band."
+    return None
 
 
 def with_makes(records: pl.DataFrame, meters: pl.DataFrame) -> pl.DataFrame:
@@ -57,7 +52,7 @@ def breakdown(records: pl.DataFrame, by: str, groups: list[Group], week: Week) -
     rows, statuses = [], worth_counting(set(records["shown_as"]))
     for (name,), own in records.group_by(by, maintain_order=True):
         counts, findings = dict(own["shown_as"].value_counts().rows()), own.filter(IS_FINDING)
-        causes = Counter(CAUSES[found[0]["cause"]].label for found in findings["causes"].to_list() if found)
+        causes = Counter(Suspect(found[0]).label for found in findings["causes"].to_list() if found)
         commonest = ", ".join(f"{label} ({count})" for label, count in causes.most_common(_MOST_CAUSES))
         together = [group.words for group in groups if by == "site" and group.records[0]["site"] == name]
         rows.append(
@@ -78,7 +73,7 @@ def heat_map(records: pl.DataFrame, weeks: pl.DataFrame, week: Week) -> None:
     names = [str(Week.of(start)) for start in starts]
     statuses = dict(weeks.group_by("meter").agg("shown_as").rows())
     rows = (
-        f"<tr><th>{listing.meter_link({'meter': meter, 'site': None}, 'meter', week=str(week))}</th>"
+        f"<tr><th>{listing.meter_link(meter, None, 'meter', week=str(week))}</th>"
         + "".join(_stretches(names, statuses[meter]))
         + _bar(status, severity)
         for meter, status, severity in records.select("meter", "status", "severity").rows()
@@ -114,4 +109,4 @@ def _bar(status: str, severity: float | None) -> str:
         return '<td class="mf-bar"></td></tr>'
     width, words = 75 * min(severity / _FARTHEST, 1), f"{min(severity, _FARTHEST):.0%}".replace("%", " %")
     bar = f'<i style="width:{width:.0f}%;background:{STATUSES[status].colour}"></i>'
-    return f'<td class="mf-bar">{bar} {"over " * (severity > _FARTHEST)}{words}<b></b></td></tr>'
+    return f'<td class="mf-bar">{bar} {"over " if severity > _FARTHEST else ""}{words}<b></b></td></tr>'

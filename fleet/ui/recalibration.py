@@ -151,7 +151,7 @@ def _type_in(fleet: Desk, tag: str, usual_flow: str) -> None:
 
 
 def _link(row: Row) -> str:
-    return listing.meter_link(row, "recalibration", view=ONE_METER)
+    return listing.meter_link(row["meter"], row["site"], "recalibration", view=ONE_METER)
 
 
 def _cells(row: Row) -> dict[str, str]:

@@ -7,6 +7,7 @@ import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Outline
+from fleet.assess.steps import Judged
 from fleet.review.sheets import csv_text, workbook
 from fleet.ui import shell, text
 from fleet.vocabulary.columns import BOOKED, COLUMNS
@@ -60,7 +61,7 @@ def chosen_week(outline: Outline, default: Week | None = None) -> Week:
         st.query_params["week"] = str(week)
 
     def words(name: str) -> str:
-        return f"{name}, to {Week.named(name).sunday:%d %b}" + " (closed)" * (name in outline.closed_weeks)
+        return f"{name}, to {Week.named(name).sunday:%d %b}" + (" (closed)" if name in outline.closed_weeks else "")
 
     chosen("week", "Week", names, str(week), format_func=words, label_visibility="collapsed", width=250)
     return week
@@ -127,9 +128,9 @@ def table(frame: pl.DataFrame, name: str, most_rows: int = 12, **options: Any) -
     downloads(lambda: frame, name)
 
 
-def verdict(record: Any, large: bool = False) -> None:
-    status, size = shown_as(record), " mf-large" if large else ""
-    text.plain(f"{STATUSES[status].label}. {record['verdict']}", f"mf-box mf-{status}{size}")
+def verdict(record: Judged, large: bool = False) -> None:
+    status, size = shown_as(record.values), " mf-large" if large else ""
+    text.plain(f"{STATUSES[status].label}. {record.verdict}", f"mf-box mf-{status}{size}")
 
 
 def week_words(week: Week) -> str:

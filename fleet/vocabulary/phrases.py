@@ -49,7 +49,7 @@ def band_figures(low: float | None, high: float | None) -> str:
     >>> band_figures(-0.21, 1.26)
     '−0.21 to +1.3 %'
     """
-    return "" if low is None or high is None else f"{_span(signed(low), signed(high))} %"
+    return "" if low is None or high is None or math.isnan(low + high) else f"{_span(signed(low), signed(high))} %"
 
 
 def band_words(low: float, high: float) -> str:

@@ -5,14 +5,15 @@ import pytest
 
 from fleet.physics.diagnostics import path_velocities
 from fleet.physics.geometry import EXAMPLE_LAYOUTS, chordal
-from fleet.physics.pipework.grid import FOLDER
-from fleet.physics.pipework.sections import Reader, SolvedFlow, changes, mirrored, solved_names
+from fleet.physics.pipework.grid import FOLDER, INDEX
+from fleet.physics.pipework.sections import SOLVED, Reader, SolvedFlow, changes, mirrored
 from tests.fleets import shared
 from tests.studies.band import solver
+from tests.studies.solver.catalogue import index_of
 
 
 def test_the_library_is_whole_and_small():
-    assert len(solved_names()) >= 40
+    assert len(SOLVED) >= 40
     assert sum(file.stat().st_size for file in FOLDER.rglob("*.npz")) < 5e6
 
 
@@ -48,3 +49,7 @@ def test_the_quick_reader_agrees_with_integrating_along_each_path(geometry):
 def test_crossed_paths_cancel_cross_flow():
     geometry = chordal("crossed")
     assert Reader(geometry).cross(changes("twist")) @ geometry.weights == pytest.approx(0, abs=1e-9)
+
+
+def test_the_index_lists_what_the_solver_stored():
+    assert INDEX.read_text() == index_of(FOLDER)

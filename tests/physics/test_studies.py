@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from fleet.physics import studies
-from fleet.physics.diagnostics import simulate
 from fleet.physics.flows import Flow, Vortex
 from fleet.physics.geometry import SCHEMES, chordal, quadrature
 from fleet.physics.studies import SMOOTH_SHAPES, STUDIED_SHAPES
@@ -45,12 +44,6 @@ def test_more_chords_narrow_the_span_over_rotation(chords, span):
 def test_a_rotation_sweep_passes_through_the_papers_two_cases():
     errors = studies.rotation_sweep(chordal("parallel"), M8, np.array([0.0, 95])).error_pct
     assert errors == pytest.approx([0.284, 0.023], abs=1e-3)
-
-
-def test_a_swirl_sweep_passes_through_the_single_cases():
-    vortex = Vortex(0.1, centre=(0.1, 0.1))
-    alone = simulate(chordal("parallel"), Flow(vortex=vortex))
-    assert studies.swirl_sweep(chordal("parallel"), vortex).error_pct[-1] == pytest.approx(alone.error_pct)
 
 
 def test_the_study_agrees_with_ten_thousand_steps_a_path():

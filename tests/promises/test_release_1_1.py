@@ -5,7 +5,6 @@ import shutil
 from datetime import date
 
 import pytest
-from typer.main import get_command
 
 from fleet import Fleet
 from fleet.cli.commands import app
@@ -74,7 +73,7 @@ def test_no_argument_option_or_cause_loses_its_name_or_place():
         taken = list(inspect.signature(getattr(Fleet, method)).parameters)[1:]
         assert (taken[: len(in_order.split())], has(by_name, taken)) == (in_order.split(), True), method
     for command, options in OPTIONS.items():
-        assert has(options, (flag for one in get_command(app).commands[command].params for flag in one.opts)), command
+        assert has(options, (flag for one in app.commands[command].params for flag in one.opts)), command
     assert has(CAUSES, KNOWN)
 
 

@@ -53,7 +53,7 @@ def test_a_record_is_at_hand_once_its_week_has_been_worked_out(fleet):
     week = Week.of(MONDAY)
     assert fleet.record_at_hand("A", week) is None
     fleet.week(week)
-    assert fleet.record_at_hand("A", week)["rows_used"] == 24
+    assert fleet.record_at_hand("A", week).rows_used == 24
 
 
 def test_pages_that_ask_at_once_share_one_answer_until_the_fleet_changes(fleet):

@@ -90,7 +90,7 @@ def _listed_causes(fitting: list[Candidate]) -> list[dict[str, Any]]:
 
 
 def _with_range(candidate: Candidate) -> str:
-    figures = band_figures(candidate.error.low, candidate.error.high) if known(candidate.error.low) else ""
+    figures = band_figures(candidate.error.low, candidate.error.high)
     return CAUSES[candidate.cause].label + (f" ({figures})" if figures else "")
 
 

@@ -43,8 +43,9 @@ def learn(known: Known, kind: Kind, rows: pl.DataFrame) -> Known:
         layouts = {name: geometry_from(paths) for (name,), paths in rows.group_by("layout")}
         return replace(known, layouts={**known.layouts, **layouts})
     typical = {meter: dict(ranges) for meter, ranges in known.typical.items()}
-    for name in rows.select(pl.col(pl.Float64)).columns:
-        for meter, low, high in rows.drop_nulls(name).group_by("meter").agg(low=pl.min(name), high=pl.max(name)).rows():
-            before = typical.setdefault(meter, {}).get(name, (low, high))
-            typical[meter][name] = (min(low, before[0]), max(high, before[1]))
+    values = rows.select("meter", pl.col(pl.Float64)).unpivot(index="meter").drop_nulls("value")
+    ranges = values.group_by("meter", "variable").agg(low=pl.min("value"), high=pl.max("value"))
+    for meter, name, low, high in ranges.rows():
+        before = typical.setdefault(meter, {}).get(name, (low, high))
+        typical[meter][name] = (min(low, before[0]), max(high, before[1]))
     return replace(known, typical=typical)

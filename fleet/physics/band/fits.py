@@ -24,7 +24,7 @@ from fleet.vocabulary.program import fingerprint
 from fleet.vocabulary.progress import WATCHER
 from fleet.vocabulary.saving import save
 
-MODEL_VERSION = fingerprint("physics/**/*.py", "physics/pipework/solved/*.npz")[:12]
+MODEL_VERSION = fingerprint("physics/**/*.py", "physics/pipework/solved/*.*")[:12]
 SHIPPED = Path(__file__).with_name("fitted")
 _STAMP = SHIPPED / "model_version.txt"
 _loaded: dict[Geometry, BandModel] = {}

@@ -14,6 +14,7 @@ from fleet.physics.pipework.grid import DISTANCES
 
 _CASES, _GAUSSIANS, _ROUNDS = 4000, 14, 20  # for each kind
 _FEWEST_CASES = 40
+_ROUNDING = 1e-9
 _RESOLUTION = 4e-4  # shares are never known better, so the fit must not lean on finer detail
 _BLUR = 0.06  # of a Gaussian's size, added in every direction, since no real flow is quite a library's
 _LEAST_ERROR_PCT, _ERROR_BLUR = 0.015, 0.06
@@ -45,7 +46,9 @@ def fit_model(geometry: Geometry, without: Collection[str] = ()) -> BandModel:
 def _fit_gaussians(points: Array, count: int, rng: Generator) -> tuple[Array, Array, Array]:
     """Expectation-maximisation, from groups of like size. Gives each point's part in each, means and covariances."""
     terms, size = quadratic_terms(points), points.shape[1]
-    order = np.argsort(np.linalg.norm(points[:, :-1], axis=1) * np.exp(rng.normal(0, 0.3, len(points))))
+    # A pattern that symmetry makes zero is only rounding, which differs between machines and must not set the order.
+    sizes = np.linalg.norm(points[:, :-1], axis=1).clip(_ROUNDING)
+    order = np.argsort(sizes * np.exp(rng.normal(0, 0.3, len(points))))
     belongs = np.zeros((count, len(points)))
     belongs[np.arange(len(points)) * count // len(points), order] = 1
     rows, columns = np.triu_indices(size + 1)

@@ -13,8 +13,7 @@ from numpy.random import Generator
 from fleet.physics.band import families
 from fleet.physics.flows import Array, wall_distance
 from fleet.physics.geometry import AxialField, CrossField, Geometry
-from fleet.physics.pipework.catalogue import CATALOGUE
-from fleet.physics.pipework.sections import Reader, changes, mirrored, solved_names, stored
+from fleet.physics.pipework.sections import SOLVED, Reader, changes, mirrored, stored
 
 
 def _area_rule(rings: int = 16, spokes: int = 36) -> tuple[Array, Array, Array]:
@@ -63,8 +62,8 @@ class Members:
 
 def read_pipework(geometry: Geometry) -> dict[str, Solved]:
     reader, kinds = Reader(geometry), {}
-    for kind in dict.fromkeys(CATALOGUE[name].kind for name in solved_names()):
-        names = [name for name in solved_names() if CATALOGUE[name].kind == kind]
+    for kind in dict.fromkeys(one.kind for one in SOLVED.values()):
+        names = [name for name, one in SOLVED.items() if one.kind == kind]
         sections = np.concatenate([changes(name) for name in names])
         sections = np.concatenate([sections, mirrored(sections)])
         axial, cross = reader.axial(sections), reader.cross(sections)

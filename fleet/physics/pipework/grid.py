@@ -7,6 +7,8 @@ import numpy as np
 from fleet.physics.flows import Array
 
 FOLDER = Path(__file__).with_name("solved")
+INDEX = FOLDER / "index.csv"
+STRAIGHT = "straight"
 RADII = np.sin((np.arange(20) + 0.5) / 20 * np.pi / 2)
 DISTANCES = np.array([3, 5, 8, 10, 15, 20, 30])  # from the pipework, in diameters
 AZIMUTHS = 2 * np.pi * np.arange(48) / 48

@@ -3,23 +3,27 @@
 The solver's straight pipe is a little too flat, so a section is only ever used as its change from that pipe.
 """
 
+import csv
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from fleet.physics.flows import Array, Flow, power_law_mean, wall_distance
 from fleet.physics.geometry import Geometry
-from fleet.physics.pipework.catalogue import CATALOGUE, STRAIGHT
-from fleet.physics.pipework.grid import AZIMUTHS, FOLDER, RADII, STEP, WALL_EXPONENT, wall_law
+from fleet.physics.pipework.grid import AZIMUTHS, FOLDER, INDEX, RADII, STEP, STRAIGHT, WALL_EXPONENT, wall_law
 
 _MIRRORED = (len(AZIMUTHS) // 2 - np.arange(len(AZIMUTHS))) % len(AZIMUTHS)
 
 
-def solved_names() -> list[str]:
-    """Pipework that did not settle has no file."""
-    return [name for name in CATALOGUE if name != STRAIGHT and (FOLDER / f"{name}.npz").exists()]
+class Pipework(NamedTuple):
+    kind: str
+    label: str
+
+
+SOLVED = {name: Pipework(*rest) for name, *rest in list(csv.reader(INDEX.read_text().splitlines()))[1:]}
 
 
 def _cubic_weights(nodes: Array, at: Array) -> Array:

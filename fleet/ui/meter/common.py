@@ -3,12 +3,11 @@
 import polars as pl
 import streamlit as st
 
-from fleet.assess.schema import Record
-from fleet.assess.steps import Judged
+from fleet.assess.schema import known
+from fleet.assess.steps import Judged, Suspect
 from fleet.review import decisions, pack, tables
 from fleet.ui import access, listing, shell, text, widgets
 from fleet.ui.meter.shown import Shown
-from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.families.dp import FLOW_WORDS
 from fleet.vocabulary.phrases import amounts, band_figures, chance_figures, counted
 
@@ -16,35 +15,31 @@ _NARROWER = 0.85
 
 
 def causes(record: Judged) -> None:
-    is_all_profile = all(found.get("chance") is not None for found in record.causes)
-    among = "chance" if is_all_profile else "among changes of profile"
+    among = "chance" if all(known(one.chance) for one in record.suspects) else "among changes of profile"
 
-    def row(found: Record) -> dict[str, str]:
-        good = f"<small>{FLOW_WORDS[found['good_flow']]} still good</small>" if found["good_flow"] else ""
-        chance = "" if found.get("chance") is None else f"{among}: {chance_figures(found['chance'])}"
+    def row(one: Suspect) -> dict[str, str]:
+        good = listing.aside(one.good_flow and f"{FLOW_WORDS[one.good_flow]} still good")
+        chance = f'<small class="mf-whole">{among}: {chance_figures(one.chance)}</small>' if known(one.chance) else ""
+        band = band_figures(one.error_low_pct, one.error_high_pct)
         return {
-            "Possible cause, likeliest first": f"<b>{CAUSES[found['cause']].label}</b>"
-            + (f'<small class="mf-whole">{chance}</small>' if chance else ""),
-            "Error if so": listing.words(
-                band_figures(found["error_low_pct"], found["error_high_pct"]) or "Not sized", True
-            )
-            + good,
-            "Evidence": listing.words(found["evidence"]),
-            "Next action": listing.words(found["action"]) + f"<small>{listing.words(found['settled_by'])}</small>",
+            "Possible cause, likeliest first": f"<b>{one.label}</b>{chance}",
+            "Error if so": listing.words(band or "Not sized", True) + good,
+            "Evidence": listing.words(one.evidence),
+            "Next action": listing.words(one.action) + listing.aside(one.settled_by),
         }
 
     if record.causes:
-        listing.table([row(found) for found in record.causes])
+        listing.table(list(map(row, record.suspects)))
         if narrower := _one_more_fact(record):
             text.plain(f"One more fact would narrow the band. {narrower}", "mf-quiet")
         widgets.downloads(lambda: tables.causes_table(record.values), f"{record.meter} causes")
 
 
 def _one_more_fact(record: Judged) -> str:
-    ranges = {found["cause"]: record.error_from(found["cause"], "without_") for found in record.causes}
+    ranges = {one.label: record.error_from(one.cause, "without_") for one in record.suspects}
     return " ".join(
-        f"With {CAUSES[cause].label.lower()} ruled out: {band_figures(band.low, band.high)}."
-        for cause, band in ranges.items()
+        f"With {label.lower()} ruled out: {band_figures(band.low, band.high)}."
+        for label, band in ranges.items()
         if band.high - band.low < _NARROWER * (record.error_high_pct - record.error_low_pct)
     )
 

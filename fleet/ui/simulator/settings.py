@@ -6,8 +6,7 @@ from typing import Any
 
 from fleet.physics.flows import POWER_LAW, Flow, Vortex
 from fleet.physics.geometry import Geometry, layout_named
-from fleet.physics.pipework.catalogue import CATALOGUE
-from fleet.physics.pipework.sections import SolvedFlow, solved_names
+from fleet.physics.pipework.sections import SOLVED, SolvedFlow
 from fleet.physics.studies import AnyFlow
 from fleet.vocabulary.meters import Meter
 
@@ -28,7 +27,7 @@ SCHEME_WORDS = {"jacobi": "Jacobi", "legendre": "Legendre"}
 
 DESIGN = {"layout": "parallel", "chords": 4, "scheme": "jacobi", "angle": 60.0}
 ANALYTIC = "none"
-PIPEWORK_WORDS = {ANALYTIC: "None: a shape from the papers"} | {name: CATALOGUE[name].label for name in solved_names()}
+PIPEWORK_WORDS = {ANALYTIC: "None: a shape from the papers"} | {name: one.label for name, one in SOLVED.items()}
 FLOW = {
     "pipework": ANALYTIC,
     "distance": 10,

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator, make_interp_spline
 
 from fleet.physics.flows import Array
-from fleet.physics.pipework.catalogue import CATALOGUE, STRAIGHT, Pipework
-from fleet.physics.pipework.grid import AZIMUTHS, DISTANCES, FOLDER, RADII, STEP, wall_law
+from fleet.physics.pipework.grid import AZIMUTHS, DISTANCES, FOLDER, INDEX, RADII, STEP, STRAIGHT, wall_law
+from tests.studies.solver.catalogue import CATALOGUE, Pipework, index_of
 from tests.studies.solver.foam import Case, Inlet
 from tests.studies.solver.mesh import Mesh
 
@@ -77,6 +77,7 @@ def main() -> None:
     folder.mkdir(exist_ok=True)
     for name in options.names or [name for name in CATALOGUE if not (folder / f"{name}.npz").exists()]:
         print(solve(name, folder, 1.45 if options.fine else 1.0), flush=True)
+    INDEX.write_text(index_of(FOLDER))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from fleet.physics.flows import Array
-from fleet.physics.pipework.parts import Bend, Branch, Cone, Obstacle, Part, Pipe
+from tests.studies.solver.parts import Bend, Branch, Cone, Obstacle, Part, Pipe
 
 Labels = NDArray[np.int64]
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from fleet.assess.cause import NOWHERE, Fit
 from fleet.assess.checks import BAND_OUTSIDE
 from fleet.assess.families.usm.causes import UsmCause
+from fleet.assess.families.usm.designs import Block, Figures
 from fleet.assess.families.usm.frames import (
     ALL_STIRRED,
     FAILED_PATHS,
@@ -14,7 +15,6 @@ from fleet.assess.families.usm.frames import (
     Drift,
     UsmFinding,
 )
-from fleet.assess.frames import once
 from fleet.assess.schema import known
 from fleet.assess.steps import Graded, Range
 from fleet.physics.flows import Array
@@ -44,37 +44,12 @@ class Liquid(UsmCause):
 
     name, part, displaces, brings = "liquid", "liquid", ("fouling",), "asymmetry"
 
-    def _split(self, by_path: list[pl.Expr]) -> tuple[list[pl.Expr], list[pl.Expr]]:
-        """Give the lowest paths' values, and the others'. Each list has nulls for the rest."""
-        pairs = list(zip(by_path, self.designs.by_path(_lowest), strict=True))
-        return [pl.when(low > 0).then(one) for one, low in pairs], [pl.when(low == 0).then(one) for one, low in pairs]
-
-    def _beyond_others(self, by_path: list[pl.Expr], least: float) -> pl.Expr:
-        """Whether the lowest paths have moved this much more than any other."""
-        lowest, others = self._split([change / least for change in by_path])
-        return pl.mean_horizontal(lowest) - pl.max_horizontal(others) > 1
-
     def error(self, graded: pl.DataFrame) -> Range[pl.Expr]:
-        if not graded["level"].max():
+        suspects = graded.select((Graded.level > 0) & Drift.is_gas & ~FAILED_PATHS.flagged).to_series()
+        if not suspects.any():
             return NOWHERE
-        shifts = [once(graded, 100 * Drift.shift(n) / Drift.base(n)) for n in self.designs.numbers]
-        lowest, others = self._split(shifts)
-        fall, slower = (
-            pl.mean_horizontal(others) - pl.mean_horizontal(lowest),
-            self._beyond_others(shifts, -_SLOWER_PCT),
-        )
-        stirred, *weaker = signs = [
-            self._beyond_others(self.each(name, graded), least) for name, (*_, least) in _SIGNS.items()
-        ]
-        # With no signals to go by, only that path's falling alone speaks for liquid.
-        alone = pl.max_horizontal(others) - pl.min_horizontal(others) < _ALONE * fall
-        unwatched = pl.all_horizontal(sign.is_null() for sign in signs)
-        fits = (pl.sum_horizontal(slower, stirred, pl.any_horizontal(weaker)) >= 2) | (unwatched & slower & alone)
-        most = (_LEAST_AREA_PCT + _AREA_PER_FALL * fall.clip(0)).clip(0, self.designs.figure(_most_area_pct))
-        sound_gas = self.designs.holds(_watches_floor) & Drift.is_gas & ~FAILED_PATHS.flagged
-        return Range(pl.lit(0.0), most).where(
-            once(graded, sound_gas & (Graded.level > 0) & (fall > -_SLOWER_PCT) & fits)
-        )
+        most = pl.lit(self.designs.worked_out(graded, _filled)["filled_pct"])
+        return Range(pl.lit(0.0), most).where(pl.lit(suspects), most.is_not_null())
 
     def weigh(self, finding: UsmFinding) -> Fit | None:
         if not self.is_sized(finding):
@@ -106,9 +81,23 @@ def _lowest(geometry: Geometry) -> NDArray[np.bool_]:
     return heights(geometry) < heights(geometry).min() + 0.05
 
 
-def _watches_floor(geometry: Geometry) -> bool:
-    return bool(heights(geometry).min() <= _LOW_ENOUGH and not _lowest(geometry).all())
+def _filled(rows: Block) -> Figures:
+    """Give the most of the bore's area that liquid may fill, or NaN where the lowest paths show none."""
+    floor, lowest = heights(rows.geometry).min(), _lowest(rows.geometry)
+    if floor > _LOW_ENOUGH or lowest.all():
+        return {"filled_pct": np.nan}
 
+    def lead(by_path: Array) -> Array:
+        """Say by how much the lowest paths' mean exceeds every other path."""
+        own = by_path[:, lowest]
+        return np.nansum(own, axis=1) / np.isfinite(own).sum(axis=1) - np.fmax.reduce(by_path[:, ~lowest], axis=1)
 
-def _most_area_pct(geometry: Geometry) -> float:
-    return 100 * _CLEAR * area_below(heights(geometry).min())
+    shifts = 100 * rows.by_path(Drift.shift) / rows.by_path(Drift.base)
+    fall, slower = shifts[:, ~lowest].mean(axis=1) - shifts[:, lowest].mean(axis=1), lead(-shifts) > _SLOWER_PCT
+    signs = np.array([lead(rows.by_path(name) / least) for name, (*_, least) in _SIGNS.items()])
+    stirred, weaker = signs[0] > 1, (signs[1:] > 1).any(axis=0)
+    # With no signals to go by, only that path's falling alone speaks for liquid.
+    alone = np.isnan(signs).all(axis=0) & (np.ptp(shifts[:, ~lowest], axis=1) < _ALONE * fall)
+    fits = (np.sum([slower, stirred, weaker], axis=0) >= 2) | (slower & alone)
+    most = np.minimum(_LEAST_AREA_PCT + _AREA_PER_FALL * fall.clip(0), 100 * _CLEAR * area_below(floor))
+    return {"filled_pct": np.where(fits & (fall > -_SLOWER_PCT), most, np.nan)}

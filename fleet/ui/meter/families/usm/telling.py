@@ -18,7 +18,7 @@ _OVER_TIME = {"stratification": "tilt", "pulsation": "stirred", "temperature_tra
 def chart(shown: Shown, latest: UsmFinding) -> list[Plot]:
     """The flow profile, unless the leading cause shows better in something else."""
     geometry = latest.geometry
-    cause = next((found["cause"] for found in shown.view.record.causes), "")
+    cause = next((one.cause for one in shown.record.suspects), "")
     if cause in _OVER_TIME and (plots := shown.check_plots([_OVER_TIME[cause]])):
         return plots
 

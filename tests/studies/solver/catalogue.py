@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet.physics.flows import Array
-from fleet.physics.pipework.parts import (
+from fleet.physics.pipework.grid import STRAIGHT
+from tests.studies.solver.parts import (
     Bend,
     Branch,
     Cone,
@@ -42,7 +43,6 @@ def _swirl(label: str, spin: Spin) -> Pipework:
 
 _UP, _ACROSS, _BACK = Bend(), Bend(roll_deg=90), Bend(roll_deg=180)
 _GAP = Pipe(3)
-STRAIGHT = "straight"
 
 CATALOGUE = {
     STRAIGHT: Pipework("straight", "Straight pipe"),
@@ -137,3 +137,9 @@ CATALOGUE = {
     ),
     "swirl_plate": Pipework("conditioner", "Plate behind swirl", (plate(),), spin=lambda r: 0.36 * r),
 }
+
+
+def index_of(folder):
+    """The text of the package's list of solved flows. Pipework that did not settle has no file."""
+    solved = {name: one for name, one in CATALOGUE.items() if name != STRAIGHT and (folder / f"{name}.npz").exists()}
+    return "name,kind,label\n" + "".join(f'{name},{one.kind},"{one.label}"\n' for name, one in solved.items())
