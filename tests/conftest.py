@@ -34,8 +34,14 @@ def own_folders(tmp_path_factory, worker_id):
 
 
 @pytest.fixture
-def fleet(tmp_path):
+def stored(tmp_path):
     return Desk(tmp_path / "fleet.duckdb", user="Tester")
+
+
+@pytest.fixture
+def fleet(stored):
+    """The tests of `assess` have one with no database under this name."""
+    return stored
 
 
 @pytest.fixture

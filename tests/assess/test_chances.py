@@ -67,10 +67,10 @@ def test_the_chance_agrees_with_the_band(fleet, end, least):
     assert end is min or chance <= 0.051
 
 
-def test_findings_are_ranked_by_expected_money_and_their_total_is_narrower_than_the_sum_of_ends(fleet):
+def test_findings_are_ranked_by_expected_money_and_their_total_is_narrower_than_the_sum_of_ends(stored):
     flows = dict(zip("ABCDEFGHI", np.linspace(1000, 1200, 9), strict=True))
-    load(fleet, *(frame for tag, flow in flows.items() for frame in behind("bend", "parallel", tag, flow, **PRICED)))
-    week = fresh(fleet).week(Week.of(MONDAY))
+    load(stored, *(frame for tag, flow in flows.items() for frame in behind("bend", "parallel", tag, flow, **PRICED)))
+    week = fresh(stored).week(Week.of(MONDAY))
     assert week["meter"].to_list() == list(reversed(flows))
     summed = week["value_per_week_high"].sum() - week["value_per_week_low"].sum()
     assert np.ptp(fleet_ranges(week)["NOK"]) == pytest.approx(summed / 3, rel=0.25)

@@ -44,16 +44,16 @@ def says(record, words):
     return words in " ".join(record["notes"])
 
 
-def test_new_signals_are_an_alarm_until_the_event_is_known_and_again_when_it_is_undone(fleet):
-    live(fleet, (WORK, NEW))
-    assert week(fleet, 8)["status"] == "alarm"
-    entry = fleet.record_event("A", WORK, "transducers_replaced")
+def test_new_signals_are_an_alarm_until_the_event_is_known_and_again_when_it_is_undone(stored):
+    live(stored, (WORK, NEW))
+    assert week(stored, 8)["status"] == "alarm"
+    entry = stored.record_event("A", WORK, "transducers_replaced")
     for by in ("week", "day", "snapshot"):
-        assert set(statuses(fleet, by)) == {"ok"}
-    assert [says(week(fleet, n), "against a new footprint") for n in (1, 2, 8)] == [False, True, True]
-    assert fleet.weekly_drift().height == 8
-    fleet.undo(entry)
-    assert week(fleet, 8)["status"] == "alarm"
+        assert set(statuses(stored, by)) == {"ok"}
+    assert [says(week(stored, n), "against a new footprint") for n in (1, 2, 8)] == [False, True, True]
+    assert stored.weekly_drift().height == 8
+    stored.undo(entry)
+    assert week(stored, 8)["status"] == "alarm"
 
 
 @pytest.mark.parametrize("hour", [0, 12, 23])
@@ -145,11 +145,11 @@ def test_a_later_calibration_takes_the_place_of_the_footprint(fleet):
     assert not says(week(fleet, 8), "new footprint")
 
 
-def test_a_verdict_names_the_events_near_its_onset_and_no_others(fleet):
-    live(fleet, days=42, change=from_row(6 * 21, [1, 1.08, 1.08, 1], 6 * 42))
+def test_a_verdict_names_the_events_near_its_onset_and_no_others(stored):
+    live(stored, days=42, change=from_row(6 * 21, [1, 1.08, 1.08, 1], 6 * 42))
     for day, words in {"03-03": "Painted", "03-21": "Valve <b>V-2</b>\nthrottled", "04-02": "Inspected"}.items():
-        fleet.record_event("A", f"2026-{day}", words)
-    assert "onset: “Valve <b>V-2</b> throttled” on 21 March 2026. " in week(fleet, 6)["verdict"]
+        stored.record_event("A", f"2026-{day}", words)
+    assert "onset: “Valve <b>V-2</b> throttled” on 21 March 2026. " in week(stored, 6)["verdict"]
 
 
 def test_work_done_while_the_meter_was_out_is_near_the_onset(fleet):

@@ -39,12 +39,12 @@ def test_a_heavy_lump_is_split_and_counts(fleet, lump):
     assert (record["status"], is_checked(record)) == ("ok", True)
 
 
-def test_the_split_can_be_set_and_then_holds_for_stored_readings(fleet):
-    assert judge(fleet, NAMED | {"C6+": 1.0}, sound_speed(octane=1.0))["status"] == "alarm"
-    fleet.edit_meter("A", {"c6_split": "0/0/100"})
-    assert only(fleet.assess())["status"] == "ok"
+def test_the_split_can_be_set_and_then_holds_for_stored_readings(stored):
+    assert judge(stored, NAMED | {"C6+": 1.0}, sound_speed(octane=1.0))["status"] == "alarm"
+    stored.edit_meter("A", {"c6_split": "0/0/100"})
+    assert only(stored.assess())["status"] == "ok"
     with pytest.raises(FleetError, match="such as 47/35/18"):
-        fleet.edit_meter("A", {"c6_split": "60/30"})
+        stored.edit_meter("A", {"c6_split": "60/30"})
 
 
 def test_a_lump_beside_its_own_parts_is_not_counted_twice(fleet):
@@ -57,10 +57,10 @@ def test_an_analysis_with_a_part_that_was_not_understood_is_not_judged(fleet):
     assert (record["status"], is_checked(record)) == ("ok", False)
 
 
-def test_speeds_of_sound_called_c1_to_c4_are_no_analysis(fleet):
-    imported = load(fleet, usm(), log(**{f"c{n}": pl.lit(400.0) for n in range(1, 5)}))
+def test_speeds_of_sound_called_c1_to_c4_are_no_analysis(stored):
+    imported = load(stored, usm(), log(**{f"c{n}": pl.lit(400.0) for n in range(1, 5)}))
     assert imported.set_aside.is_empty()
-    assert not any(name.startswith("methane") for name in fleet.snapshots("A").columns)
+    assert not any(name.startswith("methane") for name in stored.snapshots("A").columns)
 
 
 def test_the_shared_export_with_c6_plus_is_ok(fleet):

@@ -79,13 +79,13 @@ def test_every_entry_is_found_by_its_title_and_no_layout_lacks_a_source():
     assert all(model.source and model.assumed for model in CATALOGUE if model.layout)
 
 
-def test_a_model_gives_the_band_of_its_layout_and_says_that_it_is_approximate(fleet):
-    result = load(fleet, of_model("Daniel 3414"), calibration(), log())
+def test_a_model_gives_the_band_of_its_layout_and_says_that_it_is_approximate(stored):
+    result = load(stored, of_model("Daniel 3414"), calibration(), log())
     assert "approximate" in said(result)
-    by_model = only(fleet.assess())
+    by_model = only(stored.assess())
     assert any("Daniel 3414 is approximate" in note for note in by_model["notes"])
-    fleet.edit_meter("A", {"layout": "alternating"})
-    stated = only(fleet.assess())
+    stored.edit_meter("A", {"layout": "alternating"})
+    stated = only(stored.assess())
     assert by_model["error_high_pct"] == pytest.approx(stated["error_high_pct"])
     assert not any("approximate" in note for note in stated["notes"])
 
@@ -97,10 +97,10 @@ def test_what_the_register_states_overrules_the_model():
 
 
 @pytest.mark.parametrize(("model", "words"), [("Acme 9", "not in the catalogue"), ("LEFM 240Ci", "has no layout")])
-def test_a_model_with_no_layout_is_kept_and_gets_no_band(fleet, model, words):
-    assert words in said(load(fleet, of_model(model), calibration(), log()))
-    record = only(fleet.assess())
-    assert (fleet.meters()["model"].item(), record["error_high_pct"]) == (model, None)
+def test_a_model_with_no_layout_is_kept_and_gets_no_band(stored, model, words):
+    assert words in said(load(stored, of_model(model), calibration(), log()))
+    record = only(stored.assess())
+    assert (stored.meters()["model"].item(), record["error_high_pct"]) == (model, None)
     assert words in " ".join(record["notes"])
 
 
@@ -114,11 +114,11 @@ def test_paths_in_another_order_disagree_with_the_meters_own_figures(fleet, head
     assert ("disagrees" in " ".join(only(fleet.assess())["notes"])) == swapped
 
 
-def test_the_meters_own_mean_takes_the_band_from_an_assumed_layout_and_not_from_a_stated_one(fleet):
-    load(fleet, of_model("FLOWSIC600"), calibration(), log(AvgWtdFlowVel=1.02 * MEAN))
-    assert only(fleet.assess())["error_high_pct"] is None
-    fleet.edit_meter("A", {"layout": "parallel"})
-    record = only(fleet.assess())
+def test_the_meters_own_mean_takes_the_band_from_an_assumed_layout_and_not_from_a_stated_one(stored):
+    load(stored, of_model("FLOWSIC600"), calibration(), log(AvgWtdFlowVel=1.02 * MEAN))
+    assert only(stored.assess())["error_high_pct"] is None
+    stored.edit_meter("A", {"layout": "parallel"})
+    record = only(stored.assess())
     assert record["error_high_pct"] > 0
     assert "disagrees" in " ".join(record["notes"])
 

@@ -36,13 +36,13 @@ def altered(rows, where, values):
     return rows.with_columns(pl.when(where).then(values).otherwise(VELOCITIES))
 
 
-def test_each_screen_counts_its_own_rows(fleet):
+def test_each_screen_counts_its_own_rows(stored):
     rows = altered(altered(log(), hours(0, 5), VELOCITIES * 0), hours(10, 14), VELOCITIES / 16)
     rows = altered(altered(rows, hours(30, 33), VELOCITIES * 100), hours(50, 52), -VELOCITIES)
     rows = altered(rows, hours(75, 81), VELOCITIES.gather(74).first())
     rows = rows.with_columns(v1=pl.when(hours(100, 101)).then(pl.col("v1") * 1.2).when(~hours(120, 122)).then("v1"))
-    load(fleet, usm(), calibration(), rows)
-    record = fresh(fleet).meter_view("A", Week.of(MONDAY)).record.values
+    load(stored, usm(), calibration(), rows)
+    record = fresh(stored).meter_view("A", Week.of(MONDAY)).record.values
     counts = {"shut_in": 5, "low_flow": 4, "impossible": 3, "reverse": 2, "frozen": 6, "spike": 1, "missing": 2}
     assert {name: record[name] for name in counts} == counts
     assert (record["status"], record["rows_excluded"]) == ("ok", sum(counts.values()))
@@ -160,10 +160,10 @@ def test_a_thinned_trend_still_breaks_where_days_are_blank_or_absent():
     assert series(days, ["value"], thin=False)["value"].count() == 4990
 
 
-def test_weekly_drift_is_each_weeks_median_for_every_family(fleet):
+def test_weekly_drift_is_each_weeks_median_for_every_family(stored):
     peaked = log(count=2 * HOURS, change=from_row(HOURS, PEAKED, 2 * HOURS))
-    load(fleet, usm(), orifice(), calibration(), certificate(plr=0.7), peaked, dp_log())
-    drift = fleet.weekly_drift()
+    load(stored, usm(), orifice(), calibration(), certificate(plr=0.7), peaked, dp_log())
+    drift = stored.weekly_drift()
     assert drift["profile_factor_drift_pct"].to_list() == pytest.approx([0, 8, None], abs=0.05)
     assert drift["plr_drift_pct"].to_list() == pytest.approx([None, None, 5])
 
@@ -178,17 +178,17 @@ def test_a_fault_in_reverse_flow_is_weighed_by_the_reverse_flow_alone(fleet):
     assert record["reason"].startswith("In reverse flow")
 
 
-def test_a_survey_with_one_time_keeps_every_angle_and_does_not_go_stale(fleet):
+def test_a_survey_with_one_time_keeps_every_angle_and_does_not_go_stale(stored):
     survey = {"head_angle": [0, 45, 90, 135], "v1": [2.0, 2.02, 1.98, 2.01], "reference_velocity": 2.0}
     rows = pl.DataFrame({"meter": "C", "time": MONDAY, **survey})
-    assert load(fleet, usm(["A", "C"], type=["usm", "clamp_on"]), log(), rows).set_aside.is_empty()
-    record = only(fleet.assess(meter="C"))
+    assert load(stored, usm(["A", "C"], type=["usm", "clamp_on"]), log(), rows).set_aside.is_empty()
+    record = only(stored.assess(meter="C"))
     assert (record["status"], record["error_low_pct"], record["error_high_pct"]) == (
         "ok",
         pytest.approx(-1),
         pytest.approx(1),
     )
-    assert load(fleet, rows).known == 4
+    assert load(stored, rows).known == 4
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ def week(number=0, meter="A", count=28, **more):
     return log(meter, count, start=MONDAY + timedelta(weeks=number), hours=6, **more)
 
 
-def test_only_a_meter_that_is_shut_in_and_goes_on_logging_is_on_standby(fleet):
+def test_only_a_meter_that_is_shut_in_and_goes_on_logging_is_on_standby(stored):
     logs = {
         "DUTY": week(meter="DUTY"),
         "SHUT": week(meter="SHUT", speed=0),
@@ -28,21 +28,21 @@ def test_only_a_meter_that_is_shut_in_and_goes_on_logging_is_on_standby(fleet):
         ),
     }
     tags = [*logs, "SILENT"]
-    load(fleet, usm(tags), pl.concat(map(calibration, tags)), *logs.values())
-    load(fleet, orifice(), certificate(), dp_log(count=168, shares=(0, 0, 0)))
-    records = fleet.assess()
+    load(stored, usm(tags), pl.concat(map(calibration, tags)), *logs.values())
+    load(stored, orifice(), certificate(), dp_log(count=168, shares=(0, 0, 0)))
+    records = stored.assess()
     assert set(records.filter("standby")["meter"]) == {"SHUT", "BLOCKED IN", "D"}
     assert records.filter(pl.col("status") != "no_data")["meter"].to_list() == ["DUTY"]
     assert records["standby"].null_count() == 0
-    assert {row["meter"] for row in fleet.review().silent} == {*tags} - {"DUTY", "SHUT", "BLOCKED IN"}
+    assert {row["meter"] for row in stored.review().silent} == {*tags} - {"DUTY", "SHUT", "BLOCKED IN"}
 
 
 @pytest.fixture
-def stood_down(fleet):
-    load(fleet, usm(), calibration(), week(change=PEAKED))
-    fleet.decide("A", "action", note="Inspect", owner="Maintenance", due="2026-04-01")
-    assert load(fleet, week(1, speed=0)).status_changes.rows() == [("A", "alarm", "no_data")]
-    return fleet
+def stood_down(stored):
+    load(stored, usm(), calibration(), week(change=PEAKED))
+    stored.decide("A", "action", note="Inspect", owner="Maintenance", due="2026-04-01")
+    assert load(stored, week(1, speed=0)).status_changes.rows() == [("A", "alarm", "no_data")]
+    return stored
 
 
 def test_its_finding_is_off_the_agenda_and_still_open_when_it_flows_again(stood_down):

@@ -75,12 +75,12 @@ def test_each_snapshot_meets_the_baseline_in_force(fleet):
     assert fleet.assess(by="snapshot")["status"].to_list() == ["no_baseline", "alarm", "ok"]
 
 
-def test_reverse_flow_needs_its_own_baseline(fleet):
+def test_reverse_flow_needs_its_own_baseline(stored):
     lopsided = PROFILE * [1.08, 1.08, 1, 1]
-    record = judge(fleet, usm(), calibration(), log(speed=-8, profile=lopsided))
+    record = judge(stored, usm(), calibration(), log(speed=-8, profile=lopsided))
     assert (record["status"], record["rows_used"], record["rows_excluded"]) == ("no_baseline", 0, 168)
-    load(fleet, pl.concat([calibration(), calibration(speeds=(-3, -6, -12), profile=lopsided)]), replace=True)
-    assert only(fleet.assess())["status"] == "ok"
+    load(stored, pl.concat([calibration(), calibration(speeds=(-3, -6, -12), profile=lopsided)]), replace=True)
+    assert only(stored.assess())["status"] == "ok"
 
 
 def test_a_flatter_profile_that_reynolds_number_explains_is_no_drift(fleet):

@@ -36,10 +36,10 @@ def test_it_is_listed_on_any_gas_meter_and_leads_where_registered(fleet, liquid_
     assert (width(found) < 8) == bool(liquid_density) == ("outside" not in found["evidence"])
 
 
-def test_confirming_it_leaves_the_band_to_it(fleet):
-    before = judge(fleet)
-    fleet.decide("D", "confirm", week=fleet.review().week, cause="wet_gas")
-    after = only(fleet.assess())
+def test_confirming_it_leaves_the_band_to_it(stored):
+    before = judge(stored)
+    stored.decide("D", "confirm", week=stored.review().week, cause="wet_gas")
+    after = only(stored.assess())
     assert before["error_low_pct"] < 0 < after["error_low_pct"] == wet_gas(before)["error_low_pct"]
 
 
@@ -98,11 +98,11 @@ def test_a_wet_meters_band_holds_the_liquid_that_its_limit_hides(fleet):
     assert any("can be wet" in note for note in record["notes"])
 
 
-def test_the_register_takes_the_density_in_any_unit_and_refuses_a_wrong_one(fleet):
-    fleet.add_meter("A", {"type": "venturi", "liquid_density [lb/ft3]": 50})
-    assert fleet.meters()["liquid_density [kg/m3]"].item() == pytest.approx(800.9, abs=0.1)
+def test_the_register_takes_the_density_in_any_unit_and_refuses_a_wrong_one(stored):
+    stored.add_meter("A", {"type": "venturi", "liquid_density [lb/ft3]": 50})
+    assert stored.meters()["liquid_density [kg/m3]"].item() == pytest.approx(800.9, abs=0.1)
     with pytest.raises(FleetError, match="liquid_density must lie between 300 and 2500"):
-        fleet.edit_meter("A", {"liquid_density": 0.8})
+        stored.edit_meter("A", {"liquid_density": 0.8})
 
 
 def test_a_simulated_wet_fleet_is_named_and_sized(fleet):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fleet.physics.band import fits
 from fleet.physics.band.fitting import fit_model
 from fleet.physics.band.patterns import Patterns
 from fleet.physics.band.weights import Known
@@ -12,6 +13,7 @@ from fleet.physics.diagnostics import path_velocities
 from fleet.physics.flows import Flow, Vortex
 from fleet.physics.geometry import CHORDAL_LAYOUTS, EXAMPLE_LAYOUTS, Geometry, chordal
 from fleet.physics.spread import BAND
+from fleet.vocabulary.progress import WATCHER
 from tests.fleets import shared
 from tests.studies.band import cases
 from tests.studies.band.measures import Score, model
@@ -107,3 +109,20 @@ def test_a_row_with_a_gap_has_no_band():
 def test_a_fresh_fit_gives_the_model_that_ships():
     geometry = EXAMPLE_LAYOUTS["two_path"]
     assert np.allclose(fit_model(geometry).covariances, model(geometry).covariances, rtol=1e-4, atol=1e-12)
+
+
+def test_the_usual_layouts_need_no_fitting():
+    stale = "Run python -m fleet.physics.band.fits"
+    assert (fits.SHIPPED / "model_version.txt").read_text().strip() == fits.MODEL_VERSION, stale
+    assert all((fits.SHIPPED / fits._file_name(geometry)).exists() for geometry in fits.usual_geometries()), stale
+
+
+def test_other_physics_fits_again_once_and_shows_its_progress(monkeypatch):
+    geometry, steps = EXAMPLE_LAYOUTS["one_path"], []
+    monkeypatch.setattr(fits, "MODEL_VERSION", "other")
+    watching = WATCHER.set(lambda done, _: steps.append(done))
+    for _ in range(2):
+        monkeypatch.setattr(fits, "_loaded", {})
+        fits.band_models([geometry])
+    WATCHER.reset(watching)
+    assert steps == [0, 1]
