@@ -23,9 +23,9 @@ def free_port():
 
 
 @contextmanager
-def running(port, *arguments, **environment):
+def running(port, *arguments, folder=ROOT, **environment):
     """A Python process that listens on `port`."""
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=ROOT, env=os.environ | environment)
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=folder, env=os.environ | environment)
     try:
         deadline = time.monotonic() + PATIENCE
         while not _listens(port):

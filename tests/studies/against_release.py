@@ -18,11 +18,11 @@ from statistics import median
 import polars as pl
 
 from tests.fleets import ROOT
-from tests.studies.benchmark import HOURS, TIMES, hourly_log, run
+from tests.studies.benchmark import forget, make_files, run
+from tests.studies.large_fleet import AS_LOGGED, HOURS, TIMES, files_of, hourly_log
 
 RELEASE = "92a9e05180d984405c0e7d8520de88fc3692ce66"
 REPEATS, MB = 5, 2**20
-AS_LOGGED = {"datetime_format": "%Y-%m-%d %H:%M:%S"}
 
 
 def make_more_files(folder):
@@ -42,22 +42,36 @@ def make_more_files(folder):
 class Release:
     def __init__(self, code, files, name):
         self.code, self.files, self.folder = code, files, files / name
-        shutil.rmtree(self.folder, ignore_errors=True)
-        self.folder.mkdir()
+        self.cache = self.folder / "cache"
+        self.folder.mkdir(exist_ok=True)
         compileall.compile_dir(code / "fleet", quiet=1)
+
+    def forget(self):
+        forget(self.cache)
+
+    def register(self):
+        for database in (file for file in self.folder.iterdir() if file.is_file()):
+            database.unlink()
         self.importing("registered", None, "meters", "calibrations")
-        self.importing("warmed", "registered", "ten")  # The first assessment fits the band.
+        self.importing("warmed", "registered", "day")
+        self.command("assess", "warmed")  # The first assessment fits the bands.
 
     def command(self, name, database, *arguments):
-        return run("-m", "fleet", name, "--db", self.folder / database, *arguments, folder=self.code)
+        command = "-m", "fleet", name, "--db", self.folder / database, *arguments
+        return run(*command, folder=self.code, METERFLEET_CACHE=str(self.cache))
 
     def importing(self, database, copy_of, *files):
         """Seconds, peak gigabytes, and megabytes on disk."""
         if copy_of:
             shutil.copyfile(self.folder / copy_of, self.folder / database)
             os.sync()
-        cost = self.command("import", database, *(self.files / f"{file}.csv" for file in files))
+        cost = self.command("import", database, *(file for name in files for file in files_of(self.files, name)))
         return *cost, (self.folder / database).stat().st_size / MB
+
+    def day_after_assessing(self):
+        self.forget()
+        self.command("assess", "large")
+        return self.importing("scratch", "large", "day")
 
     def rolling(self):
         """Each day brings the last seven."""
@@ -77,19 +91,26 @@ def compare(work, releases, job, repeats=REPEATS):
     print(f"{work}:", "; ".join(f"{a:.3g} against {b:.3g} {unit}, {a / b:.2f}" for a, b, unit in figures), flush=True)
 
 
-def study(folder):
-    folder.mkdir(parents=True, exist_ok=True)
-    # A child's peak memory starts from its parent's, so the files are made in a process of their own.
-    for last, module, maker in (("year", "benchmark", "make_files"), ("rolled", "against_release", "make_more_files")):
-        if not (folder / f"{last}.csv").exists():
-            run("-c", f"from tests.studies.{module} import *; {maker}(Path(sys.argv[1]))", folder)
+def code_of_release(folder):
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as packed:
         packed.extractall(folder / "code", filter="data")
-    both = Release(ROOT, folder, "today"), Release(folder / "code", folder, "released")
+    return folder / "code"
+
+
+def study(folder):
+    make_files(folder)
+    if not (folder / "rolled.csv").exists():
+        run("-c", "from tests.studies.against_release import *; make_more_files(Path(sys.argv[1]))", folder)
+    both = Release(ROOT, folder, "today"), Release(code_of_release(folder), folder, "released")
+    for release in both:
+        release.register()
     compare("A million rows, every meter booking", both, lambda one: one.importing("scratch", "registered", "million"))
     compare("The year of 1,000 meters", both, lambda one: one.importing("large", "registered", "year"), 3)
-    compare("A day into that", both, lambda one: one.importing("scratch", "large", "day"))
+    compare(
+        "A day into that, nothing cached", both, lambda one: one.forget() or one.importing("scratch", "large", "day")
+    )
+    compare("A day into that, once assessed", both, Release.day_after_assessing)
     compare("A week of rolling exports", both, Release.rolling, 1)
     print(f"Their readings in one file: {both[0].importing('scratch', 'registered', 'rolled')[2]:.3g} MB on disk")
     compare("A year of 20 meters, by snapshot", both, lambda one: one.snapshots(1), 1)

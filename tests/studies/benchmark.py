@@ -10,24 +10,22 @@ import subprocess
 import sys
 import tempfile
 import time
-from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
-import polars as pl
 from playwright.sync_api import sync_playwright
 
 from fleet import Fleet
 from fleet.api.sample import sample_database
+from fleet.vocabulary.folders import cache_folder
 from fleet.vocabulary.weeks import Week
 from tests.browser import driving
-from tests.fleets import PROFILE, ROOT, calibration, paths, times, usm
+from tests.fleets import ROOT
+from tests.studies.large_fleet import EVERY_FAULTY, FOUR_PATH, HOURS, PAIRED, TIMES, files_of, tag
 
-METERS, HOURS, REPEATS = 1000, 8760, 5
-EVERY_FAULTY, PAIRED = 20, METERS // 5
-CALIBRATED, TIMES = date(2023, 1, 1), pl.Series("time", times(HOURS + 24, datetime(2025, 1, 5)))
+REPEATS = 5
 BARE_IMPORT = (
     "import duckdb, sys; duckdb.connect(sys.argv[1]).execute('create table t as from read_csv(?)', [sys.argv[2]])"
 )
@@ -56,55 +54,15 @@ if 'chart' in st.query_params:
 """
 
 
-def tag(number):
-    return f"FT-{number:04}"
-
-
-def hourly_log(number):
-    """A year and a day. One meter in twenty takes a step, and the first fifth run in pairs."""
-    rng, count = np.random.default_rng(number), len(TIMES)
-    step = (np.arange(count) > rng.integers(count)) * (number % EVERY_FAULTY == 0)
-    flow = 8 + 3 * np.sin(np.arange(count) / 50 + number // 2)
-    velocities = flow[:, None] * PROFILE * (1 + np.outer(step, [0, 0.07, 0.07, 0])) * rng.normal(1, 0.003, (count, 4))
-    readings = (
-        paths(velocities.round(4))
-        | paths(rng.normal(400, 0.03, (count, 4)).round(2), "sos")
-        | paths(rng.normal(44, 0.2, (count, 4)).round(1), "gain")
-    )
-    conditions = {"pressure": rng.normal(60, 0.5, count).round(2), "temperature": rng.normal(15, 1, count).round(1)}
-    rows = pl.DataFrame({"meter": tag(number), "time": TIMES, **readings, **conditions})
-    booked = pl.Series((1000 * flow * rng.normal(1, 0.001, count)).round(1))
-    return rows.with_columns(pl.when(number < PAIRED).then(booked).alias("booked_flow [Sm3/h]"))
-
-
-def make_register(folder):
-    tags = [tag(number) for number in range(METERS)]
-    footprint = {f"{name}{n}": pl.lit(value) for name, value in (("sos", 400), ("gain", 44)) for n in range(1, 5)}
-    points = pl.concat(
-        calibration(one, calibrated=CALIBRATED, **footprint, pressure=60, temperature=15) for one in tags
-    )
-    for name, count in (("", METERS), ("ten_", 10)):
-        partners = [tag(number + 1) if number < PAIRED and number % 2 == 0 else None for number in range(count)]
-        usm(tags[:count], diameter=300, wall=20, check_meter=partners).write_csv(folder / f"{name}meters.csv")
-        points.head(6 * count).write_csv(folder / f"{name}calibrations.csv")
-
-
-def make_files(folder):
-    make_register(folder)
-    sizes = {"year": METERS, "million": 115, "tenth": METERS // 10, "ten": 10}
-    for number in range(METERS):
-        rows = hourly_log(number)
-        parts = {name: rows.head(HOURS) for name, count in sizes.items() if number < count} | {"day": rows.tail(24)}
-        for name, part in parts.items():
-            with (folder / f"{name}.csv").open("ab") as file:
-                part.write_csv(file, include_header=not number, datetime_format="%Y-%m-%d %H:%M:%S")
-
-
-def run(*arguments, folder=ROOT):
+def run(*arguments, folder=ROOT, **environment):
     """Seconds and peak gigabytes of a whole Python process."""
     began = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        [sys.executable, *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     _, process.returncode, usage = os.wait4(process.pid, 0)
     assert process.returncode == 0, arguments
@@ -113,6 +71,20 @@ def run(*arguments, folder=ROOT):
 
 def seconds(*arguments):
     return run(*arguments)[0]
+
+
+def forget(cache=None):
+    """Delete the kept assessments, and keep the fitted bands."""
+    shutil.rmtree((cache or cache_folder()) / "assessments", ignore_errors=True)
+
+
+def make_files(folder):
+    """A child's peak memory starts from its parent's, so the files are made in a process of their own."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / "year.csv").exists():
+        run(
+            "-c", "import sys, pathlib, tests.studies.large_fleet as f; f.make_files(pathlib.Path(sys.argv[1]))", folder
+        )
 
 
 def command(*arguments):
@@ -129,9 +101,7 @@ class Bench:
     def __init__(self, folder):
         self.folder, self.large, self.scratch = folder, folder / "large.duckdb", folder / "scratch.duckdb"
         self.registered, self.small = folder / "registered.duckdb", folder / "small.duckdb"
-        folder.mkdir(parents=True, exist_ok=True)
-        if not (folder / "year.csv").exists():
-            make_files(folder)
+        make_files(folder)
         for database in folder.glob("*.duckdb"):
             database.unlink()
         Fleet(self.registered).import_files([folder / "meters.csv", folder / "calibrations.csv"])
@@ -143,7 +113,7 @@ class Bench:
     def import_into(self, database, name):
         shutil.copyfile(database, self.scratch)
         os.sync()
-        return command("import", "--db", self.scratch, self.folder / f"{name}.csv")
+        return command("import", "--db", self.scratch, *files_of(self.folder, name))
 
     def bare_import(self):
         self.scratch.unlink(missing_ok=True)
@@ -157,7 +127,8 @@ class Bench:
         )
         (tenth, _), (whole, peak) = (self.import_into(self.registered, name) for name in ("tenth", "year"))
         self.scratch.replace(self.large)
-        print(f"8.76 million rows: {whole:.1f} s, {whole / tenth:.1f} times a tenth of them; peak {peak:.2f} GB")
+        command("assess", "--db", self.large)  # This fits the bands that do not ship.
+        print(f"The year: {whole:.1f} s, {whole / tenth:.1f} times a tenth of them; peak {peak:.2f} GB")
         print("Their rebuild: {:.1f} s; peak {:.2f} GB".format(*command("rebuild", "--db", self.large)))
         into_large, into_empty = (lambda to=to: self.import_into(to, "day")[0] for to in (self.large, self.registered))
         compare("A day into the large fleet, against an empty one", into_large, into_empty)
@@ -167,17 +138,22 @@ class Bench:
         for number in range(0, PAIRED, 2):
             unpaired.edit_meter(tag(number), {"check_meter": None})
         large, small, alone = (
-            lambda db=db: command("assess", "--db", db, "--format", "json")[0]
+            lambda db=db: forget() or command("assess", "--db", db, "--format", "json")[0]
             for db in (self.large, self.small, self.scratch)
         )
         compare("The newest week with a fifth of the meters in pairs, against none", large, alone)
         compare("The newest week of 1,000 meters, against 10", large, small)
         raw = self.folder / "year.csv", self.folder / "calibrations.csv"
         for call in ("weekly_drift()", "assess(by='week')"):
-            ours = partial(seconds, "-c", OUR_DRIFT.format(call), self.large)
+
+            def ours(call=call):
+                forget()
+                return seconds("-c", OUR_DRIFT.format(call), self.large)
+
             compare(f"Weekly drift in pandas, against {call}", partial(seconds, "-c", PANDAS_DRIFT, *raw), ours, 3)
 
     def pages(self):
+        forget()
         (self.folder / "empty.py").write_text(EMPTY)
         port = driving.free_port()
         options = (
@@ -207,7 +183,7 @@ class Bench:
                 drawn(in_use, url)
             drawn(in_use, f"{empty}?chart=1", 1)
             # Each visit is to a faulty meter and week that nobody has opened yet. Fleet is opened for the newest only.
-            newest, numbers = Week.of(TIMES[HOURS - 1]), range(0, METERS, EVERY_FAULTY)
+            newest, numbers = Week.of(TIMES[HOURS - 1]), range(0, FOUR_PATH, EVERY_FAULTY)
             numbers = np.random.default_rng(1).permutation(numbers)  # those in pairs among the others
             faulty, earlier = (
                 iter([f"meter?meter={tag(number)}&week={week}" for number in numbers])
@@ -253,8 +229,11 @@ def drawn(page, url, charts=0, until=DRAWN):
 if __name__ == "__main__":
     compileall.compile_dir(ROOT / "fleet", quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as temporary:
-        bench = Bench(Path(sys.argv[1] if sys.argv[1:] else temporary))
+        folder = Path(sys.argv[1] if sys.argv[1:] else temporary).resolve()
+        os.environ["METERFLEET_CACHE"] = str(folder / "cache")
+        bench = Bench(folder)
         bench.imports()
         bench.assessments()
         bench.pages()
-    subprocess.run([sys.executable, "-m", "tests.studies.collecting"], cwd=ROOT, check=True)
+        for part in ("against_release", "first_answers", "collecting"):
+            subprocess.run([sys.executable, "-m", f"tests.studies.{part}", folder], cwd=ROOT, check=True)

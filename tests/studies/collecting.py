@@ -15,7 +15,8 @@ from fleet.collect.folders import stamp_of
 from tests.browser import driving
 from tests.collect.plant import Plant, listening, week
 from tests.fleets import calibration, load, usm
-from tests.studies.benchmark import HOURS, SCREEN, command, drawn, hourly_log, tag
+from tests.studies.benchmark import SCREEN, command, drawn
+from tests.studies.large_fleet import HOURS, hourly_log, tag
 
 FILES, ROUNDS, METERS = 10_000, 1000, 100
 

@@ -1,6 +1,6 @@
 """One-minute logs in hourly pieces, beside the benchmark's year: `python -m tests.studies.dense [DAYS] [FOLDER]`.
 
-Both fleets have the benchmark's meters, and 61 days make ten times its rows. That needs 3 GB of disk, and `os.wait4`.
+Both fleets have 1,000 meters in the benchmark's four-path designs, and 61 days make ten times its rows. That needs 3 GB of disk, and `os.wait4`.
 A sound day and a faulty one are imported, and DuckDB copies their rows and summaries to the other days.
 """
 
@@ -19,7 +19,7 @@ import polars as pl
 
 from fleet import Fleet
 from tests.fleets import PROFILE, ROOT, paths
-from tests.studies.benchmark import EVERY_FAULTY, METERS, PAIRED, TIMES, make_register, tag
+from tests.studies.large_fleet import EVERY_FAULTY, METERS, PAIRED, TIMES, make_register, tag
 
 DAY, SUNDAY = timedelta(days=1), TIMES[0] + timedelta(days=364)  # the last day of both fleets
 REPEATS = 3
@@ -148,7 +148,7 @@ def compare_imports(databases, folder):
 
 
 def study(days, folder):
-    make_register(folder)
+    make_register(folder, four_path=METERS)
     databases = folder / "dense.duckdb", folder / "usual.duckdb"
     for database, size in zip(databases, ((days, 1), (365, 60)), strict=True):
         database.unlink(missing_ok=True)
