@@ -43,7 +43,7 @@ class Release:
     def __init__(self, code, files, name):
         self.code, self.files, self.folder = code, files, files / name
         self.cache = self.folder / "cache"
-        self.folder.mkdir(exist_ok=True)
+        self.folder.mkdir(parents=True, exist_ok=True)
         compileall.compile_dir(code / "fleet", quiet=1)
 
     def forget(self):

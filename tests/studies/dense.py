@@ -1,6 +1,7 @@
 """One-minute logs in hourly pieces, beside the benchmark's year: `python -m tests.studies.dense [DAYS] [FOLDER]`.
 
-Both fleets have 1,000 meters in the benchmark's four-path designs, and 61 days make ten times its rows. That needs 3 GB of disk, and `os.wait4`.
+Both have 1,000 meters of the benchmark's four-path designs, and 61 days make ten times the year's rows.
+That needs 3 GB of disk, and `os.wait4`.
 A sound day and a faulty one are imported, and DuckDB copies their rows and summaries to the other days.
 """
 
