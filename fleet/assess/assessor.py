@@ -117,7 +117,7 @@ class Assessor:
     def first_day(self) -> datetime:
         return self._days.span[0]
 
-    @cached_property
+    @property
     def _newest(self) -> datetime:
         return self.log.newest() or self._days.span[1]
 

@@ -2,16 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import cache
 from math import nan
 
 import numpy as np
 import polars as pl
 
-from fleet.assess.frames import NOTHING
+from fleet.assess.frames import NOTHING, with_series
 from fleet.assess.schema import Record
-
-_OK = pl.lit(0, pl.Int8)
 
 
 @dataclass(frozen=True)
@@ -73,31 +70,23 @@ def limit(name: str) -> pl.Expr:
 @np.errstate(divide="ignore", invalid="ignore")
 def grade(compared: pl.DataFrame, checks: Collection[Check]) -> pl.DataFrame:
     """Add each check's grade, the worst `level`, the `leading` check, and its `severity`."""
-    graded = compared.with_columns(
-        getattr(check, part).alias(f"{check.name}.{part}") for check in checks for part in ("value", "watch", "limit")
-    )
-    departures = (check.name for check in checks if check.name + DEPARTURE in graded.columns)
-    graded = graded.with_columns(
-        pl.coalesce(name + DEPARTURE, name.value).alias(f"{name}.value") for name in departures
-    )
-    live = [check.name for check in checks if graded[f"{check.name}.value"].count()]
-    idle = (check.name for check in checks if check.name not in live)
-    graded = graded.with_columns(*map(_level, live), *(_OK.alias(f"{name}.level") for name in idle))
-    if not live:
-        return graded.with_columns(level=_OK, leading=pl.lit(None, pl.String), severity=NOTHING)
-    values, watches, limits, levels = (graded[[f"{name}.{part}" for name in live]].to_numpy() for part in _PARTS)
+    names, present, figures = [check.name for check in checks], set(compared.columns), {}
+    for check in checks:
+        value = pl.coalesce(check.name + DEPARTURE, check.value) if check.name + DEPARTURE in present else check.value
+        figures |= {
+            f"{check.name}.value": value,
+            f"{check.name}.watch": check.watch,
+            f"{check.name}.limit": check.limit,
+        }
+    graded = compared.with_columns(**figures)
+    values, watches, limits = (graded[[f"{name}.{part}" for name in names]].to_numpy() for part in _PARTS[:3])
+    levels = np.select([abs(values) > limits, abs(values) > watches], [2, 1]).astype(np.int8)
     has_limit = ~np.isnan(limits)
-    scores = abs(values) / np.where(has_limit, limits, 2 * watches)  # twice the watch level stands in for a limit
+    scores = abs(values) / np.where(has_limit, limits, 2 * watches)  # Twice the watch level stands in for a limit.
     # A check that cannot be an alarm leads only when no other is at its level.
     ranks = levels + np.where(has_limit, 1, 1e-3) * scores / (1 + scores)
     lead = np.nan_to_num(ranks, nan=-1).argmax(axis=1)
-    severity = pl.Series(scores[np.arange(len(lead)), lead], nan_to_null=True)
-    leading = pl.Series(live, dtype=pl.String).gather(lead).set(severity.is_null(), None)
-    return graded.with_columns(level=levels.max(axis=1), leading=leading, severity=severity)
-
-
-@cache
-def _level(check: Symptom) -> pl.Expr:
-    size = check.value.abs()
-    level = pl.when(size > check.limit).then(2).when(size > check.watch).then(1).otherwise(0)
-    return level.cast(pl.Int8).alias(f"{check}.level")
+    severity = pl.Series("severity", scores[np.arange(len(lead)), lead], nan_to_null=True)
+    leading = pl.Series("leading", names, pl.String).gather(lead).set(severity.is_null(), None)
+    own = (pl.Series(f"{name}.level", level) for name, level in zip(names, levels.T, strict=True))
+    return with_series(graded, [*own, pl.Series("level", levels.max(axis=1)), leading, severity])

@@ -1,7 +1,7 @@
 """Small tools for frames whose columns depend on what was imported."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import polars as pl
@@ -14,6 +14,12 @@ def with_blanks(frame: pl.DataFrame, names: Iterable[str], dtype: DType = pl.Flo
     """Add as nulls those columns that the frame lacks."""
     present, blank = set(frame.columns), pl.Series(dtype=dtype).clear(frame.height)
     return frame.hstack([blank.alias(name) for name in dict.fromkeys(names) if name not in present])
+
+
+def with_series(frame: pl.DataFrame, columns: Sequence[pl.Series]) -> pl.DataFrame:
+    """Add or replace columns. On a wide frame this is several times quicker than `with_columns`."""
+    names = {column.name for column in columns}
+    return frame[[name for name in frame.columns if name not in names]].hstack(list(columns))
 
 
 def once(frame: pl.DataFrame, value: pl.Expr) -> pl.Expr:

@@ -95,7 +95,11 @@ class Days(Queries):
         return present.future_begins(midnight(self.calendar.today()) + DAY)
 
     def newest(self) -> datetime | None:
-        """Time of the last snapshot that can be believed."""
+        """Give the time of the last snapshot that can be believed."""
+        return self._newest
+
+    @cached_property
+    def _newest(self) -> datetime | None:
         today = present.at_least(self.calendar.today())
         spells = self._connection.execute(_SPELLS, [today, present.LONGEST_GAP]).fetchall()
         if len(spells) < 2:

@@ -47,7 +47,7 @@ class Writer(Reader):
             self._connection.execute(statement, list(parameters)).fetchall()
 
     def _forget(self) -> None:
-        for remembered in ("_settings", "_last_units"):
+        for remembered in ("_settings", "_last_units", "_newest"):
             vars(self).pop(remembered, None)
 
     def widen(self, table: str, schema: pl.Schema) -> None:

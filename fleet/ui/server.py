@@ -1,6 +1,7 @@
 """Starting the dashboard's server, safely by default."""
 
 import ipaddress
+import logging
 import os
 import re
 import sys
@@ -119,6 +120,8 @@ def run(
     }
     if sign_in:
         config["secrets.files"] = []  # Streamlit reloads them, and drops the provider's settings if one is broken
+    # Reading the secrets has loaded Streamlit's options, so it takes ours for a change and asks in vain for a restart.
+    logging.getLogger("streamlit.config").addFilter(lambda record: "[server] config" not in record.getMessage())
     guards = [Middleware(OnlyHosts, hosts=hosts)] if hosts else []
     app = st.App(APP_FOLDER / "app.py", secrets=secrets or None, lifespan=announce, middleware=guards)
     with beside or nullcontext():

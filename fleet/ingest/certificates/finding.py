@@ -21,7 +21,7 @@ from fleet.ingest.notation import dates
 from fleet.ingest.notation.headers import recognise
 from fleet.vocabulary.errors import FleetError, Question
 
-_MOST_COLUMNS = 300
+_MOST_COLUMNS, _GLANCE = 300, 8
 _POINT = re.compile(r"(?:[A-Z]{1,2} ?)?0?[1-9]\d?(?:[.,]\d|[a-z])?")  # a historian's "Point" is a tag
 _LONGEST_TEST = timedelta(days=7)
 _OF_OTHER_KINDS = ("type", "booked_flow", "value", "height", "event")
@@ -33,7 +33,7 @@ def find_certificates(grids: list[Grid], options: Options) -> tuple[list[Claim],
         return [], grids
     claims, others, mappings = [], [], options.mappings
     for name, book in groupby(grids, lambda grid: grid.name.removesuffix(f", sheet {grid.sheet}")):
-        heads = [Sheet(grid, grid.head if _width(grid) <= _MOST_COLUMNS else [], mappings) for grid in book]
+        heads = [_head(grid, options) for grid in book]
         ours = [head for head in heads if _is_certificate(head, heads, chosen=bool(options.kind))]
         covers = [head for head in heads if ours and not head.sections and head.titles]
         others += [head.grid for head in heads if head not in ours]
@@ -48,8 +48,19 @@ def find_certificates(grids: list[Grid], options: Options) -> tuple[list[Claim],
     return claims, others
 
 
+def _head(grid: Grid, options: Options) -> Sheet:
+    """A few rows are enough to tell most logs."""
+    rows = grid.head if _width(grid) <= _MOST_COLUMNS else []
+    top = Sheet(grid, rows[:_GLANCE], options.mappings)
+    return top if _is_of_another_kind(top) else Sheet(grid, rows, options.mappings)
+
+
+def _is_of_another_kind(sheet: Sheet) -> bool:
+    return any(section.named(*_OF_OTHER_KINDS) for section in sheet.sections)
+
+
 def _is_certificate(sheet: Sheet, book: list[Sheet], *, chosen: bool) -> bool:
-    if not sheet.sections or any(section.named(*_OF_OTHER_KINDS) for section in sheet.sections):
+    if not sheet.sections or _is_of_another_kind(sheet):
         return False
     first, stated = sheet.sections[0], {name for other in book for name in other.titles}
     headed = any(other.says_certificate for other in book)

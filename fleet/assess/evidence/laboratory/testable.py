@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleet.assess.cause import every_cause
-from fleet.assess.frames import root_sum_square, with_blanks
+from fleet.assess.frames import once, root_sum_square, with_blanks
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Graded, Range
 from fleet.assess.verdict.band import widened
@@ -25,8 +25,8 @@ def with_testable(graded: Rows[Graded]) -> pl.DataFrame:
     rows = with_blanks(with_blanks(graded, [*names, "calibration_doubt_pct"]), ["travels_whole"], pl.Boolean)
     lows = [pl.min_horizontal(f"{name}.low" for name in rivals).fill_null(0) for rivals in parts]
     highs = [pl.max_horizontal(f"{name}.high" for name in rivals).fill_null(0) for rivals in parts]
-    centre = pl.sum_horizontal(*lows, *highs) / 2
-    half = root_sum_square(*((high - low) / 2 for low, high in zip(lows, highs, strict=True)))
+    centre = once(rows, pl.sum_horizontal(*lows, *highs) / 2)
+    half = once(rows, root_sum_square(*((high - low) / 2 for low, high in zip(lows, highs, strict=True))))
     own = widened(Range(centre - half, centre + half))
     # Such a meter's other causes are rivals, and under any of them a laboratory finds it as it was.
     sound = root_sum_square(Graded.calibration_doubt_pct, Graded.unseen_pct)

@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from fleet.assess.families.usm.frames import UsmDay
-from fleet.assess.frames import added
+from fleet.assess.frames import added, with_series
 from fleet.assess.schema import Paths
 from fleet.physics.flows import Array
 from fleet.physics.geometry import Geometry
@@ -97,5 +97,4 @@ class Designs:
                     if name not in columns:
                         columns[name] = np.full(rows.height, np.nan)
                     columns[name][block.places] = np.where(np.isfinite(values), values, np.nan)
-        series = [pl.Series(name, values, nan_to_null=True) for name, values in columns.items()]
-        return rows.drop(columns, strict=False).hstack(series)
+        return with_series(rows, [pl.Series(name, values, nan_to_null=True) for name, values in columns.items()])

@@ -5,24 +5,9 @@ from typing import ClassVar
 
 import polars as pl
 
-from fleet.assess.cause import Cause, Fit
-from fleet.assess.checks import BAND_OUTSIDE
-from fleet.assess.families.usm import symptoms
+from fleet.assess.cause import Cause
 from fleet.assess.families.usm.designs import Designs
-from fleet.assess.families.usm.frames import (
-    AGA8,
-    ALL_STIRRED,
-    BODY,
-    PROFILE,
-    SHORT_PATHS,
-    SOUND,
-    TURBULENCE,
-    WEAK_SIGNALS,
-    ZERO,
-    Drift,
-    UsmFinding,
-)
-from fleet.assess.families.usm.profile import WORTH_LISTING
+from fleet.assess.families.usm.frames import Drift, UsmFinding
 from fleet.assess.frames import NOTHING
 from fleet.assess.schema import Paths
 from fleet.assess.steps import Graded
@@ -62,27 +47,3 @@ class UsmCause(Cause[UsmFinding]):
         changes, total = [Drift.sos_change(path) for path in self.designs.numbers], self.designs.total
         spread = total(change**2 for change in changes) - total(changes) ** 2 / Drift.paths
         return span**2 * self.of_mark(mark, lambda own: float(own.shape @ own.shape)) / (spread + 1e-12)
-
-
-class ProfileCause(UsmCause):
-    """One that the band's own model weighs and sizes, from the pattern of the paths' shifts."""
-
-    part = "profile"
-
-    def by_pattern(
-        self, finding: UsmFinding, evidence: str, anyway: bool = False, action: str | None = None
-    ) -> Fit | None:
-        """With `anyway`, it is listed however small its chance."""
-        chance = finding.chance_of(self.name)
-        if finding.contradicted or not (profile_moved(finding) and (anyway or chance >= WORTH_LISTING)):
-            return None
-        return Fit(evidence, (*PROFILE, TURBULENCE, ALL_STIRRED, BAND_OUTSIDE), chance, chance, action=action)
-
-    def as_flow(self, finding: UsmFinding, reason: str, anyway: bool = False) -> Fit | None:
-        moved = symptoms.profile(finding) or symptoms.SMALL_SHIFT
-        return self.by_pattern(finding, f"{moved} {reason}{symptoms.likely_pipework(finding, self.name)}", anyway)
-
-
-def profile_moved(finding: UsmFinding) -> bool:
-    others = (ZERO, BODY, SOUND, AGA8, SHORT_PATHS, *WEAK_SIGNALS)
-    return bool(finding.flagged(*PROFILE) or (finding.flagged(BAND_OUTSIDE) and not finding.flagged(*others)))
