@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from fleet.assess.calibrations import baselines
+from fleet.assess.calibrations import baselines, from_laboratories
 from fleet.assess.checks import limit
 from fleet.assess.events import Diary
 from fleet.assess.family import Family
@@ -113,6 +113,13 @@ class Register:
 
     def family(self, tag: str) -> Family:
         return self.families([self.meter(tag).meter])[0]
+
+    def due(self, until: date) -> pl.DataFrame:
+        """Give the date on which a laboratory last `calibrated` each meter, up to that day, and the next `due`."""
+        tests = from_laboratories(self.calibration_rows).filter(pl.col("calibrated") <= until)
+        last = tests.group_by("meter").agg(pl.max("calibrated"))
+        dates = self.table.select("meter", "calibration_months").join(last, on="meter", how="left")
+        return dates.with_columns(due=pl.col("calibrated").dt.offset_by(pl.format("{}mo", "calibration_months")))
 
     def without_footprints(self) -> "Register":
         calibrations = with_blanks(self.calibration_rows, ["origin"], pl.String)

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -67,7 +68,9 @@ def demo(port: int | None, no_browser: bool, reset: bool) -> None:
     from fleet.api.sample import sample_database
     from fleet.ui.server import run
 
-    run(sample_database(reset), port=port, browser=not no_browser)
+    fleet = _fleet(sample_database(reset))
+    Thread(target=fleet.assess).start()  # The first page needs it, and the server and browser take as long to start.
+    run(fleet.path, port=port, browser=not no_browser)
 
 
 @app.command()

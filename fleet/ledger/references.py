@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from fleet.assess.evidence.check_meter.links import pairs_of
+from fleet.assess.evidence.check_meter.links import partners_of
 from fleet.assess.register import Register
 from fleet.ledger.state import REFERENCES, load_assessor, load_register
 from fleet.store import Writer
@@ -21,7 +21,7 @@ def choose(store: Writer, meter: str, partner: str | None, day: date, period: Pe
     """It replaces the choice in force on that day. With no period, that choice is only forgotten."""
     register = load_register(store)
     meter = register.meter(meter).meter
-    partner = _partner(pairs_of(register.table), meter, partner)
+    partner = _partner(register, meter, partner)
     pair = min(meter, partner), max(meter, partner)
     baselines = _baselines(register, pair)
 
@@ -44,8 +44,8 @@ def choose(store: Writer, meter: str, partner: str | None, day: date, period: Pe
         store.audit("Choose reference", listed(pair), _in_words(before), _in_words(after))
 
 
-def _partner(pairs: pl.DataFrame, meter: str, named: str | None) -> str:
-    partners = [second if first == meter else first for first, second in pairs.rows() if meter in (first, second)]
+def _partner(register: Register, meter: str, named: str | None) -> str:
+    partners = sorted(register.meters.keys() & partners_of(register.table).get(meter, ()))
     if not partners:
         raise FleetError(f"'{meter}' is in series with no meter of the register. Set its check_meter first.")
     if named not in partners and (named or len(partners) > 1):

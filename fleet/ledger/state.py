@@ -41,7 +41,8 @@ def known_tag(store: Reader, tag: str) -> str:
 
 def load_assessor(store: Reader, against_laboratory: bool = False) -> Assessor:
     """Its answers go through the cache. `against_laboratory` leaves out what was adopted or accepted on site."""
-    register, key = load_register(store), cache.key_of(store)
+    key = cache.key_of(store)
+    register = cache.answer_to(key, "register").get(partial(load_register, store))
     if against_laboratory:
         register, key = register.without_footprints(), f"{key} against the laboratory"
     return Assessor(register, store, store.decisions(), partial(cache.kept, key))

@@ -7,7 +7,6 @@ from datetime import date, timedelta
 import polars as pl
 
 from fleet.assess.assessor import Assessor
-from fleet.assess.calibrations import from_laboratories
 from fleet.assess.evidence.check_meter.frames import CHECK
 from fleet.assess.records import RECORD, published, with_every_field
 from fleet.assess.register import Register
@@ -157,16 +156,9 @@ def _charts(register: Register, record: Record, days: pl.DataFrame, marks: Marks
 
 
 def _calibrations_due(register: Register, as_of: date) -> list[Row]:
-    laboratory = from_laboratories(register.calibration_rows).filter(pl.col("calibrated") <= as_of)
-    meters = register.table.filter((pl.col("retired") > as_of).fill_null(True))
-    meters = meters.join(laboratory.group_by("meter").agg(pl.max("calibrated")), on="meter")
-    due = pl.col("calibrated").dt.offset_by(pl.format("{}mo", "calibration_months"))
-    return (
-        meters.select("meter", "site", "calibrated", due=due)
-        .filter(pl.col("due") <= as_of + _NOTICE)
-        .sort("due", "meter")
-        .to_dicts()
-    )
+    meters = register.table.filter((pl.col("retired") > as_of).fill_null(True)).join(register.due(as_of), on="meter")
+    soon = meters.filter(pl.col("due") <= as_of + _NOTICE).sort("due", "meter")
+    return soon.select("meter", "site", "calibrated", "due").to_dicts()
 
 
 def _limits(register: Register) -> list[Row]:

@@ -217,6 +217,7 @@ def visit_next(visit, server, links, charts):
 
 def drawn(page, url, charts=0, until=DRAWN):
     """The page is left to finish, so that its work does not slow the next."""
+    page.set_default_timeout(2000 * driving.PATIENCE)
     page.goto("about:blank")
     began = time.perf_counter()
     page.goto(url, wait_until="commit")

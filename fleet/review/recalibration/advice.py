@@ -4,9 +4,8 @@ from datetime import date
 from typing import NamedTuple
 
 from fleet.assess.cause import every_cause
-from fleet.assess.schema import Count, Date, Number, Text, known
+from fleet.assess.schema import Count, Date, Number, known
 from fleet.assess.steps import Judged
-from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.phrases import amount, counted, day_words, size
 from fleet.vocabulary.statuses import FLAGGED
 
@@ -25,11 +24,10 @@ class Case(Judged):
 
     due = Date("by the register's interval")
     calibration_months = Count("that interval")
-    currency = Text("of the price and the cost")
     cost = Number("of a calibration", "currency")
     removable_pct = Number("the expected error that it would remove, without sign", "%")
     value_prevented = Number("by removing it now", "currency")
-    check_difference_pct = Number("the change of its difference from its check meter", "%")
+    days_ahead = Count("until it is due, and at most a year")
     results = Count("as found")
     largest_change = Number("of the last two", "%")
     fastest_change = Number("the same", "% a year")
@@ -70,10 +68,10 @@ def advice(case: Case, today: date) -> Advice:
 
 
 def _for_a_finding(case: Case) -> Advice:
-    if not (causes := case.causes):
+    if not case.causes:
         return Advice("inspect_first", "It has a finding, and no cause that fits.")
-    name, action = causes[0]["cause"], causes[0]["action"]
-    cause = f"Likeliest cause: {CAUSES[name].label}."
+    first = case.suspects[0]
+    name, action, cause = first.cause, first.action, f"Likeliest cause: {first.label}."
     if case.errors_only and case.calibrated and case.calibrated > case.onset.date():
         remedy = "Import that calibration's test points, or adopt a new baseline."
         return Advice(
@@ -95,7 +93,7 @@ def _worth(case: Case) -> str:
     removes = f"A calibration now would remove about {size(case.removable_pct)} %"
     if not known(case.value_prevented):
         return f"{removes}. To value that, it needs a booked flow and a price."
-    when = "before it is due" if case.values["days_ahead"] < 365 else "in a year"
+    when = "before it is due" if case.days_ahead < 365 else "in a year"
     worth = f"{removes}, or {amount(case.value_prevented)} {case.currency} {when}"
     if not known(case.cost):
         return f"{worth}. No cost is set in {case.currency}."

@@ -8,8 +8,8 @@ from itertools import groupby
 import polars as pl
 
 from fleet.assess.assessor import Assessor
+from fleet.assess.evidence.check_meter.links import partners_of
 from fleet.assess.evidence.laboratory.results import Calibration, calibrations_in
-from fleet.assess.frames import with_blanks
 from fleet.assess.records import published
 from fleet.assess.verdict.status import SHOWN_AS
 from fleet.physics.band.fits import MODEL_VERSION
@@ -80,8 +80,8 @@ def dossier(
     register = assessor.register
     graded = assessor.days([tag], None, week.end)
     first = Week.of(graded["start"][0]) if graded.height else week
-    records = with_blanks(published(assessor.records([tag], first.start, week.end, "week")), ["check_difference_pct"])
-    records, events = records.sort("start"), assessor.register.diary.of(tag).filter(pl.col("time") < week.end)
+    records = published(assessor.records([tag], first.start, week.end, "week")).sort("start")
+    events = register.diary.of(tag).filter(pl.col("time") < week.end)
     drawn = [charts.band_chart(charts.main_direction(graded, 1), charts.event_marks(events, graded))]
     compared = records.drop_nulls("check_difference_pct")
     if compared.height:
@@ -132,8 +132,7 @@ def _work(made: pl.DataFrame, events: pl.DataFrame) -> list[Row]:
 
 
 def _agreement(meters: pl.DataFrame, tag: str, compared: pl.DataFrame) -> str:
-    named = [*meters.filter(meter=tag)["check_meter"], *meters.filter(check_meter=tag)["meter"]]
-    if not (partners := listed(dict.fromkeys(filter(None, named)))):
+    if not (partners := listed(partners_of(meters).get(tag, []))):
         return "It has no check meter."
     if compared.is_empty():
         return f"It is paired with {partners}, but the two could not be compared in any week."

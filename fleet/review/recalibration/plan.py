@@ -7,7 +7,6 @@ import polars as pl
 
 from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
-from fleet.assess.calibrations import from_laboratories
 from fleet.assess.evidence.laboratory.results import DAYS_A_YEAR, calibrations_in, recalibrations
 from fleet.assess.evidence.laboratory.testable import travelling, with_testable
 from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
@@ -53,7 +52,8 @@ def plan(assessor: Assessor, week: Week, until: date, costs: Costs, meter: str |
     tags = (table if meter is None else table.filter(meter=meter))["meter"].to_list()
     if not tags:
         return pl.DataFrame(schema=_FIELDS)
-    rows = _valued(_dated(assessor, assessor.records(tags, week.start, week.end), until), week, costs)
+    records = assessor.records(tags if meter else None, week.start, week.end).filter(pl.col("meter").is_in(tags))
+    rows = _valued(records.drop("calibrated").join(assessor.register.due(until), on="meter"), week, costs)
     rows = rows.join(_history(assessor, tags, week, until), on="meter", how="left")
     advised = [row | advice(Case(row), week.sunday)._asdict() for row in rows.iter_rows(named=True)]
     return pl.DataFrame([{name: row[name] for name in _FIELDS} for row in advised], _FIELDS).sort(
@@ -65,15 +65,6 @@ def plan(assessor: Assessor, week: Week, until: date, costs: Costs, meter: str |
         "meter",
         nulls_last=True,
     )
-
-
-def _dated(assessor: Assessor, records: pl.DataFrame, until: date) -> pl.DataFrame:
-    """`calibrated` becomes the last laboratory's date, whatever the baseline."""
-    tests = from_laboratories(assessor.register.calibration_rows).filter(pl.col("calibrated") <= until)
-    last = tests.group_by("meter").agg(pl.max("calibrated"))
-    dates = assessor.register.table.select("meter", "calibration_months").join(last, on="meter", how="left")
-    dates = dates.with_columns(due=pl.col("calibrated").dt.offset_by(pl.format("{}mo", "calibration_months")))
-    return records.drop("calibrated").join(dates, on="meter")
 
 
 def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
