@@ -70,7 +70,7 @@ def limit(name: str) -> pl.Expr:
 @np.errstate(divide="ignore", invalid="ignore")
 def grade(compared: pl.DataFrame, checks: Collection[Check]) -> pl.DataFrame:
     """Add each check's grade, the worst `level`, the `leading` check, and its `severity`."""
-    names, present, figures = [check.name for check in checks], set(compared.columns), {}
+    names, present, figures = [check.name for check in checks], set(compared.columns), dict[str, pl.Expr]()
     for check in checks:
         value = pl.coalesce(check.name + DEPARTURE, check.value) if check.name + DEPARTURE in present else check.value
         figures |= {

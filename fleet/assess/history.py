@@ -37,9 +37,7 @@ class Histories:
 
     def __init__(self, days: Rows[Valued]) -> None:
         self._days = days.with_columns(
-            day=Valued.start.dt.epoch("d"),
-            baseline=Valued.calibrated.dt.epoch("d").fill_null(0),
-            judged=JUDGED,
+            day=Valued.start.dt.epoch("d"), baseline=Valued.calibrated.dt.epoch("d").fill_null(0), judged=JUDGED
         )
         places = days.with_row_index().group_by("meter").agg(first=pl.min("index"), end=pl.max("index") + 1)
         self._rows = {meter: np.arange(first, end) for meter, first, end in places.rows()}

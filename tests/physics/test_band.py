@@ -17,6 +17,7 @@ from fleet.vocabulary.progress import WATCHER
 from tests.fleets import shared
 from tests.studies.band import cases
 from tests.studies.band.measures import Score, model
+from tests.studies.band.shipping import usual_geometries
 
 PARALLEL = chordal("parallel")
 
@@ -112,9 +113,9 @@ def test_a_fresh_fit_gives_the_model_that_ships():
 
 
 def test_the_usual_layouts_need_no_fitting():
-    stale = "Run python -m fleet.physics.band.fits"
-    assert (fits.SHIPPED / "model_version.txt").read_text().strip() == fits.MODEL_VERSION, stale
-    assert all((fits.SHIPPED / fits._file_name(geometry)).exists() for geometry in fits.usual_geometries()), stale
+    stale = "Run python -m tests.studies.band.shipping"
+    assert fits.STAMP.read_text().strip() == fits.MODEL_VERSION, stale
+    assert all((fits.SHIPPED / fits.file_name(geometry)).exists() for geometry in usual_geometries()), stale
 
 
 def test_other_physics_fits_again_once_and_shows_its_progress(monkeypatch):

@@ -27,10 +27,13 @@ def show(
 ) -> None:
     if shown.latest and (row := latest_row(shown)) is not None:
         latest = shown.latest
-        parts = [(_label(one), one.error.low, one.error.high) for one in budget(shown.view.family, row)]
+        own = budget(shown.view.family, row)
+        parts = [(_label(one), one.error.low, one.error.high) for one in own]
         total = ("Total", latest.error_low_pct, latest.error_high_pct)
         drawn = charts.ranges(f"Error budget, {shown.when}", [*parts, total], latest.tolerance)
-        in_pairs([drawn.update_layout(height=340), *beside])
+        in_pairs([drawn.update_layout(height=340 if beside else 170 + 40 * len(parts)), *beside])
+        if not all(one.counts for one in own):
+            text.plain(f"The change against {latest.measured_by} includes the parts that are not counted.", "mf-quiet")
         if ruled_out := [CAUSES[cause].label.lower() for cause in latest.ruled_out.split()]:
             text.plain(f"A review has ruled out {listed(ruled_out)}.", "mf-quiet")
     else:

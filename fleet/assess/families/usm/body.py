@@ -44,8 +44,7 @@ def body_constants(meters: pl.DataFrame, geometries: Iterable[Geometry]) -> pl.D
     ]
     schema = dict.fromkeys(("strain", "least_strain", "most_strain"), pl.Float64)
     return meters.select(
-        Drift.body_corrected.fill_null(False),
-        pl.col("thermal_expansion").fill_null(Body.thermal_expansion),
+        Drift.body_corrected.fill_null(False), pl.col("thermal_expansion").fill_null(Body.thermal_expansion)
     ).hstack(pl.DataFrame(strains, schema, orient="row"))
 
 

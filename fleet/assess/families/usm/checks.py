@@ -75,14 +75,7 @@ def own_checks(designs: Designs) -> list[Check]:
             1000 * root_sum_square(ZERO_ALLOWANCE, 3 * Drift.still_noise),
             axis="Worst path",
         ),
-        Check(
-            BODY,
-            "Body expansion",
-            "%",
-            Drift.body_error_pct,
-            limit("tolerance") / 2,
-            axis="Over-reading",
-        ),
+        Check(BODY, "Body expansion", "%", Drift.body_error_pct, limit("tolerance") / 2, axis="Over-reading"),
     ]
 
 

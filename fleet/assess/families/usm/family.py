@@ -14,12 +14,7 @@ from fleet.assess.families.usm import checks, drift, health, makes, notes, paths
 from fleet.assess.families.usm.body import body_constants, with_body_error
 from fleet.assess.families.usm.causes import UsmCause
 from fleet.assess.families.usm.designs import Designs
-from fleet.assess.families.usm.frames import (
-    FAILED_PATHS,
-    Drift,
-    UsmDay,
-    UsmFinding,
-)
+from fleet.assess.families.usm.frames import FAILED_PATHS, Drift, UsmDay, UsmFinding
 from fleet.assess.families.usm.modes import acceptance, sifting, tracking
 from fleet.assess.families.usm.modes.operation import Operation
 from fleet.assess.family import SWING_LEADS, Family, Modes

@@ -4,11 +4,7 @@ import polars as pl
 
 from fleet.assess.curves import OUTSIDE_RANGE
 from fleet.assess.families.usm import makes, renewal
-from fleet.assess.families.usm.frames import (
-    GAIN,
-    SOUND,
-    Drift,
-)
+from fleet.assess.families.usm.frames import GAIN, SOUND, Drift
 from fleet.physics.gas import HAS_AGA8
 from fleet.vocabulary.phrases import listed
 from fleet.vocabulary.pipework import PIPEWORK
@@ -42,10 +38,7 @@ NOTES: list[tuple[pl.Expr, str | pl.Expr]] = [
         "Heat on the body is left out: temperature is not known at both calibration and service.",
     ),
     (Drift.zero_tested.is_null(), "The zero is left out: there is no blocked-in test since calibration."),
-    (
-        SOUND.value.is_null(),
-        "Path speed of sound is not checked: it is not known at both calibration and service.",
-    ),
+    (SOUND.value.is_null(), "Path speed of sound is not checked: it is not known at both calibration and service."),
     (
         GAIN.value.is_null() & ~Drift.awaits_signal_baseline.fill_null(False),
         "Gain is not checked: it is not known at both calibration and service.",

@@ -70,10 +70,7 @@ class Deposit(UsmCause):
         # AGA 8 also sees a layer that the pattern misjudges, but is off by itself with the temperature.
         thinnest = pl.coalesce(by_aga8.clip(by_pattern / 2, by_pattern), by_pattern)
         thickest = pl.when(fits).then(pl.max_horizontal(by_pattern, by_aga8)).otherwise(hint)
-        faces, wall = (
-            2 * mean_rise,
-            4 * _THICKEST_WALL * pl.when(Drift.is_gas).then(1).otherwise(_HIDDEN_IN_LIQUID),
-        )
+        faces, wall = (2 * mean_rise, 4 * _THICKEST_WALL * pl.when(Drift.is_gas).then(1).otherwise(_HIDDEN_IN_LIQUID))
         low = pl.when(fits).then(_FACES[0] * faces * thinnest).otherwise(0 * hint)
         return Range(low, (_FACES[1] * faces + wall) * thickest).where(~FAILED_PATHS.flagged)
 
