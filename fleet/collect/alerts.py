@@ -68,7 +68,8 @@ def news(
 
 def _standing(condition: Condition, earlier: Told | None) -> tuple[Notice | None, Told]:
     status, is_finding = str(condition.status), condition.kind == FINDING
-    latest = Told([status], condition.severity, _written(condition.time), condition.parked)
+    at = condition.time.isoformat() if condition.time else None
+    latest = Told([status], condition.severity, at, condition.parked)
     if not earlier or earlier.cleared:
         headline = f"{status.capitalize()} again" if earlier else f"New {status}"
         notice = Notice(headline if is_finding else _TROUBLES[condition.kind], condition, [status])
@@ -76,7 +77,7 @@ def _standing(condition: Condition, earlier: Told | None) -> tuple[Notice | None
     peak = "alarm" if "alarm" in earlier.statuses else earlier.statuses[0]
     grown = status == peak and (condition.severity or 0) >= WORSE_BY * (earlier.severity or float("inf"))
     if condition.parked or not (grown or status == "alarm" != peak or (condition.returned and earlier.parked)):
-        return None, replace(earlier, at=latest.at, parked=condition.parked)
+        return None, replace(earlier, at=at, parked=condition.parked)
     statuses = sorted({status, *earlier.statuses})
     return Notice("Worse", condition, statuses), replace(latest, statuses=statuses, came_back=earlier.came_back)
 
@@ -94,10 +95,6 @@ def _well(condition: Condition, earlier: Told | None) -> tuple[Notice | None, To
         return None, earlier
     notice = Notice("Cleared" if condition.kind == FINDING else "Back", condition, earlier.statuses)
     return None if earlier.parked else notice, replace(earlier, cleared=True, at=condition.time.isoformat())
-
-
-def _written(time: datetime | None) -> str | None:
-    return time.isoformat() if time else None
 
 
 def message(notices: Sequence[Notice], link: str) -> tuple[str, str]:

@@ -1,8 +1,8 @@
 """What the collector remembers, all of it in the fleet's database."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cached_property
@@ -52,7 +52,7 @@ class Entry:
         words = self.problem.removeprefix(f"{self.file}: ")
         if self.question in options.NAMES:
             return f"{words} For a collected file, answer on Upload, or set {self.question} in the sources file."
-        return words + " Upload it once by hand; the collector then uses the same mapping." * bool(self.question)
+        return f"{words} Upload it once by hand; the collector then uses the same mapping." if self.question else words
 
 
 class Memory:
@@ -162,20 +162,15 @@ class CollectorState(Fleet):
                 store.settle_message(message, problem=f"Discarded by {store.who}.", done=True)
                 store.audit("Discard message", recipient, old=subject)
 
-    @contextmanager
-    def collecting(self, patience: float = _PATIENCE) -> Iterator[None]:
+    def collecting(self, patience: float = _PATIENCE) -> AbstractContextManager[object]:
         """Two collectors on one fleet would tell everything twice."""
         lock = FileLock(f"{self.path}.collector.lock", thread_local=False)
         try:
-            lock.acquire(timeout=patience)
+            return lock.acquire(timeout=patience)
         except Timeout:
             raise Busy(f"Another collector is at work on {self.path}. Stop it, or leave the work to it.") from None
         except OSError as error:
             raise FleetError(f"{self.path.parent} cannot be written to: {error.strerror}. Check --db.") from None
-        try:
-            yield
-        finally:
-            lock.release()
 
     def has_collector(self) -> bool:
         try:

@@ -13,8 +13,10 @@ from urllib.request import urlopen
 from fleet.collect.books import CollectorState
 from fleet.collect.conditions import moment_words, one_line
 from fleet.collect.sources import SOURCE, Sources
+from fleet.store.files import beside
 from fleet.vocabulary.weeks import DAY
 
+_SUFFIX = ".pulse"
 _FAILED = "Failed: the collector"
 _GRACE = timedelta(hours=1)  # for a round that has much to import
 _SECONDS_FOR_HEARTBEAT = 10
@@ -32,13 +34,9 @@ class Beat:
     told: dict[str, str] = field(default_factory=dict)
 
 
-def _file_of(database: Path) -> Path:
-    return database.with_name(f"{database.name}.pulse")
-
-
 def _last_beat(database: Path) -> Beat | None:
     try:
-        return Beat(**json.loads(_file_of(database).read_bytes()))
+        return Beat(**json.loads(beside(database, _SUFFIX).read_bytes()))
     except (OSError, ValueError, TypeError):
         return None
 
@@ -71,7 +69,8 @@ class Pulse:
         usual = timedelta(seconds=self._sources.every_seconds) if stays else usual
         beat = Beat(now.isoformat(), (now + 3 * usual + _GRACE).isoformat(), stays, failure, last.told if last else {})
         self._last = replace(beat, told=self._tell(failure, beat.told, now)) if failure else beat
-        with suppress(OSError), open(os.open(_file_of(self._database), os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:  # noqa: PTH123
+        path = beside(self._database, _SUFFIX)
+        with suppress(OSError), open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:  # noqa: PTH123
             file.write(json.dumps(asdict(self._last)).encode().ljust(_FILE_SIZE))
             file.truncate()
 

@@ -145,6 +145,9 @@ class _Table:
                 key, f"needs the environment variable {unset.args[0]}. Set it for the service."
             ) from None
 
+    def table(self, key: str, heading: str, keys: Collection[str]) -> "_Table | None":
+        return _Table(self.values[key], f"{self.place}, [{heading}]", keys) if key in self.values else None
+
     def tables(self, key: str, heading: str, keys: Collection[str]) -> list["_Table"]:
         if not isinstance(found := self.values.get(key, []), list) or not all(isinstance(one, dict) for one in found):
             raise self.mistake(key, f"needs double brackets: [[{heading}]].")
@@ -160,10 +163,9 @@ def read_sources(file: Path, port: int | None = None) -> Sources:
         raise FleetError(f'{file} names nothing to do. Add a line [[folder]], and under it path = "exports".')
     _require_distinct([folder.name for folder in folders], top, "[[folder]]")
     alerts = backups = None
-    if "alerts" in top.values:
-        alerts = _alerts(_Table(top.values["alerts"], f"{file}, [alerts]", ("urls", "link", "route", "pack")), port)
-    if "backup" in top.values:
-        table = _Table(top.values["backup"], f"{file}, [backup]", ("folder", "at", "keep"))
+    if table := top.table("alerts", "alerts", ("urls", "link", "route", "pack")):
+        alerts = _alerts(table, port)
+    if table := top.table("backup", "backup", ("folder", "at", "keep")):
         keep = int(table.number("keep", 7, 1, 1000))
         backups = Backups(table.path("folder", "backups", beside), table.time("02:00"), keep)
     every, settle = top.number("every_seconds", 60, 0.1, 86_400), top.number("settle_seconds", 2, 0, 600)
@@ -224,16 +226,15 @@ def _alerts(table: _Table, port: int | None) -> Alerts:
         names.append(route.text("name", "North's engineers", ", ".join([*sites, *statuses]) or "Everything"))
         recipients += _recipients(route, names[-1], sites, statuses)
     _require_distinct(names, table, "[[alerts.route]]")
-    pack = None
-    if "pack" in table.values:
-        keys = ("urls", "day", "at", "format", "week")
-        pack = _pack(_Table(table.values["pack"], f"{table.place}, [alerts.pack]", keys))
+    pack = _pack(table)
     if not (recipients or pack):
         raise table.mistake("urls", 'is empty. Write urls = ["mailtos://..."], or remove [alerts].')
     return Alerts(recipients, link, pack)
 
 
-def _pack(table: _Table) -> Pack:
+def _pack(alerts: _Table) -> Pack | None:
+    if not (table := alerts.table("pack", "alerts.pack", ("urls", "day", "at", "format", "week"))):
+        return None
     recipients = _recipients(table, "Pack")
     weekday, current = WEEKDAYS.index(table.choice("day", WEEKDAYS)), table.choice("week", ("last", "current"))
     return Pack(recipients, weekday, table.time("07:00"), table.choice("format", ("html", "xlsx")), current != "last")

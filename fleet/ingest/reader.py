@@ -3,7 +3,7 @@
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from fleet.align.snapshots import aligned
 from fleet.ingest import bounds
-from fleet.ingest.certificates import find_certificates
+from fleet.ingest.certificates.finding import find_certificates
 from fleet.ingest.containers.unpacking import unpack
 from fleet.ingest.contract import Known, Options, Parsed, Recognised, Source, header_key
 from fleet.ingest.forms import Claim, claim
@@ -33,12 +33,11 @@ from fleet.ingest.tables.table import Table, find_table
 from fleet.ingest.values.context import Context
 from fleet.vocabulary.columns import COLUMNS, Kind
 from fleet.vocabulary.errors import FleetError, Question
-
-Progress = Callable[[float, str], None]
+from fleet.vocabulary.progress import Progress, quiet
 
 
 def read_files(
-    sources: Iterable[Source], options: Options, known: Known, scratch: Path, progress: Progress = lambda *_: None
+    sources: Iterable[Source], options: Options, known: Known, scratch: Path, progress: Progress = quiet
 ) -> list[Parsed]:
     """Read every table in the sources. A large import's rows stay in `scratch`, which must outlive them."""
     skipped: list[str] = []
@@ -76,18 +75,17 @@ def place_in_order(source: Source, options: Options) -> int:
 def survey(sources: Iterable[Source], options: Options) -> list[Recognised]:
     """Every header or historian tag, with what it is taken for."""
     found: dict[str, Recognised] = {}
-    for source in _without_owner_files(sources, []):
-        for form, table in _tables(source, options, [], every_sheet=True):
-            with _refusing(table.name):
-                tags = form.tags(table, options.mappings)
-            for column in _recognised(with_implied_columns(table).fields + tags):
-                found.setdefault(column.header, column)
+    for form, table in each_table(sources, options, every_sheet=True):
+        with _refusing(table.name):
+            tags = form.tags(table, options.mappings)
+        for column in _recognised(with_implied_columns(table).fields + tags):
+            found.setdefault(column.header, column)
     return list(found.values())
 
 
-def each_table(sources: Iterable[Source], options: Options) -> Iterator[Claim]:
+def each_table(sources: Iterable[Source], options: Options, *, every_sheet: bool = False) -> Iterator[Claim]:
     for source in _without_owner_files(sources, []):
-        yield from _tables(source, options, [])
+        yield from _tables(source, options, [], every_sheet=every_sheet)
 
 
 def _without_owner_files(sources: Iterable[Source], skipped: list[str]) -> list[Source]:

@@ -53,15 +53,12 @@ class DayAxis:
     def place(self, day: date) -> float:
         return round(100 * (day.toordinal() - self.start) / (self.end - self.start), 2)
 
-    def words(self, day: date) -> str:
-        return f"{day.day} {day:%b %Y}"
-
     def ticks(self) -> Ticks:
         """On whole days, months or years, whichever the span has room for."""
         days = (self.end - self.start) / (_MOST_STEPS - 1)
         if step := next((step for step in (1, 2, 3, 7, 14) if step >= days), None):
             on_step = (date.fromordinal(day) for day in range(self.start, self.end + 1) if (day - 1) % step == 0)
-            return [(self.place(day), self.words(day)) for day in on_step]
+            return [(self.place(day), f"{day.day} {day:%b %Y}") for day in on_step]
         months = (self.end - self.start) / (_MOST_STEPS + 1) / _DAYS_A_MONTH
         step = next((step for step in (1, 2, 3, 6) if step >= months), 12 * max(round(_round_step(months / 12)), 1))
         first, last = (date.fromordinal(day) for day in (self.start, self.end))
@@ -101,7 +98,7 @@ def up(plot: Plot) -> Axis:
     values = [
         *(value for at, value in points if not plot.period or plot.period[0] <= at <= plot.period[1]),
         *(sign * limit.size for limit in plot.limits for sign in (1, -1)),
-        *[0] * plot.with_zero,
+        *([0] if plot.with_zero else []),
     ]
     bottom, top = plot.y_range or _around(values)
     return Axis(top, bottom, plot.y_ticks)

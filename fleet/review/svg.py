@@ -100,7 +100,7 @@ def _band(band: Band, x: Axis | DayAxis, y: Axis) -> Iterator[str]:
 
 
 def _curve(curve: Curve, x: Axis | DayAxis, y: Axis) -> Iterator[str]:
-    style = f'stroke="{curve.colour}" stroke-width="{curve.width}"' + ' class="dotted"' * curve.dotted
+    style = f'stroke="{curve.colour}" stroke-width="{curve.width}"' + (' class="dotted"' if curve.dotted else "")
     for points in _stretches(x, y, curve.x, curve.y):
         yield _stretched("polyline", points, style)
         if len(curve.x) < FEW_POINTS or len(points) == 1:

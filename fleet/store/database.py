@@ -7,7 +7,7 @@ before it connects until it closes: a waiting writer keeps new readers out, and 
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 
@@ -198,18 +198,13 @@ class Database:
                     raise self._busy() from None
                 time.sleep(0.01)
 
-    @contextmanager
-    def _locked(self, eager: bool = False, patience: float | None = None) -> Iterator[None]:
+    def _locked(self, eager: bool = False, patience: float | None = None) -> AbstractContextManager[object]:
         """Writers are `eager`: they ask more often, so that they get their turn among many readers."""
         lock = FileLock(files.beside(self.path, ".lock"))
         try:
-            lock.acquire(timeout=patience or self._patience, poll_interval=0.002 if eager else 0.02)
+            return lock.acquire(timeout=patience or self._patience, poll_interval=0.002 if eager else 0.02)
         except Timeout:
             raise self._busy() from None
-        try:
-            yield
-        finally:
-            lock.release()
 
     def _busy(self) -> Busy:
         return Busy(

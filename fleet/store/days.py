@@ -101,7 +101,7 @@ class Days(Queries):
     @cached_property
     def _newest(self) -> datetime | None:
         today = present.at_least(self.calendar.today())
-        spells = self._connection.execute(_SPELLS, [today, present.LONGEST_GAP]).fetchall()
+        spells = self._rows(_SPELLS, today, present.LONGEST_GAP)
         if len(spells) < 2:
             return spells[0][1] if spells else None
         return present.present_of([self._spell(first, last) for first, last in spells], today)
@@ -113,18 +113,14 @@ class Days(Queries):
                 SELECT meter FROM meters WHERE type IN (SELECT unnest($4)) AND replaced_by IS NULL
             ) FROM daily WHERE last BETWEEN $1 AND $2 GROUP BY meter
         """
-        logging = dict(self._connection.execute(query, [first, last, present.LONGEST_GAP, SURVEYED_TYPES]).fetchall())
+        logging = dict(self._rows(query, first, last, present.LONGEST_GAP, SURVEYED_TYPES))
         return present.Spell(first, last, frozenset(logging), frozenset(filter(logging.get, logging)))
 
     def ahead(self) -> dict[str, datetime]:
         """The last reading of each meter that has some far beyond the fleet's present."""
         after = min((self.newest() or self._future) + present.LONGEST_GAP, self._future)
-        return dict(
-            self._frame("SELECT meter, max(last) FROM daily WHERE last > ? GROUP BY 1 ORDER BY 1", after).rows()
-        )
+        return dict(self._rows("SELECT meter, max(last) FROM daily WHERE last > ? GROUP BY 1 ORDER BY 1", after))
 
     def last_seen(self, meters: Meters, before: datetime) -> dict[str, datetime]:
         condition, parameters = within("start", meters, None, before)
-        return dict(
-            self._frame(f"SELECT meter, max(last) FROM daily WHERE {condition} GROUP BY ALL", *parameters).rows()
-        )
+        return dict(self._rows(f"SELECT meter, max(last) FROM daily WHERE {condition} GROUP BY ALL", *parameters))

@@ -22,8 +22,11 @@ class Queries:
     def _frame(self, query: str, *parameters: object) -> pl.DataFrame:
         return self._connection.sql(query, params=list(parameters)).pl()
 
+    def _rows(self, query: str, *parameters: object) -> list[Any]:
+        return self._connection.execute(query, list(parameters)).fetchall()
+
     def _row(self, query: str, *parameters: object) -> tuple[Any, ...]:
-        return self._connection.execute(query, list(parameters)).fetchall()[0]
+        return self._rows(query, *parameters)[0]
 
     def _columns(self, table: str) -> list[str]:
         return self._connection.table(table).columns
@@ -38,7 +41,7 @@ class Queries:
 
     @cached_property
     def _settings(self) -> list[tuple[str, str, str]]:
-        return self._connection.execute("SELECT section, name, value FROM settings").fetchall()
+        return self._rows("SELECT section, name, value FROM settings")
 
     def settings(self, section: str) -> dict[str, Any]:
         return {name: json.loads(value) for own, name, value in self._settings if own == section}

@@ -26,11 +26,11 @@ _UNJUDGED = {
 class Reader(Logs, Days):
     def digest(self, kinds_of_decision: Collection[str]) -> tuple[object, ...]:
         """Sum up every table that can bear on an assessment. A new table counts unless it is added to `_UNJUDGED`."""
-        names = self._connection.execute("SELECT table_name FROM duckdb_tables() ORDER BY 1").fetchall()
+        names = self._rows("SELECT table_name FROM duckdb_tables() ORDER BY 1")
         tables = {name: self._columns(name) for (name,) in names if name not in _UNJUDGED}
         chosen = [*map(quoted, tables), "decisions WHERE list_contains(?, kind)"]
         sums = " UNION ALL ".join(f"SELECT {n}, sum(hash(*COLUMNS(*))) FROM {rows}" for n, rows in enumerate(chosen))
-        return tables, *sorted(self._connection.execute(sums, [list(kinds_of_decision)]).fetchall())
+        return tables, *sorted(self._rows(sums, list(kinds_of_decision)))
 
     def current(self, kind: str, **equal_to: object) -> pl.DataFrame:
         """The rows in force, of any kind but snapshots."""
@@ -65,7 +65,7 @@ class Reader(Logs, Days):
     def orphan(self, kind: str) -> tuple[str, int] | None:
         """A meter that has rows but no entry in the register, and the last import that brought them."""
         query = f"SELECT meter, import_id FROM {TABLE_OF[kind]} ANTI JOIN meters USING (meter)"
-        rows = self._frame(f"{query} ORDER BY import_id DESC LIMIT 1").rows()
+        rows = self._rows(f"{query} ORDER BY import_id DESC LIMIT 1")
         return rows[0] if rows else None
 
     def closed_weeks(self) -> list[str]:
@@ -97,7 +97,7 @@ class Reader(Logs, Days):
     def newest_collected(self) -> dict[str, datetime]:
         """Each source's newest reading, without the future and the imports that were undone."""
         query = "SELECT source, max(newest) FROM collected LEFT JOIN imports ON id = import_id WHERE undone IS NULL"
-        return dict(self._frame(f"{query} AND newest < ? GROUP BY ALL", self._future).rows())
+        return dict(self._rows(f"{query} AND newest < ? GROUP BY ALL", self._future))
 
     def export(self, folder: Path, form: str) -> None:
         archive.export(self._connection, folder, form, self._snapshots_unlike_readings())

@@ -44,7 +44,7 @@ class Writer(Reader):
     def _run(self, statement: str, *parameters: object, given: pl.DataFrame | None = None) -> None:
         self._forget()
         with nullcontext() if given is None else _Given(self._connection, given):
-            self._connection.execute(statement, list(parameters)).fetchall()
+            self._rows(statement, *parameters)
 
     def _forget(self) -> None:
         for remembered in ("_settings", "_last_units", "_newest"):

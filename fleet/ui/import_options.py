@@ -14,6 +14,9 @@ _DATE_ORDERS = {"From the file": None, "Day first": True, "Month first": False}
 _DECIMALS = {"From the file": None, "Point": ".", "Comma": ","}
 _ENCODINGS = ["utf-8", "utf-16", *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 932, 936, 850))]
 _CODES = {name: scheme.label for name, scheme in SCHEMES.items()} | {IGNORE: "Ignore the codes"}
+_PRESSURES = {"gauge": "Gauge", "absolute": "Absolute"}
+_KINDS = {"snapshots": "Snapshots", "calibrations": "Calibrations"}
+_HOLDS = {time: time for time in ("5min", "15min", "1h", "6h", "1d")} | {"none": "Not at all"}
 _PERIODS = {
     "ends": "Timed at its end",
     "begins": "Timed at its start",
@@ -50,42 +53,21 @@ def usual(meters: list[str], timezone: str) -> dict[str, Any]:
 
 
 def rarer() -> dict[str, Any]:
+    typed_codes = "Or type the good codes, as in 0,4. Remembered for files with the same headers."
+    changes_only = "For an export that records a value only when it changes."
     return {
-        "status_codes": st.selectbox(
-            "Status codes",
-            list(_CODES),
-            format_func=lambda name: _CODES.get(name, name),
-            accept_new_options=True,
-            help="Or type the good codes, as in 0,4. Remembered for files with the same headers.",
-            **_UNCHOSEN,
-        ),
-        "flow_pressure": st.selectbox(
-            "Daniel's FlowPressure",
-            ["gauge", "absolute"],
-            format_func=str.capitalize,
-            help="Remembered for each meter.",
-            **_UNCHOSEN,
-        ),
-        "kind": st.selectbox(
-            "Kind, if in doubt", ["snapshots", "calibrations"], format_func=str.capitalize, **_UNCHOSEN
-        ),
-        "hold": st.selectbox(
-            "Hold values for",
-            ["5min", "15min", "1h", "6h", "1d", "none"],
-            format_func=lambda time: "Not at all" if time == "none" else time,
-            accept_new_options=True,
-            help="For an export that records a value only when it changes.",
-            **_UNCHOSEN,
-        ),
-        "period": st.selectbox(
-            "A booked quantity is",
-            list(_PERIODS),
-            format_func=lambda answer: _PERIODS.get(answer, answer),
-            help="Remembered for each meter and column.",
-            **_UNCHOSEN,
-        ),
+        "status_codes": _choice("Status codes", _CODES, accept_new_options=True, help=typed_codes),
+        "flow_pressure": _choice("Daniel's FlowPressure", _PRESSURES, help="Remembered for each meter."),
+        "kind": _choice("Kind, if in doubt", _KINDS),
+        "hold": _choice("Hold values for", _HOLDS, accept_new_options=True, help=changes_only),
+        "period": _choice("A booked quantity is", _PERIODS, help="Remembered for each meter and column."),
         "paths_from_zero": st.checkbox("Paths count from 0"),
     }
+
+
+def _choice(label: str, words: dict[str, str], **more: Any) -> str | None:
+    """An answer that was typed in is shown as it is."""
+    return st.selectbox(label, list(words), format_func=lambda one: words.get(one, one), **_UNCHOSEN, **more)
 
 
 def reworded(error: FleetError, can_register: bool = False) -> FleetError:

@@ -48,7 +48,7 @@ def ask(strangers: Sequence[UnregisteredMeter], first_use: bool, upload: str) ->
 
 
 def _ask_about(stranger: UnregisteredMeter, answers: Answers, ticked: bool, key: str) -> None:
-    files = listed(stranger.files[:3] + ["more"] * (len(stranger.files) > 3))
+    files = listed([*stranger.files[:3], "more"] if len(stranger.files) > 3 else stranger.files)
     with st.container(horizontal=True, vertical_alignment="center"):
         label = f"Register {text.literal(stranger.tag)}" if stranger.tag else "Register a new meter"
         wanted = st.checkbox(label, ticked, key=key)

@@ -15,7 +15,7 @@ def joined(charts: Sequence[Spec], height: int, columns: int = 1, side_by_side: 
     `height` is that of one chart's field.
     """
     rows = -(-len(charts) // columns)
-    below = _TICKS + _X_TITLE * bool(charts[0]["layout"]["xaxis"]["title"]["text"])
+    below = _TICKS + (_X_TITLE if charts[0]["layout"]["xaxis"]["title"]["text"] else 0)
     pitch = _TITLE + height + below
     whole, width = rows * pitch - _TITLE - below, (1 - _GUTTER * (columns - 1)) / columns
     layout = charts[0]["layout"] | {

@@ -19,7 +19,8 @@ from fleet.ingest.forms import Claim
 from fleet.ingest.kinds.runs import FOUND, LEFT
 from fleet.ingest.notation import dates
 from fleet.ingest.notation.headers import recognise
-from fleet.vocabulary.errors import FleetError, Question
+from fleet.ingest.tables.log_or_calibration import which_kind
+from fleet.vocabulary.errors import FleetError
 
 _MOST_COLUMNS, _GLANCE = 300, 8
 _POINT = re.compile(r"(?:[A-Z]{1,2} ?)?0?[1-9]\d?(?:[.,]\d|[a-z])?")  # a historian's "Point" is a tag
@@ -76,11 +77,8 @@ def _is_certificate(sheet: Sheet, book: list[Sheet], *, chosen: bool) -> bool:
         if not any(of_a_test) or sum(of_a_test + others) < 2 or _is_from_service(first, book):
             return False
         if not (counted or headed or has_date or staged or chosen or len(book) > 1):
-            raise Question(
-                f"{sheet.grid.name} has times, as a log does, and a reference flow and errors, as a calibration does. "
-                "Give --kind snapshots or --kind calibrations.",
-                "kind",
-            )
+            signs = "times, as a log does, and a reference flow and errors, as a calibration does"
+            raise which_kind(sheet.grid.name, signs)
         return True
     if first.named("calibrated"):
         return staged or len(sheet.sections) > 1 or (numbered and not first.named("meter")) or _is_unusual(first)

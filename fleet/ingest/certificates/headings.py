@@ -40,12 +40,11 @@ class Heading:
         return self.field.name
 
     @property
-    def unnamed(self) -> "Heading":
-        return replace(self, field=replace(self.field, name=None))
-
-    @property
     def holds_numbers(self) -> bool:
         return self.name in RESULTS or self.name in FLOWS or self.name in REFERENCE_FLOWS
+
+    def with_name(self, name: str | None) -> "Heading":
+        return replace(self, field=replace(self.field, name=name))
 
     def cell(self, row: Row) -> str:
         return row.cell(int(self.field.cell))
@@ -67,7 +66,7 @@ def read_headings(rows: list[Row], mappings: Mapping[str, Mapped]) -> list[Headi
         headings.pop()
     fields = from_path_one([heading.field for heading in headings])
     headings = [replace(heading, field=field) for heading, field in zip(headings, fields, strict=True)]
-    return _told_apart([one.unnamed if _is_of_another(one, headings, caption) else one for one in headings])
+    return _told_apart([one.with_name(None) if _is_of_another(one, headings, caption) else one for one in headings])
 
 
 def holds_units(row: Row) -> bool:
@@ -102,10 +101,10 @@ def _heading(layers: list[Row], unit: str, index: int, mappings: Mapping[str, Ma
     unit = unit.strip("[]() ")
     stage = next(filter(None, map(stage_in, parts[:-1])), None)
     words = [part for part in parts[:-1] if not stage_in(part)] + parts[-1:]
-    spellings = [_joined(words[start:]) for start in range(len(words))] + words[-2:-1] * bool(layers[0].cell(index))
+    upper = words[-2:-1] if layers[0].cell(index) else []
     if len(layers) > 1 and layers[-1].cell(index) and QUALIFIES.search(layers[-2].cell(index)):
-        words = [*words[:-2], _joined(words[-2:])]
-        spellings = [_joined(words[start:]) for start in range(len(words))]
+        words, upper = [*words[:-2], _joined(words[-2:])], []
+    spellings = [_joined(words[start:]) for start in range(len(words))] + upper
     for spelling in spellings:
         if header_key(spelling) in mappings:
             return Heading(replace(with_unit(recognise(spelling, mappings), unit), cell=str(index)), stage)

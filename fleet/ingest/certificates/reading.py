@@ -35,7 +35,7 @@ def _read(certificate: Points, context: Context) -> Rows:
     rows = _with_errors(
         cells, rows.with_columns(stage=pl.Series([point.run.stage for point in points], dtype=pl.String))
     )
-    sheets = pl.Series([f" (sheet {point.sheet.grid.sheet})" * (len(certificate.sheets) > 1) for point in points])
+    sheets = pl.Series([f" (sheet {one.sheet.grid.sheet})" if len(certificate.sheets) > 1 else "" for one in points])
     rows = rows.with_columns(problem=cells.problem + sheets, text=pl.Series([point.text for point in points]))
     _require_results(context, rows)
     rows = rows.with_columns(
@@ -58,7 +58,7 @@ def _read(certificate: Points, context: Context) -> Rows:
 
 
 def _lines(numbers: list[int]) -> str:
-    return f"line{'s' * (len(set(numbers)) > 1)} {listed(map(str, numbers))}"
+    return f"{'lines' if len(set(numbers)) > 1 else 'line'} {listed(map(str, numbers))}"
 
 
 def _meter(context: Context, point: Point) -> str | None:

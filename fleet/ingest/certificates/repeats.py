@@ -59,7 +59,10 @@ def with_each_point_once(rows: pl.DataFrame, points: list[Point]) -> pl.DataFram
                 place.append(new)
     for run_points in runs.values():
         if again := _numbered_anew(run_points) or _flows_anew(run_points):
-            raise _unmarked(again)
+            raise FleetError(
+                f"{again.point.place}: the points are numbered anew or come again, and nothing says which run these "
+                "are. Write As found or As left above each run, or delete a table that is neither."
+            )
     return pl.DataFrame([one.row for one in joined], rows.schema)
 
 
@@ -105,10 +108,3 @@ def _repeats(one: _Joined, earlier: list[_Joined]) -> bool:
 
 def _near(one: float | None, other: float | None, share: float) -> bool:
     return one is not None and other is not None and abs(one - other) <= share * abs(one)
-
-
-def _unmarked(again: _Joined) -> FleetError:
-    return FleetError(
-        f"{again.point.place}: the points are numbered anew or come again, and nothing says which run these are. "
-        "Write As found or As left above each run, or delete a table that is neither."
-    )

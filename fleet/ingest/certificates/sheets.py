@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from fleet.ingest.certificates.headings import FLOWS, RESULTS, Heading, holds_units, read_headings
 from fleet.ingest.certificates.titles import Titles, stage_of_caption, statements
@@ -220,4 +220,4 @@ def _told_by_cells(headings: list[Heading], rows: list[Row]) -> list[Heading]:
         # One word throughout, such as "Gas" under "Phase", parts no runs.
         return None if heading.name == "stage" and len(set(cells)) < 2 else heading.name
 
-    return [replace(heading, field=replace(heading.field, name=role(heading))) for heading in headings]
+    return [heading.with_name(role(heading)) for heading in headings]

@@ -115,21 +115,17 @@ def is_value(cell: str) -> bool:
     return bool(_FIGURE.match(cell) or DATE_LIKE.match(cell))
 
 
-def _plain(text: str) -> str:
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
-
-
 @lru_cache(maxsize=4096)
 def stage_in(text: str) -> str | None:
     """The run that a cell, a caption or a sheet's name speaks of."""
-    plain = _plain(text)
+    plain = names.plain(text)
     said = [stage for stage, pattern in _SAYS.items() if pattern.search(plain)]
     return UNCHANGED if len(said) > 1 else said[0] if said else _ALONE.get(re.sub(r" \d+$", "", plain))
 
 
 def is_reverse(text: str) -> bool | None:
     """None unless it names one direction of flow."""
-    words = set(_plain(text).split())
+    words = set(names.plain(text).split())
     forward, reverse = bool(words & {"forward", "fwd"}), "reverse" in words
     return None if forward == reverse or words & {"no", "not", "factor", "fwme"} else reverse
 
@@ -138,7 +134,7 @@ def is_reverse(text: str) -> bool | None:
 def read_label(label: str) -> str | None:
     """What a line of a title block states. A label may be in two languages."""
     for text in (label, *label.split(" / ")):
-        words = set(_plain(text).split())
+        words = set(names.plain(text).split())
         name = _LABELS.get(names.key(text)) or _by_words(words, _LABELS_BY_WORDS)
         if name and (name == "meter" or words & _WHEN or names.key(text) in _LABELS):
             return name
@@ -173,7 +169,7 @@ def read_header(header: str, unit_below: str = "") -> tuple[Field, str | None]:
             return replace(field, header=header), stage
     if not unit and (role := "count" if name.strip() == "#" else _ROLES.get(names.key(name))):
         return Field(header, role), None
-    plain = _plain(name)
+    plain = names.plain(name)
     bare = _SAYS[FOUND].sub("", _SAYS[LEFT].sub("", plain)).strip()
     stage, words = stage_in(name) if bare != plain else None, set(bare.split()) - {"and"}
     if words & _BY_WORDS["error"][0] and (word := next(iter(sorted(words & _OF_AN_ERROR.keys())), None)):

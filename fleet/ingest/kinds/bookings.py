@@ -148,11 +148,10 @@ def _period(context: Context, field: Field, meter: str, count: int, length: int 
         return Period(meaning, _HOUR)
     elif field.name == "booked_flow" and length and _HOUR <= length < _DAY:
         return Period("rate")
-    raise Question(f"{context.name}: {_doubt(field, meter, length, rises)} The answer is remembered.", "period")
+    raise Question(f"{context.name}: {_doubt(subject, length, rises)} The answer is remembered.", "period")
 
 
-def _doubt(field: Field, meter: str, length: int | None, rises: bool) -> str:
-    what = f"'{field.header}' of {meter}"
+def _doubt(what: str, length: int | None, rises: bool) -> str:
     others = "--period total for a running total, or --period rate for a flow an hour."
     if rises:
         return (
@@ -178,9 +177,8 @@ def _in_words(period: Period) -> str:
 
 
 def _span_words(seconds: int) -> str:
-    return {_HOUR: "hour", _DAY: "day"}.get(seconds) or _length_words(seconds).replace("min", " minutes").replace(
-        "h", " hours"
-    )
+    spelt_out = _length_words(seconds).replace("min", " minutes").replace("h", " hours")
+    return {_HOUR: "hour", _DAY: "day"}.get(seconds, spelt_out)
 
 
 def _length_words(seconds: int) -> str:

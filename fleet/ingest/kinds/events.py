@@ -18,9 +18,8 @@ def checked_events(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
         event=translate(rows["event"], event_of),
         problem=pl.coalesce("problem", *(pl.when(found).then(pl.lit(reason)) for reason, found in faults.items())),
     )
-    if others := rows.filter(pl.col("problem").is_null(), ~pl.col("event").is_in(list(KNOWN_EVENTS)))[
-        "event"
-    ].to_list():
+    sound = rows.filter(pl.col("problem").is_null())
+    if others := [event for event in sound["event"] if event not in KNOWN_EVENTS]:
         context.note(
             f"Kept as typed, and changing no status: {listed(map(event_words, others))}. "
             f"The known events are {listed(KNOWN_EVENTS)}."

@@ -52,9 +52,8 @@ def with_one_date(context: Context, rows: pl.DataFrame, *, one_visit: bool = Fal
     tested = rows.drop_nulls(_KEY)
     if "origin" in rows.columns:
         tested = tested.filter(pl.col("origin").fill_null("laboratory") == "laboratory")
-    days = tested.group_by(_KEY).agg(
-        stages=_stage(rows).unique(), flows=pl.coalesce(*flows, _nothing(pl.Float64)).drop_nulls()
-    )
+    no_flow = pl.repeat(None, pl.len(), dtype=pl.Float64)
+    days = tested.group_by(_KEY).agg(stages=_stage(rows).unique(), flows=pl.coalesce(*flows, no_flow).drop_nulls())
     moved, later, last_meter = [], None, None
     for meter, day, stages, tried in days.sort(_KEY, descending=True).iter_rows():
         own = _Days(day, day, frozenset(stages), tuple(tried))
@@ -108,10 +107,6 @@ def _settled(file: Parsed, rows: pl.DataFrame, later: pl.DataFrame) -> Parsed:
     rows = rows.filter(~pl.col("outdated") | holds(rows, LABORATORY_ERRORS))
     rows = rows.drop("stage", "outdated", "has_left", "has_baseline", strict=False)
     return replace(file, rows=rows.lazy(), notes=[*file.notes, *said])
-
-
-def _nothing(dtype: type[pl.DataType]) -> pl.Expr:
-    return pl.repeat(None, pl.len(), dtype=dtype)
 
 
 def holds(rows: pl.DataFrame, names: Collection[str]) -> pl.Expr:

@@ -53,7 +53,8 @@ def read_iso(texts: pl.Series) -> pl.DataFrame:
     if not shape:
         return pl.DataFrame(schema={"local": pl.Datetime("us"), "zone": pl.String}).clear(len(texts))
     gap, seconds, fraction, utc = shape.groups()
-    form = "%Y-%m-%d" + (f"{gap}%H:%M" if gap else "") + ":%S" * bool(seconds) + "%.f" * bool(fraction) + (utc or "")
+    clock = "%H:%M:%S%.f" if fraction else "%H:%M:%S" if seconds else "%H:%M"
+    form = "%Y-%m-%d" + (gap + clock if gap else "") + (utc or "")
     local = pl.col("text").str.to_datetime(form, time_unit="us", strict=False, cache=False)
     times = texts.to_frame("text").lazy().select(local=local).collect(engine="streaming")
     in_range = pl.col("local").is_between(EARLIEST, LATEST)

@@ -59,7 +59,7 @@ class Field:
 
     @property
     def slot(self) -> str:
-        return f"{self.name}{SECOND * (self.side == 2)}"
+        return f"{self.name}{SECOND if self.side == 2 else ''}"
 
     @property
     def column(self) -> Column:
@@ -97,9 +97,13 @@ class Field:
         told = self.reference or self.chosen_unit or self.scale_assumed or find_unit(self.stated, "pressure")
         return self.quantity == "pressure" and not told
 
+    @property
+    def unit_assumed(self) -> bool:
+        return self.scale_assumed or self.absolute_assumed
+
     def recognised(self) -> Recognised:
         name = "time" if self.name == "date" else self.name if self.name in names.VOCABULARY else None
-        unit, assumed = (None, False) if self.unit_cell else (self.unit, self.scale_assumed or self.absolute_assumed)
+        unit, assumed = (None, False) if self.unit_cell else (self.unit, self.unit_assumed)
         return Recognised(self.header, name, self.meter, unit, assumed, self.examples)
 
 

@@ -1,5 +1,6 @@
 """What vendors, historians and engineers call each column. Names are matched without case, spaces or punctuation."""
 
+import re
 import unicodedata
 
 from fleet.vocabulary.column import Column
@@ -156,8 +157,13 @@ SUMMARY = (
 
 
 def key(name: str) -> str:
-    plain = unicodedata.normalize("NFKC", name).casefold().replace("δ", "d").replace("∆", "d")
-    return "".join(filter(str.isalnum, plain))
+    folded = unicodedata.normalize("NFKC", name).casefold().replace("δ", "d").replace("∆", "d")
+    return "".join(filter(str.isalnum, folded))
+
+
+def plain(text: str) -> str:
+    """Its words and numbers, with a space between each. FT101 and FT_101 are FT-101, but FT-10-1 is not."""
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", text.casefold()))
 
 
 def by_spelling(table: dict[str, str]) -> dict[str, str]:

@@ -114,8 +114,8 @@ def one_for_each_column(fields: list[Field], file: str) -> list[Field]:
     """Where several stand for one column, keep the one with the best claim, or ask."""
 
     def claim(field: Field) -> tuple[bool, bool, bool]:
-        absolute = field.name == "pressure" and (field.unit or "").endswith("a") and not field.absolute_assumed
-        absolute = field.reference == "a" or (absolute and not field.scale_assumed)
+        stated_absolute = field.name == "pressure" and (field.unit or "").endswith("a") and not field.unit_assumed
+        absolute = field.reference == "a" or stated_absolute
         plainest = absolute or (field.name == "meter" and names.key(field.header) == "meter")
         return field.mapped, plainest, not field.side
 

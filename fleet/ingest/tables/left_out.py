@@ -10,6 +10,7 @@ from fleet.ingest.notation.headers import Field, recognise
 from fleet.ingest.notation.units import is_unit
 from fleet.ingest.notation.zones import find_zone
 from fleet.ingest.tables.fields import STATUSES, is_long
+from fleet.ingest.tables.log_or_calibration import which_kind
 from fleet.ingest.tables.table import Table
 from fleet.vocabulary.columns import LABORATORY_ERRORS
 from fleet.vocabulary.errors import Question
@@ -30,12 +31,12 @@ def _lacks_status(table: Table) -> bool:
 def _lacks_unit(table: Table) -> bool:
     if is_long(table.fields):
         return not table.field("unit")
-    return any((field.scale_assumed or field.absolute_assumed) and not field.unit_cell for field in table.fields)
+    return any(field.unit_assumed and not field.unit_cell for field in table.fields)
 
 
 def _lacks_reference(table: Table) -> bool:
     pressure = table.field("pressure")
-    return (pressure.scale_assumed or pressure.absolute_assumed) if pressure else is_long(table.fields)
+    return pressure.unit_assumed if pressure else is_long(table.fields)
 
 
 def _lacks_minutes(table: Table) -> bool:
@@ -101,11 +102,7 @@ def ask_about_left_out(table: Table, mappings: Mapping[str, Mapped]) -> None:
 def ask_if_calibration(table: Table) -> None:
     for field in table.fields if table.kind == "snapshots" else ():
         if not field.mapped and field.examples and recognise(field.header, {}).name in LABORATORY_ERRORS:
-            raise Question(
-                f"{table.name} has times, as a log does, and '{field.header}', as a calibration does. "
-                "Give --kind snapshots or --kind calibrations.",
-                "kind",
-            )
+            raise which_kind(table.name, f"times, as a log does, and '{field.header}', as a calibration does")
 
 
 def _raises(doubt: Doubt, field: Field, table: Table) -> bool:

@@ -43,12 +43,12 @@ def log_or_calibration(
     if not kinds:
         return ("snapshots" if rows["calibrated"].count() < rows["day"].count() else "calibrations"), fields
     if len(kinds) > 1:
-        raise Question(
-            f"{file} has both '{calibrated.header}' and '{clock.header}', and may be a log or a calibration. "
-            "Give --kind snapshots or --kind calibrations.",
-            "kind",
-        )
+        raise which_kind(file, f"both '{calibrated.header}' and '{clock.header}', and may be a log or a calibration")
     return kinds.pop(), fields
+
+
+def which_kind(file: str, signs: str) -> Question:
+    return Question(f"{file} has {signs}. Give --kind snapshots or --kind calibrations.", "kind")
 
 
 def _by_dates(rows: pl.DataFrame, order: str, tested: bool) -> set[Kind]:

@@ -59,7 +59,7 @@ class Context(Tags):
 
     def declare(self, field: Field) -> None:
         """Remember a unit that was assumed, to be checked against the values."""
-        if field.scale_assumed or field.absolute_assumed:
+        if field.unit_assumed:
             self.assumed[field] = None
 
     def check_path_zero(self, tags: list[Field]) -> None:

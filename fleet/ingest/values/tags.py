@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 
 from fleet.ingest.contract import header_key
+from fleet.ingest.notation import names
 from fleet.ingest.notation.headers import Field
 
 
@@ -24,7 +25,7 @@ class Tags:
             return None
         endings = [field.meter[gap.end() :] for gap in re.finditer(r"^|[.:/\\|_ ]", field.meter)]
         for ending in endings:
-            if meter := self.registered(ending) or self._meters_by_parts.get(_parts(ending)):
+            if meter := self.registered(ending) or self._meters_by_parts.get(names.plain(ending)):
                 return meter
         return field.meter
 
@@ -34,7 +35,7 @@ class Tags:
 
     @cached_property
     def _meters_by_parts(self) -> dict[str, str | None]:
-        return _index(self._registered, _parts)
+        return _index(self._registered, names.plain)
 
 
 def _index(tags: Iterable[str], key: Callable[[str], str]) -> dict[str, str | None]:
@@ -43,8 +44,3 @@ def _index(tags: Iterable[str], key: Callable[[str], str]) -> dict[str, str | No
     for tag in tags:
         found[key(tag)] = None if key(tag) in found else tag
     return found
-
-
-def _parts(tag: str) -> str:
-    """FT101 and FT_101 are FT-101, but FT-10-1 is not."""
-    return " ".join(re.findall(r"\d+|[^\W\d_]+", tag.casefold()))

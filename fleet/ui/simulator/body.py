@@ -74,15 +74,9 @@ def _growth(body: Body, pressure: float) -> go.Figure:
 def _against_pressure(body: Body, calibrated_barg: float, pressure: float, temperature: float) -> go.Figure:
     chart = theme.figure("Error at the service temperature", "Pressure [barg]", "Error [%]", look.HEIGHT)
     rises = np.linspace(min(-_BAR * calibrated_barg, pressure), max(1.3 * pressure, 10 * _BAR), 12)
+    hover = "%{x:.0f} barg: %{y:+.3f} %"
     for ends, colour in zip(ENDS, theme.SERIES, strict=False):
         errors = [_error_pct(body.with_ends(ends).correction(rise, temperature)) for rise in rises]
-        chart.add_scatter(
-            x=calibrated_barg + rises / _BAR,
-            y=errors,
-            name=END_WORDS[ends],
-            mode="lines",
-            line_color=colour,
-            hovertemplate="%{x:.0f} barg: %{y:+.3f} %",
-        )
+        look.add_line(chart, calibrated_barg + rises / _BAR, errors, END_WORDS[ends], colour, hover)
     present = calibrated_barg + pressure / _BAR, _error_pct(body.correction(pressure, temperature))
-    return look.mark_present(chart, "In service", *present, "%{y:+.3f} %").update_traces(showlegend=False, selector=-1)
+    return look.mark_present(chart, "In service", *present, "%{y:+.3f} %", showlegend=False)

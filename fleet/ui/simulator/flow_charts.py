@@ -9,7 +9,7 @@ from fleet.physics.diagnostics import path_velocities
 from fleet.physics.flows import Array, Flow
 from fleet.physics.geometry import Geometry, quadrature
 from fleet.physics.studies import AnyFlow, chord_function, interpolated_chord_function, without_swirl
-from fleet.ui.simulator.look import HEIGHT, SECOND
+from fleet.ui.simulator.look import HEIGHT, SECOND, add_line
 from fleet.ui.simulator.settings import SCHEME_WORDS
 from fleet.ui.theme import CALIBRATION, SERVICE, faded, figure
 
@@ -50,8 +50,7 @@ def field(geometry: Geometry, flow: AnyFlow) -> go.Figure:
         hovertemplate="%{z:.0f} % of the mean<extra></extra>",
     )
     wall = 1.01 * np.exp(1j * np.linspace(0, 2 * np.pi, 121))
-    ring = {"color": CALIBRATION, "width": 6, "simplify": False}
-    chart.add_scatter(x=wall.real, y=wall.imag, mode="lines", line=ring, hoverinfo="skip")
+    _add_strokes(chart, wall, color=CALIBRATION, width=6, simplify=False)
     _add_paths(chart, geometry)
     if steepest_swirl_deg(flow):
         _add_arrows(chart, flow)
@@ -62,16 +61,19 @@ def field(geometry: Geometry, flow: AnyFlow) -> go.Figure:
     return chart
 
 
+def _add_strokes(chart: go.Figure, points: np.ndarray, **line: object) -> None:
+    """Each point is a complex number."""
+    chart.add_scatter(x=points.real, y=points.imag, mode="lines", line=line, hoverinfo="skip")
+
+
 def _add_paths(chart: go.Figure, geometry: Geometry) -> None:
     legs, starts = [], defaultdict(list)
     for number, path in enumerate(geometry.paths, 1):
         x, y = path.points(np.sign(path.angle_deg) * np.array([-1.0, 1.0]))
         legs.append(np.column_stack([x + 1j * y, np.full(len(x), _GAP)]).ravel())
         starts[complex(x[0, 0].round(2), y[0, 0].round(2))].append(str(number))
-    lines, labels = np.concatenate(legs), 1.14 * np.array(list(starts))
-    chart.add_scatter(
-        x=lines.real, y=lines.imag, mode="lines", line={"color": _PATH_COLOUR, "width": 2}, hoverinfo="skip"
-    )
+    _add_strokes(chart, np.concatenate(legs), color=_PATH_COLOUR, width=2)
+    labels = 1.14 * np.array(list(starts))
     numbers = [",".join(together) for together in starts.values()]
     chart.add_scatter(x=labels.real, y=labels.imag, mode="text", text=numbers, textfont_color=SECOND, hoverinfo="skip")
 
@@ -84,9 +86,7 @@ def _add_arrows(chart: go.Figure, flow: AnyFlow) -> None:
     half = 0.11 * np.tanh(speed / 0.06) * (across + 1j * up) / speed  # levels off before arrows can touch
     tip, barb = x + 1j * y + half, 0.6 * np.exp(0.45j)
     strokes = [tip - 2 * half, tip, tip - half * barb, tip, tip - half * barb.conjugate(), np.full(len(x), _GAP)]
-    points = np.column_stack(strokes).ravel()
-    line = {"color": _ARROW_COLOUR, "width": 1.2, "simplify": False}
-    chart.add_scatter(x=points.real, y=points.imag, mode="lines", line=line, hoverinfo="skip")
+    _add_strokes(chart, np.column_stack(strokes).ravel(), color=_ARROW_COLOUR, width=1.2, simplify=False)
 
 
 def _percent_of_mean(geometry: Geometry, flow: AnyFlow) -> Array:
@@ -124,8 +124,7 @@ def on_one_scale(geometries: list[Geometry], flow: AnyFlow) -> list[go.Figure]:
         for plane, colour in zip(velocities.reshape(-1, len(heights)), (SERVICE, SECOND), strict=False):
             series.append((plane, colour, "solid"))
         for values, colour, dash in series:
-            line = {"color": colour, "dash": dash}
-            chart.add_scatter(x=values, y=heights, name="", mode="lines+markers", line=line, hovertemplate="%{x:.1f} %")
+            add_line(chart, values, heights, "", colour, "%{x:.1f} %", mode="lines+markers", line_dash=dash)
         charts.append(chart.update_layout(showlegend=False, margin_t=8, xaxis_range=scale, yaxis_range=[-1, 1]))
     return charts
 
@@ -138,15 +137,8 @@ def chord_fit(flow: AnyFlow, scheme: str, chords: int) -> go.Figure:
     true = scale * chord_function(flow, heights)
     fitted = scale * interpolated_chord_function(flow, scheme, chords, heights)
     hover = "%{y:.1f} %"
-    chart.add_scatter(x=heights, y=true, name="True", mode="lines", line_color=SERVICE, hovertemplate=hover)
-    chart.add_scatter(
-        x=heights,
-        y=fitted,
-        name="Polynomial",
-        mode="lines",
-        line={"color": SECOND, "dash": "dash"},
-        hovertemplate=hover,
-    )
+    add_line(chart, heights, true, "True", SERVICE, hover)
+    add_line(chart, heights, fitted, "Polynomial", SECOND, hover, line_dash="dash")
     chart.add_scatter(
         x=nodes,
         y=scale * chord_function(flow, nodes),
@@ -155,18 +147,8 @@ def chord_fit(flow: AnyFlow, scheme: str, chords: int) -> go.Figure:
         marker={"color": SECOND, "size": 9},
         hovertemplate=hover,
     )
-    chart.add_scatter(
-        x=heights,
-        y=fitted - true,
-        yaxis="y2",
-        name="Polynomial less true",
-        showlegend=False,
-        mode="lines",
-        line_color=SECOND,
-        fill="tozeroy",
-        fillcolor=faded(SECOND),
-        hovertemplate="%{y:+.2f} points",
-    )
+    beneath = {"yaxis": "y2", "showlegend": False, "fill": "tozeroy", "fillcolor": faded(SECOND)}
+    add_line(chart, heights, fitted - true, "Polynomial less true", SECOND, "%{y:+.2f} points", **beneath)
     return chart.update_layout(
         xaxis_anchor="y2",
         yaxis_domain=[0.38, 1],

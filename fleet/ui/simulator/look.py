@@ -1,5 +1,7 @@
 """What the simulator's charts and figures share."""
 
+from typing import Any
+
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -9,10 +11,15 @@ HEIGHT = 320  # a lesson, the diagnostics and a row of charts fit a laptop's scr
 SECOND = theme.SERIES[1]
 
 
-def mark_present(chart: go.Figure, name: str, x: float, y: float, hover: str) -> go.Figure:
+def add_line(chart: go.Figure, x: Any, y: Any, name: str, colour: str, hover: str, **more: Any) -> None:
+    """`more` is for Plotly's trace, and may give another mode."""
+    chart.add_scatter(x=x, y=y, name=name, line_color=colour, hovertemplate=hover, **{"mode": "lines"} | more)
+
+
+def mark_present(chart: go.Figure, name: str, x: float, y: float, hover: str, **more: Any) -> go.Figure:
     """Where the inputs stand on a curve or cloud of others."""
     marker = {"color": theme.SERIES[3], "symbol": "diamond", "size": 13, "line": {"color": "white", "width": 1}}
-    return chart.add_scatter(x=[x], y=[y], name=name, mode="markers", marker=marker, hovertemplate=hover)
+    return chart.add_scatter(x=[x], y=[y], name=name, mode="markers", marker=marker, hovertemplate=hover, **more)
 
 
 def side_by_side(charts: list[go.Figure], key: str) -> None:

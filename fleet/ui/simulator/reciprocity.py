@@ -91,14 +91,13 @@ def _design_limits(circuit: Circuit, limit: float, spread: float) -> list[dict[s
         sizes, phase = np.abs(electronics), phases[reference, received]
         low, high = sizes.max() <= min(first, second) / _FAR, sizes.min() >= max(first, second) * _FAR
         allowed = "Any" if phase >= pi else f"Up to {degrees(phase):.1f} degrees"
+        suits = low if received == "current" else high
         rows.append(
             {
                 "Timed from": reference.capitalize(),
                 "Receive": received.capitalize(),
                 "Electronics needed": need,
-                "Phase limit with your electronics": allowed
-                if (low if received == "current" else high)
-                else "Not this kind",
+                "Phase limit with your electronics": allowed if suits else "Not this kind",
             }
         )
     return rows
@@ -121,7 +120,5 @@ def _against_phase(circuit: Circuit, limit: float) -> go.Figure:
         fillcolor=theme.faded(theme.OK),
         hoverinfo="skip",
     )
-    chart.add_scatter(
-        x=differences, y=offsets, name="", showlegend=False, mode="lines", line_color=theme.SERVICE, hovertemplate=hover
-    )
+    look.add_line(chart, differences, offsets, "", theme.SERVICE, hover, showlegend=False)
     return look.mark_present(chart, "This pair", degrees(first - second), size * circuit.offset, hover)

@@ -1,7 +1,5 @@
 """What the chosen design makes of the chosen flow: its diagnostics, and five views of why."""
 
-from typing import Any
-
 import streamlit as st
 
 from fleet.physics.diagnostics import Reading, simulate
@@ -21,28 +19,19 @@ _SINCE = " Below it is the change from an undisturbed flow, the power law with n
 
 def diagnostics(geometry: Geometry, flow: AnyFlow) -> None:
     reading, clean = simulate(geometry, flow), simulate(geometry, flow_charts.UNDISTURBED)
-    error, *ratios, swirl = st.columns(5)
-    change = f"{reading.error_pct - clean.error_pct:+z.2f} points"
-    _metric(
-        error, "Error", f"{reading.error_pct:+z.2f} %", change, "Positive means that the meter reads high." + _SINCE
-    )
-    for column, (name, (label, meaning)) in zip(ratios, _RATIOS.items(), strict=True):
-        value = getattr(reading, name)
-        if value is None:
-            _metric(column, label, "–", "not formed", "This layout lacks the paths for it.")
+    error, change = f"{reading.error_pct:+z.2f} %", f"{reading.error_pct - clean.error_pct:+z.2f} points"
+    shown = {"Error": (error, change, "Positive means that the meter reads high." + _SINCE)}
+    for name, (label, meaning) in _RATIOS.items():
+        if (value := getattr(reading, name)) is None:
+            shown[label] = "–", "not formed", "This layout lacks the paths for it."
         else:
-            drift = f"{100 * (value / getattr(clean, name) - 1):+z.1f} %"
-            _metric(column, label, f"{value:.3f}", drift, meaning + _SINCE)
+            shown[label] = f"{value:.3f}", f"{100 * (value / getattr(clean, name) - 1):+z.1f} %", meaning + _SINCE
     if reading.swirl_pct is None:
-        _metric(
-            swirl, "Swirl", "–", "not measured", "Only paths that cross the same flow in opposite senses measure it."
-        )
+        shown["Swirl"] = "–", "not measured", "Only paths that cross the same flow in opposite senses measure it."
     else:
-        _metric(swirl, "Swirl", f"{reading.swirl_pct:+z.1f} %", "measured", "Positive is clockwise in the picture.")
-
-
-def _metric(column: Any, label: str, value: str, below: str, meaning: str) -> None:
-    column.metric(label, value, below, delta_color="off", delta_arrow="off", help=meaning)
+        shown["Swirl"] = f"{reading.swirl_pct:+z.1f} %", "measured", "Positive is clockwise in the picture."
+    for column, (label, (figure, below, meaning)) in zip(st.columns(len(shown)), shown.items(), strict=True):
+        column.metric(label, figure, below, delta_color="off", delta_arrow="off", help=meaning)
 
 
 def view(name: str, geometry: Geometry, flow: AnyFlow, values: Values) -> None:

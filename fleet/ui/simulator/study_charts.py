@@ -10,7 +10,7 @@ from fleet.physics.diagnostics import Reading
 from fleet.physics.flows import Vortex
 from fleet.physics.geometry import SCHEMES, Geometry, chordal
 from fleet.physics.studies import AnyFlow, Sweep
-from fleet.ui.simulator.look import HEIGHT, SECOND, mark_present
+from fleet.ui.simulator.look import HEIGHT, SECOND, add_line, mark_present
 from fleet.ui.simulator.settings import SCHEME_WORDS
 from fleet.ui.theme import SERVICE, faded, figure
 
@@ -24,8 +24,7 @@ def rotation(geometry: Geometry, flow: AnyFlow, reading: Reading) -> go.Figure:
     chart = figure("Error against rotation", "Rotation of the profile [deg]", "Error [%]", HEIGHT)
     angles = np.arange(0.0, 361, 2.5)
     errors = studies.rotation_sweep(geometry, flow, angles).error_pct
-    name = f"Span {np.ptp(errors):.2f} points"
-    chart.add_scatter(x=angles, y=errors, name=name, mode="lines", line_color=SERVICE, hovertemplate="%{y:+.2f} %")
+    add_line(chart, angles, errors, f"Span {np.ptp(errors):.2f} points", SERVICE, "%{y:+.2f} %")
     mark_present(chart, "This flow", flow.rotation_deg, reading.error_pct, "%{y:+.2f} %")
     low, high = min(errors.min(), 0), max(errors.max(), 0)
     room = 0.08 * (high - low) + 0.005
@@ -47,17 +46,9 @@ def chord_counts(flow: AnyFlow) -> list[go.Figure]:
     for scheme, colour in zip(SCHEMES, (SERVICE, SECOND), strict=True):
         own = [studies.rotation_sweep(chordal("parallel", n, scheme), calm).span_and_mean for n in CHORD_COUNTS]
         for shapes, results, dash in (("this profile", own, "solid"), ("ten shapes", _ten_shapes(scheme), "dot")):
+            style = {"mode": "lines+markers", "line_dash": dash, "legendgroup": scheme, "showlegend": results is own}
             for chart, values in zip(charts, np.transpose(results), strict=True):
-                chart.add_scatter(
-                    x=CHORD_COUNTS,
-                    y=values,
-                    name=SCHEME_WORDS[scheme],
-                    legendgroup=scheme,
-                    showlegend=results is own,
-                    mode="lines+markers",
-                    line={"color": colour, "dash": dash},
-                    hovertemplate=f"%{{y:.3f}}, {shapes}",
-                )
+                add_line(chart, CHORD_COUNTS, values, SCHEME_WORDS[scheme], colour, f"%{{y:.3f}}, {shapes}", **style)
     return [chart.update_layout(xaxis_dtick=1, yaxis_rangemode="tozero") for chart in charts]
 
 
@@ -85,14 +76,7 @@ def sensitivity(geometry: Geometry, ratio: str, reading: Reading, smooth_only: b
             line = errors.mean() + 100 * slope * (ends - x.mean())
             chart.add_scatter(x=ends, y=line, mode="lines", line=fitted, showlegend=False, hoverinfo="skip")
         breaks = np.arange(0, len(x), _RUN_LENGTHS[cause])
-        chart.add_scatter(
-            x=np.insert(x, breaks, np.nan),
-            y=np.insert(errors, breaks, np.nan),
-            name=name,
-            mode="lines",
-            line={"color": faded(colour, 0.55), "width": 1.5},
-            hovertemplate="%{x:.3f}, %{y:+.2f} %<extra></extra>",
-        )
-    mark_present(chart, "This flow", getattr(reading, ratio), reading.error_pct, "%{y:+.2f} %")
-    chart.update_traces(showlegend=False, selector=-1)
+        x, errors = np.insert(x, breaks, np.nan), np.insert(errors, breaks, np.nan)
+        add_line(chart, x, errors, name, faded(colour, 0.55), "%{x:.3f}, %{y:+.2f} %<extra></extra>", line_width=1.5)
+    mark_present(chart, "This flow", getattr(reading, ratio), reading.error_pct, "%{y:+.2f} %", showlegend=False)
     return chart.update_layout(margin_t=74, legend={"orientation": "v", "itemsizing": "constant"})
