@@ -28,7 +28,8 @@ class Reader(Logs, Days):
         """Sum up every table that can bear on an assessment. A new table counts unless it is added to `_UNJUDGED`."""
         names = self._rows("SELECT table_name FROM duckdb_tables() ORDER BY 1")
         tables = {name: self._columns(name) for (name,) in names if name not in _UNJUDGED}
-        chosen = [*map(quoted, tables), "decisions WHERE list_contains(?, kind)"]
+        authors = "(SELECT id, who FROM imports SEMI JOIN events ON id = import_id)"
+        chosen = [*map(quoted, tables), authors, "decisions WHERE list_contains(?, kind)"]
         sums = " UNION ALL ".join(f"SELECT {n}, sum(hash(*COLUMNS(*))) FROM {rows}" for n, rows in enumerate(chosen))
         return tables, *sorted(self._rows(sums, list(kinds_of_decision)))
 

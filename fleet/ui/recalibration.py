@@ -41,7 +41,7 @@ def track_record(fleet: Desk) -> None:
             _first_of(misses[::-1])
         text.plain(track.CAVEAT, "mf-quiet")
     rows = track.in_words(records).head(_MOST_LISTED).to_dicts()
-    listing.table([_cells(row) | {"Meter": _link({"meter": row["Meter"], "site": None})} for row in rows])
+    listing.table([_cells(row) | {"Meter": _link(row["Meter"])} for row in rows])
     _rest(len(records))
     widgets.downloads(lambda: track.table(records), "track record")
 
@@ -70,7 +70,7 @@ def _planned(row: Row) -> dict[str, str]:
         return listing.words(row[name] and f"{amount(row[name])} {row['currency']}", True)
 
     return {
-        "Meter": _link(row),
+        "Meter": _link(row["meter"], row["site"]),
         "Recommendation": f"<b>{listing.words(RECOMMENDATIONS[row['recommendation']])}</b>",
         "Prevents": money("value_prevented"),
         "Costs": money("cost"),
@@ -150,8 +150,8 @@ def _type_in(fleet: Desk, tag: str, usual_flow: str) -> None:
             fleet.add_results(tag, day, points.to_dicts(), replace=replace)
 
 
-def _link(row: Row) -> str:
-    return listing.meter_link(row["meter"], row["site"], "recalibration", view=ONE_METER)
+def _link(meter: str, site: str | None = None) -> str:
+    return listing.meter_link(meter, site, "recalibration", view=ONE_METER)
 
 
 def _cells(row: Row) -> dict[str, str]:

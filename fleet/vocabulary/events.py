@@ -37,4 +37,4 @@ def event_words(event: str) -> str:
     ('Cleaned', '“Valve opened”')
     """
     line = " ".join(event.split())
-    return KNOWN_EVENTS.get(event) or f"“{line[:_LONGEST_QUOTED]}{'…' * (len(line) > _LONGEST_QUOTED)}”"
+    return KNOWN_EVENTS.get(event) or f"“{line[:_LONGEST_QUOTED]}{'…' if line[_LONGEST_QUOTED:] else ''}”"

@@ -12,22 +12,12 @@ from fleet.ui import shell, text, widgets
 from fleet.ui.register.editing import began_with, save_button, saving
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import METERS
-from fleet.vocabulary.families import TYPE_WORDS
+from fleet.vocabulary.families import FAMILIES, TYPE_WORDS
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.models import CATALOGUE, UNKNOWN_MODEL, find_model
 
-_EVERY_METER = (
-    "site",
-    "fluid",
-    "diameter",
-    "check_meter",
-    "price",
-    "currency",
-    "price_unit",
-    "calibration_months",
-    "retired",
-    "note",
-)
+_OF_SOME = {"meter", "type", *(name for family in FAMILIES for name in family.fields)}
+_EVERY_METER = [name for name in METERS if name not in _OF_SOME]
 _DEFAULTS = {
     "model": "Choose, or type",
     "chords": "4",
