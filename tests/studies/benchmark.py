@@ -193,7 +193,7 @@ class Bench:
             for case, visit, repeats in (
                 ("first after an import", in_new_browser, 1),
                 ("new browser", in_new_browser, REPEATS),
-                ("browser in use", partial(drawn, in_use), 2 * REPEATS),
+                ("browser in use", partial(drawn, in_use), 8),
             ):
                 fleet, meter = partial(visit, large), partial(visit_next, visit, large, faulty, METER_CHARTS)
                 compare(f"Fleet page, {case}, against the sample", fleet, partial(visit, sample), repeats)
