@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 from fleet.assess.family import Family, Modes
+from fleet.assess.frames import stacked
 from fleet.assess.log import Meters
 from fleet.assess.pooling import PERIOD, pool
 from fleet.assess.register import Register
@@ -15,6 +16,7 @@ from fleet.assess.steps import Compared, Day, Judged
 from fleet.assess.verdict.status import with_status
 
 By = Literal["period", "week", "day", "snapshot"]
+_POOLED_AT_ONCE = 50_000  # Pooling copies its days several times, so a large fleet goes some meters at a time.
 _EVERY = {"week": "1w", "day": "1d"}
 
 
@@ -60,6 +62,8 @@ def in_periods(days: Rows[Compared], periods: pl.DataFrame) -> Rows[Compared]:
 
 def judge(family: Family, days: Rows[Compared], periods: pl.DataFrame, modes: Modes, newest: datetime) -> Judgement:
     """A meter with no readings in a period still has its record. `newest` is the time of the fleet's last reading."""
-    pooled = pool(family, modes.marked(days)).drop("end")
+    days, count = modes.marked(days), 1 + days.height // _POOLED_AT_ONCE
+    parts = (days.filter(Day.meter.hash() % count == part) for part in range(count)) if count > 1 else [days]
+    pooled = stacked(pool(family, part) for part in parts).drop("end")
     records = family.own(periods).select(*PERIOD, "end").join(pooled, on=PERIOD, how="left").rename({"period": "start"})
     return Judgement(family, modes.held(with_status(family.in_force(records), family, newest)), modes)

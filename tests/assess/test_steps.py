@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fleet.assess import assessor, days
+from fleet.assess import assessor, days, periods
 from fleet.assess.records import published
 from fleet.assess.verdict.budget import budget
 from fleet.ledger import state
@@ -37,6 +37,7 @@ def test_each_day_is_compared_once_and_a_large_fleets_way_gives_the_same_records
 
     whole, every_day = records()
     monkeypatch.setattr(days, "FEW_DAYS", 0)
+    monkeypatch.setattr(periods, "_POOLED_AT_ONCE", 60)
     monkeypatch.setattr(assessor, "_FEW_PAIR_DAYS", 0)
     piecemeal, some_days = records()
     assert_frame_equal(piecemeal, whole, rel_tol=1e-4)
