@@ -185,7 +185,6 @@ class Assessor:
         """This is the second pass. It also gives what meters in series showed."""
         if periods.is_empty():
             return [], None
-        self._days.fill(spans_of(periods))
         judged = self._judged(periods, self._informed)
         start, end = periods.select(pl.min("since"), pl.max("end")).row(0)
         pairs = self._pairs(set(periods["meter"]), start, end, _flagged(judged))
