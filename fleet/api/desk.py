@@ -68,7 +68,7 @@ class Outline:
     simulated: bool
     timezone: str
     calendar: Calendar
-    closed_weeks: list[str]
+    closings: dict[str, int]
     decisions: pl.DataFrame
     limits_chosen: dict[str, dict[str, float]]
 
@@ -124,7 +124,7 @@ class Desk(Fleet):
             state.is_simulated(store),
             state.load_timezone(store),
             store.calendar,
-            store.closed_weeks(),
+            store.closings(),
             store.decisions(),
             store.settings("limits"),
         )
@@ -201,13 +201,13 @@ class Desk(Fleet):
         seen = (store.last_seen([tag], before).get(tag) for before in (newest_week(store).end, datetime.max))
         return next(filter(None, seen), None)
 
-    def review(self, week: str | None = None) -> Review:
-        return self._review(week, self.outline().calendar.today())
+    def review(self, week: str | None = None, *, supplement: int = 0) -> Review:
+        return self._review(week, supplement, self.outline().calendar.today())
 
     @_reads
-    def _review(self, store: Reader, week: str | None, _today: date) -> Review:
+    def _review(self, store: Reader, week: str | None, supplement: int, _today: date) -> Review:
         """The date only keeps an open review from being remembered overnight."""
-        return review_of(store, week)
+        return review_of(store, week, supplement)
 
     def headers(self, sources: Sequence[Source], choices: Mapping[str, Any], mappings: Mappings) -> list[Recognised]:
         with self._database.reading() as store:

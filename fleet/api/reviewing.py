@@ -23,12 +23,15 @@ if TYPE_CHECKING:
 
 
 class Reviewing(Base):
-    """A week is named like 2026-W10. Where it may be left out, it is the newest with data."""
+    """A week is named like 2026-W10. Where it may be left out, it is the newest with data.
 
-    def review(self, week: str | None = None) -> Review:
+    A closed week can be reviewed again in a `supplement`. Those count from 1, and the one after the last is open.
+    """
+
+    def review(self, week: str | None = None, *, supplement: int = 0) -> Review:
         """As it was closed, or as it stands today."""
         with self._existing() as store:
-            return review_of(store, week)
+            return review_of(store, week, supplement)
 
     def decide(
         self,
@@ -42,13 +45,15 @@ class Reviewing(Base):
         cause: str | None = None,
         settles: int | None = None,
         seen: int | None = None,
+        supplement: int = 0,
     ) -> int:
         """Decide on the meter's finding in an open review, and give the decision's id.
 
         `seen` is how many decisions on this meter the caller knew of.
         """
-        decision = decisions.taken_in(
-            self.review(week),
+        review = self.review(week, supplement=supplement)
+        shared = decisions.taken_in(
+            review,
             meter,
             str(kind),
             note=arguments.text(note, "A note", LONGEST_NOTE),
@@ -60,7 +65,7 @@ class Reviewing(Base):
         if seen is not None:
             arguments.number(seen, "seen")
         with self._writing() as store:
-            return decisions.record(store, decision, seen)
+            return decisions.record(store, review, shared, seen)
 
     def record_event(self, meter: str, time: Day, event: str, note: str | None = None) -> int | None:
         """As a row of an events file. Gives the import's id, for `undo`, or None if the event was known."""
@@ -83,7 +88,7 @@ class Reviewing(Base):
             only = {} if meter is None else {"meter": state.known_tag(store, meter)}
             return store.decisions(**only).drop("status", "severity")
 
-    def close_review(self, week: str, *, seen: str | None = None) -> None:
+    def close_review(self, week: str, *, seen: str | None = None, supplement: int = 0) -> None:
         """Freeze its figures for good. `seen` is the `fingerprint` of the review that the caller read."""
         from fleet.review import closing
 
@@ -92,15 +97,15 @@ class Reviewing(Base):
         with self._writing() as store:
             if chosen > max(Week.of(store.calendar.today()), newest_week(store)):
                 raise FleetError(f"{chosen} has not begun, and closing cannot be undone. Check the week.")
-            closing.close(store, review_of(store, week), state.load_register(store), seen)
+            closing.close(store, review_of(store, week, supplement), state.load_register(store), seen)
 
-    def report(self, output: FilePath, week: str | None = None) -> None:
+    def report(self, output: FilePath, week: str | None = None, *, supplement: int = 0) -> None:
         """Write a week's pack, as `.html` or `.xlsx`."""
         from fleet.review import pack
 
         as_page = suffix_of(output, ".html", ".xlsx") == ".html"
         with self._existing() as store:
-            review = review_of(store, week)
+            review = review_of(store, week, supplement)
         write_file(output, pack.pack_html(review).encode() if as_page else pack.pack_workbook(review))
 
     def mismeasurement(self, meter: str, start: Day, end: Day, *, output: FilePath | None = None) -> "Mismeasurement":
@@ -118,11 +123,16 @@ class Reviewing(Base):
         return found
 
 
-def review_of(store: Reader, name: str | None) -> Review:
+def review_of(store: Reader, name: str | None, supplement: int = 0) -> Review:
     from fleet.review import closing
 
     week = Week.named(str(name)) if name else newest_week(store)
-    return closing.closed_review(store, week) or standing_review(store, week)
+    if arguments.number(supplement, "supplement") not in range(1000):
+        raise FleetError(f"Supplements count from 1, and there is no number {supplement!r}.")
+    if closed := closing.closed_review(store, week, int(supplement)):
+        return closed
+    standing = standing_review(store, week)
+    return closing.as_supplement(store, standing, int(supplement)) if supplement else standing
 
 
 def standing_review(store: Reader, week: Week) -> Review:

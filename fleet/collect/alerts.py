@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import Any
 
 from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, SILENCE, Condition, one_line
-from fleet.review.agenda import WORSE_BY
+from fleet.review.decisions import WORSE_BY
 from fleet.vocabulary.phrases import listed
 from fleet.vocabulary.weeks import DAY
 

@@ -43,6 +43,7 @@ class Entry:
     problem: str | None = None
     question: str | None = None  # the option that would settle the problem
     basis: str | None = None  # of a refusal, which stands until the options or the fleet's settings change
+    headers: str | None = None  # These are the file's, as JSON, if its question is about them.
 
     @property
     def why(self) -> str | None:

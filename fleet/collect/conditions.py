@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
+import polars as pl
+
 from fleet.api.base import newest_week
 from fleet.api.reviewing import standing_review
 from fleet.collect.books import Memory
 from fleet.collect.sources import SOURCE, Folder
 from fleet.ledger import state
-from fleet.review.decisions import parks
+from fleet.review.actions import in_order
+from fleet.review.decisions import parked_by
 from fleet.review.document import Review, Row
 from fleet.review.tables import cover_words, exposure_words
 from fleet.store import Reader
@@ -97,9 +100,10 @@ def _findings(review: Review, seen: Mapping[str, datetime], parked: set[str]) ->
 
 def _parked(store: Reader, review: Review) -> set[str]:
     """The meters whose last decision closed or snoozed a finding that has only just cleared."""
-    recent = {item.finding for item in review.items} | {f"{row['meter']}@{review.week}" for row in review.records}
-    last = store.decisions().drop_nulls("status").unique("meter", keep="last").to_dicts()
-    return {row["meter"] for row in last if row["finding"] in recent and parks(row, review.as_of)}
+    recent = {member["finding"] for item in review.items for member in item.members}
+    recent |= {f"{row['meter']}@{review.week}" for row in review.records}
+    made = in_order(store.decisions().filter(pl.col("finding").is_in(list(recent))))
+    return {meter for (meter,), own in made.group_by("meter") if parked_by(own.to_dicts(), review.as_of)}
 
 
 def _silences(store: Reader, review: Review, seen: Mapping[str, datetime], newest: datetime) -> Iterator[Condition]:

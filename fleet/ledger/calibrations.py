@@ -7,11 +7,11 @@ from fleet.assess.frames import stacked, with_blanks
 from fleet.ledger.merging import Merged, merge_sets
 from fleet.store.schema import LINEAGE
 from fleet.vocabulary.columns import LABORATORY_ERRORS
-from fleet.vocabulary.phrases import day_words, listed
+from fleet.vocabulary.phrases import day_words, few_named
 
 _PARTS = {"baseline": BASELINE, **{name: (name,) for name in LABORATORY_ERRORS}}
 _CARRIED = -1  # in place of a file's number
-_MOST_NAMED = 5
+_MOST_NAMED = 6
 
 
 def merge_calibrations(rows: pl.DataFrame, stored: pl.DataFrame, replace: bool) -> Merged:
@@ -72,5 +72,4 @@ def notes_on(added: pl.DataFrame, current: pl.DataFrame) -> list[str]:
 
 def _named(rows: pl.DataFrame) -> str:
     names = [f"{meter} on {day_words(day)}" for meter, day in rows.select(KEY).unique().sort(KEY).rows()]
-    more = len(names) - _MOST_NAMED
-    return listed([*names[:_MOST_NAMED], f"{more} more"] if more > 0 else names)
+    return few_named(names, _MOST_NAMED)

@@ -19,7 +19,7 @@ from fleet.store import Writer
 from fleet.store.schema import LINEAGE
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import COLUMNS, KEYS, Kind
-from fleet.vocabulary.phrases import ahead_words, counted, listed
+from fleet.vocabulary.phrases import ahead_words, counted, few_named
 from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.progress import Progress, quiet
 from fleet.vocabulary.weeks import DAY
@@ -202,8 +202,7 @@ class _Batch:
     def _record(self, set_aside: pl.DataFrame) -> None:
         store, result = self._store, self._result
         result.id = self._id
-        names = list(dict.fromkeys(file.name for file in self._files))
-        files = listed(names if len(names) <= 5 else [*names[:4], f"{len(names) - 4} more"])
+        files = few_named(list(dict.fromkeys(file.name for file in self._files)), 5)
         counts = {
             "added": result.added,
             "known": result.known,

@@ -14,6 +14,7 @@ from fleet.assess.schema import Record
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts, decisions, pairing
+from fleet.review.actions import actions_in, in_order
 from fleet.review.document import MOVEMENTS, Chart, Item, Review, Row
 from fleet.review.plot import ONSET, Marks
 from fleet.review.recalibration.track import track_record
@@ -23,7 +24,6 @@ from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.statuses import LEVELS, shown_as
 from fleet.vocabulary.weeks import WEEK, Week
 
-WORSE_BY = 1.25  # times the severity
 _NOTICE = timedelta(days=90)  # of a calibration falling due
 _CHART_WEEKS = 26
 
@@ -31,7 +31,7 @@ _CHART_WEEKS = 26
 def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date, simulated: bool) -> Review:
     """`made` is every decision. A past week is judged as of the week after it, when its meeting was due."""
     as_of, register = min(max(today, week.monday), week.sunday + WEEK), assessor.register
-    made = made.filter(pl.col("day") <= week.sunday)
+    made = in_order(made.filter(pl.col("day") <= week.sunday))
     workings = assessor.records(None, week.start, week.end)
     records = assessor.calendar.in_utc(published(workings)).to_dicts()
     runs = _runs(assessor, workings, week)
@@ -62,10 +62,14 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
         for row in records
         if shown_as(row) == "no_data" and (row["type"] not in SURVEYED_TYPES or row["meter"] in flagged_last_week)
     ]
-    actions = decisions.open_actions(made).select("id", "meter", "note", "owner", "due").to_dicts()
+    actions = actions_in(made)
+    still_open, done = ([one for one in actions if bool(one["done"]) == state] for state in (False, True))
     due = _calibrations_due(register, as_of)
-    review = Review(str(week), as_of, records, items, silent, actions, due, _limits(register), MODEL_VERSION, simulated)
-    return replace(review, track_record=track_record(assessor, until=as_of).to_dicts(), calendar=assessor.calendar)
+    review = Review(
+        str(week), as_of, records, items, silent, still_open, due, _limits(register), MODEL_VERSION, simulated
+    )
+    tracked = track_record(assessor, until=as_of).to_dicts()
+    return replace(review, track_record=tracked, calendar=assessor.calendar, done_actions=done)
 
 
 def _runs(assessor: Assessor, workings: pl.DataFrame, week: Week) -> dict[str, list[Row]]:
@@ -95,11 +99,6 @@ def _days(assessor: Assessor, meters: Sequence[str], week: Week) -> dict[str, pl
     return {meter: own for (meter,), own in days.group_by("meter")}
 
 
-def _is_worse(record: Record, earlier: Record) -> bool:
-    now, then = LEVELS.index(record["status"]), LEVELS.index(earlier["status"] or "ok")
-    return now > then or (now == then and (record["severity"] or 0) >= WORSE_BY * (earlier["severity"] or float("inf")))
-
-
 def _item(
     register: Register,
     record: Record,
@@ -111,25 +110,28 @@ def _item(
     as_of: date,
 ) -> Item:
     first_week = Week.of(run[0]["start"]) if run else week
-    own = made.filter(pl.col("day") >= first_week.monday).to_dicts()
+    meter, taken = record["meter"], made.filter(pl.col("day") >= first_week.monday).to_dicts()
     # Data that arrives late can move the first week, so the name that a decision used stays.
-    finding = next((row["finding"] for row in own if row["finding"]), f"{record['meter']}@{first_week}")
-    judged = [row for row in own if row["status"]]
-    last = judged[-1] if judged else None
-    parked = last is not None and decisions.parks(last, as_of)
-    worse_than_decided = last is not None and _is_worse(record, last)
+    names = (row["finding"] for row in taken if row["finding"] and (row["meter"] == meter or not row["cause"]))
+    finding = next(names, f"{meter}@{first_week}")
+    judged = [row for row in taken if row["status"] and (row["meter"] == meter or row["finding"] == finding)]
+    parking = decisions.parked_by(judged, as_of)
+    returned = parking is not None and decisions.is_worse(record, parking)
+    worsened = returned or (bool(judged) and decisions.is_worse(record, judged[-1]))
     if record["status"] == "ok":
         movement = "cleared"
-    elif last and parked and not worse_than_decided:
-        movement = "closed" if last["kind"] == "close" else "snoozed"
+    elif parking and not returned:
+        movement = "closed" if parking["kind"] == "close" else "snoozed"
     elif not run:
         movement = "new"
     else:
-        movement = "worse" if worse_than_decided or _is_worse(record, run[-1]) else "ongoing"
+        movement = "worse" if worsened or decisions.is_worse(record, run[-1]) else "ongoing"
     history = [
-        {"day": row["day"], "made": row["made"], "who": row["who"], "words": decisions.in_words(row)} for row in own
+        {name: row[name] for name in ("day", "made", "who")}
+        | {"words": ("" if row["meter"] == meter else f"{row['meter']}: ") + decisions.in_words(row)}
+        for row in taken
     ]
-    marks = [*((row["day"], decisions.KINDS[row["kind"]]) for row in own), *charts.event_marks(events, days)]
+    marks = [*((row["day"], decisions.KINDS[row["kind"]]) for row in taken), *charts.event_marks(events, days)]
     public = {name: record[name] for name in RECORD}
     return Item(
         finding,
@@ -139,7 +141,9 @@ def _item(
         record["severity"],
         _charts(register, record, days, marks),
         history,
-        parked and worse_than_decided,
+        returned,
+        worsened=worsened,
+        members=[{"meter": meter, "finding": finding, "status": record["status"], "severity": record["severity"]}],
     )
 
 

@@ -1,4 +1,4 @@
-"""Closing a review, and telling how today's result differs from it."""
+"""Closing a review or a supplement to it, and telling how today's result differs from what was closed."""
 
 from dataclasses import replace
 
@@ -7,23 +7,42 @@ import polars as pl
 from fleet.assess.register import Register
 from fleet.review.document import Review, Row
 from fleet.store import Reader, Writer
-from fleet.vocabulary.errors import Conflict
-from fleet.vocabulary.phrases import band_figures
+from fleet.vocabulary.errors import Conflict, FleetError
+from fleet.vocabulary.phrases import band_figures, few_named
 from fleet.vocabulary.statuses import STATUSES
 from fleet.vocabulary.weeks import Week
 
 
-def closed_review(store: Reader, week: Week) -> Review | None:
-    stored = store.table("reviews", week=str(week))
+def _place(week: str, supplement: int) -> tuple[str, dict[str, object]]:
+    return ("supplements", {"week": week, "number": supplement}) if supplement else ("reviews", {"week": week})
+
+
+def closed_review(store: Reader, week: Week, supplement: int = 0) -> Review | None:
+    table, key = _place(str(week), supplement)
+    stored = store.table(table, **key)
     return Review.from_json(stored["document"][0]) if stored.height else None
+
+
+def as_supplement(store: Reader, standing: Review, number: int) -> Review:
+    """Give the week as it stands today, with how it differs from what was last closed."""
+    if not (before := closed_review(store, Week.named(standing.week), number - 1)):
+        latest = store.closings().get(standing.week)
+        remedy = f"The next is number {latest}." if latest else "Its review is still open."
+        raise FleetError(f"{standing.week} has no supplement {number}. {remedy}")
+    return replace(standing, supplement=number, changes=differences(before, standing.records))
 
 
 def close(store: Writer, review: Review, register: Register, seen: str | None) -> None:
     """`seen` is the fingerprint of the review that the meeting looked at."""
-    if earlier := closed_review(store, Week.named(review.week)):
-        raise Conflict(f"{earlier.closed_by} has closed the review of {review.week} already.")
+    if review.closed:
+        raise Conflict(f"{review.closed_by} has closed the review of {review.title} already.")
     if seen not in (None, review.fingerprint):
         raise Conflict("The figures or decisions changed while the review was open. Look it over, then close it again.")
+    before = closed_review(store, Week.named(review.week), review.supplement - 1) if review.supplement else None
+    if before and (before.records, before.fingerprint) == (review.records, review.fingerprint):
+        raise FleetError(
+            f"No figure or decision has changed since {before.title} was closed, so there is nothing to add."
+        )
     used = pl.DataFrame(
         [(row["meter"], row["calibrated"]) for row in review.records],
         {"meter": pl.String, "calibrated": pl.Date},
@@ -32,8 +51,22 @@ def close(store: Writer, review: Review, register: Register, seen: str | None) -
     points = register.calibrations.join(used, on=["meter", "calibrated"], how="semi").iter_rows(named=True)
     baselines = [{name: value for name, value in point.items() if value is not None} for point in points]
     frozen = replace(review, baselines=baselines, closed=store.now, closed_by=store.who)
-    store.add("reviews", week=review.week, closed=store.now, who=store.who, document=frozen.to_json())
-    store.audit("Close review", review.week, new=f"{len(review.agenda)} on the agenda")
+    table, key = _place(review.week, review.supplement)
+    store.add(table, **key, closed=store.now, who=store.who, document=frozen.to_json())
+    store.audit("Close review", review.title, new=f"{len(review.agenda)} on the agenda")
+
+
+def loose_ends(review: Review) -> list[str]:
+    """Say what a meeting should know before it closes this review for good."""
+    if not review.has_readings:
+        return ["No meter has readings in this week, so nothing was judged. Its files may be still to come."]
+    findings = [item for item in review.agenda if item.movement != "cleared"]
+    sentences = {
+        "No verdict could be given on {}, for lack of data.": [row["meter"] for row in review.silent],
+        "Worse since the last decision: {}.": [item.meter for item in findings if item.worsened],
+        "There is no decision on {}.": [item.meter for item in findings if not item.decisions],
+    }
+    return [words.format(few_named(meters, 10)) for words, meters in sentences.items() if meters]
 
 
 def differences(review: Review, today: list[Row]) -> list[Row]:

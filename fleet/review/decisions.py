@@ -1,36 +1,42 @@
-"""What a meeting decides. Decisions are only ever added; a later one overrules an earlier."""
+"""What a meeting decides. Decisions are only ever added, and each is stored on every meter that it holds for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
-import polars as pl
-
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
-from fleet.review.document import Item, Review
+from fleet.assess.evidence.rulings import RULINGS
+from fleet.review.actions import ON_AN_ACTION, TERMS, actions_in
+from fleet.review.document import Item, Review, Row
 from fleet.store import Writer
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.errors import Conflict, FleetError
 from fleet.vocabulary.phrases import day_words
+from fleet.vocabulary.statuses import LEVELS
 from fleet.vocabulary.weeks import Week
 
 LONGEST_NOTE, LONGEST_OWNER = 2000, 200
+WORSE_BY = 1.25  # times the severity
 KINDS = {
     "acknowledge": "Acknowledged",
     "action": "Action",
     "done": "Action done",
+    "correct": "Action corrected",
+    "reopen": "Action reopened",
     "confirm": "Cause confirmed",
     "rule_out": "Cause ruled out",
     "reinstate": "All causes reinstated",
     "snooze": "Snoozed",
     "close": "Closed",
+    "resume": "Back on the agenda",
 }
+_ACTION = {"note": "what is to be done", "owner": "an owner", "due": "a due date"}
 _NEEDS = {
-    "action": {"note": "what is to be done", "owner": "an owner", "due": "a due date"},
-    "done": {"settles": "the action that it settles"},
-    "confirm": {"cause": "a cause"},
-    "rule_out": {"cause": "a cause"},
+    "action": _ACTION,
+    **{kind: {"settles": "its action"} for kind in ("done", "reopen")},
+    "correct": {"settles": "its action", **_ACTION},
+    **{kind: {"cause": "a cause"} for kind in ("confirm", "rule_out")},
     "snooze": {"due": "a date to return on"},
     "close": {"note": "a note that says why"},
 }
@@ -53,87 +59,142 @@ class Decision:
     severity: float | None = None
 
 
-def taken_in(review: Review, meter: str, kind: str, **details: Any) -> Decision:
-    """A decision on the meter's finding or, if it is `done`, on one of its open actions."""
+def taken_in(review: Review, meter: str, kind: str, **details: Any) -> list[Decision]:
+    """Give a decision on the meter's finding or on one of its actions, and then the same for each that shares it."""
     if kind not in KINDS:
         raise FleetError(f"'{kind}' is no decision of a review. Use one of {', '.join(KINDS)}.")
     if review.closed:
-        raise _closed(review.week)
+        raise _closed(review)
     decision = Decision(meter, kind, min(review.as_of, Week.named(review.week).sunday), **details)
-    if kind == "done":
-        actions = [action for action in review.actions if action["meter"] == meter]
-        if action := next((action for action in actions if action["id"] == decision.settles), None):
-            return replace(decision, settles=action["id"], note=decision.note or action["note"])
-        numbers = ", ".join(str(action["id"]) for action in actions) or "none"
-        raise FleetError(f"settles must be the id of an open action on '{meter}'. In {review.week} it has {numbers}.")
-    if not (item := next((item for item in review.items if meter in item.meters), None)):
-        raise FleetError(f"'{meter}' has no finding in {review.week}. Check the tag and the week.")
-    if decision.cause not in (None, *causes_of(item)):
-        causes = ", ".join(causes_of(item)) or "none"
-        raise FleetError(f"'{decision.cause}' is not among this finding's possible causes. It has {causes}.")
-    if kind == "rule_out" and decision.cause == CHECK_METER:
+    shared = _on_an_action(review, decision) if kind in ON_AN_ACTION else _on_a_finding(review, decision)
+    _check(shared[0])
+    return sorted(shared, key=lambda one: one.meter != meter)
+
+
+def _on_an_action(review: Review, decision: Decision) -> list[Decision]:
+    state, actions = ("done", review.done_actions) if decision.kind == "reopen" else ("open", review.actions)
+    own = [action for action in actions if decision.meter in action["meters"]]
+    if not (action := next((action for action in own if decision.settles in action["ids"]), None)):
+        numbers = ", ".join(str(action["id"]) for action in own) or "none"
+        raise FleetError(
+            f"settles must be the id of {'a' if state == 'done' else 'an'} {state} action on '{decision.meter}'. "
+            f"In {review.week} it has {numbers}."
+        )
+    kept = {
+        name: getattr(decision, name) or action[name] for name in (TERMS if decision.kind == "correct" else ["note"])
+    }
+    if decision.kind == "correct" and all(action[name] == kept[name] for name in TERMS):
+        raise FleetError("That corrects nothing. Change what is to be done, its owner or its due date.")
+    return [replace(decision, meter=meter, settles=action["id"], **kept) for meter in action["meters"]]
+
+
+def _on_a_finding(review: Review, decision: Decision) -> list[Decision]:
+    if not (item := next((item for item in review.items if decision.meter in item.meters), None)):
+        raise FleetError(f"'{decision.meter}' has no finding in {review.week}. Check the tag and the week.")
+    if decision.kind == "resume" and item in review.agenda:
+        raise FleetError(f"The finding of '{decision.meter}' is on the agenda already.")
+    members = item.members
+    if decision.kind in RULINGS:
+        # Each meter that moved with others has causes of its own. Those of a pair are its leader's.
+        meter = decision.meter if item.alike else item.meter
+        _check_cause(decision, causes_of(item)[meter])
+        members = [member for member in members if member["meter"] == meter]
+    elif decision.cause:
+        raise _takes_no("cause", decision)
+    return [replace(decision, **member) for member in members]
+
+
+def causes_of(item: Item) -> dict[str, list[str]]:
+    """Give the causes that can be confirmed or ruled out, by meter."""
+    return {
+        record["meter"]: [name for found in record["causes"] for name in (found["cause"], *found["also"])]
+        for record in (item.record, *item.alike)
+    }
+
+
+def _check_cause(decision: Decision, causes: list[str]) -> None:
+    if decision.cause not in (None, *causes):
+        possible = ", ".join(causes) or "none"
+        raise FleetError(f"'{decision.cause}' is not among this finding's possible causes. It has {possible}.")
+    if decision.kind == "rule_out" and decision.cause == CHECK_METER:
         raise FleetError(
             "A measured difference cannot be ruled out. If the change is understood, choose a new reference period "
             "for the pair."
         )
-    if decision.cause and not item.together:  # the causes are those of the meter that leads a pair
-        decision = replace(decision, meter=item.meter)
-    return replace(decision, finding=item.finding, status=item.record["status"], severity=item.severity)
 
 
-def causes_of(item: Item) -> list[str]:
-    return [name for found in item.record["causes"] for name in (found["cause"], *found["also"])]
-
-
-def _closed(week: str) -> FleetError:
-    return FleetError(f"The review of {week} is closed. Record this in the next week's review.")
-
-
-def record(store: Writer, decision: Decision, seen: int | None = None) -> int:
-    """`seen` is how many decisions on this meter its author knew of."""
+def _check(decision: Decision) -> None:
     needs = _NEEDS.get(decision.kind, {})
     for name, words in needs.items():
         if not getattr(decision, name):
             raise FleetError(f"That needs {words}. Nothing was recorded.")
     for name in ("owner", "due", "cause", "settles"):
         if name not in needs and getattr(decision, name) is not None:
-            raise FleetError(f"'{decision.kind}' takes no {name}. Leave it out, or choose another kind of decision.")
+            raise _takes_no(name, decision)
     if decision.kind == "snooze" and decision.due and decision.due <= decision.day:
         raise FleetError("A snooze must end after the week under review. Choose a later date.")
-    if (week := str(Week.of(decision.day))) in store.closed_weeks():
-        raise _closed(week)
-    earlier = store.decisions(meter=decision.meter)
-    if seen is not None and earlier.height != seen:
+
+
+def _takes_no(name: str, decision: Decision) -> FleetError:
+    return FleetError(f"'{decision.kind}' takes no {name}. Leave it out, or choose another kind of decision.")
+
+
+def _closed(review: Review) -> FleetError:
+    return FleetError(f"The review of {review.title} is closed. Record this in a supplement, or in the next week's.")
+
+
+def record(store: Writer, review: Review, shared: Sequence[Decision], seen: int | None = None) -> int:
+    """Store what `taken_in` gave. `seen` is how many decisions on the first one's meter its author knew of."""
+    first = shared[0]
+    if store.closings().get(review.week, 0) > review.supplement:
+        raise _closed(review)
+    earlier = store.decisions(meter=first.meter)
+    if (seen is not None and earlier.height != seen) or _is_settled(store, first):
         who = earlier["who"].last() or "Someone"
         raise Conflict(f"{who!s} has just recorded a decision on this meter. Read it, then record yours again.")
-    if decision.kind == "reinstate" and not earlier["cause"].count():
-        raise FleetError(f"No cause has been confirmed or ruled out for '{decision.meter}', so none can be reinstated.")
+    if first.kind == "reinstate" and not earlier["cause"].count():
+        raise FleetError(f"No cause has been confirmed or ruled out for '{first.meter}', so none can be reinstated.")
     number = store.next_id("decisions")
-    store.add("decisions", id=number, made=store.now, who=store.who, **asdict(decision))
-    store.audit("Decision", decision.meter, new=in_words(asdict(decision)))
+    for place, decision in enumerate(shared):
+        stamp = {"id": number + place, "made": store.now, "who": store.who, "shares": number if place else None}
+        store.add("decisions", **stamp, **asdict(decision))
+    store.audit_many("Decision", [(decision.meter, None, in_words(asdict(decision))) for decision in shared])
     return number
+
+
+def _is_settled(store: Writer, decision: Decision) -> bool:
+    """Someone else may have marked the action as done since the review was read."""
+    if decision.kind != "done":
+        return False
+    made = store.decisions()
+    actions = actions_in(made.filter(made["day"] <= Week.of(decision.day).sunday))
+    return any(action["id"] == decision.settles and action["done"] for action in actions)
 
 
 def in_words(decision: Mapping[str, Any]) -> str:
     due = decision["due"] and day_words(decision["due"])
     detail = {
-        "action": f" for {decision['owner']}, due {due}",
+        **dict.fromkeys(("action", "correct"), f" for {decision['owner']}, due {due}"),
         "snooze": f" until {due}",
     }.get(decision["kind"], f" ({CAUSES[decision['cause']].label})" if decision["cause"] else "")
     return KINDS[decision["kind"]] + detail + (f": {decision['note']}" if decision["note"] else "")
 
 
-def open_actions(decisions: pl.DataFrame) -> pl.DataFrame:
-    """Those not done, on findings that have not been closed since."""
-    closed = decisions.filter(kind="close").group_by("finding").agg(closed=pl.max("id"))
-    actions = decisions.filter(kind="action").join(decisions, left_on="id", right_on="settles", how="anti")
-    return (
-        actions.join(closed, on="finding", how="left")
-        .filter(pl.col("id") > pl.col("closed").fill_null(0))
-        .sort("due", "id")
-    )
+def is_worse(now: Mapping[str, Any], then: Mapping[str, Any]) -> bool:
+    """Each is a record or a decision, with its `status` and `severity`."""
+    rise = LEVELS.index(now["status"]) - LEVELS.index(then["status"] or "ok")
+    return rise > 0 or (rise == 0 and (now["severity"] or 0) >= WORSE_BY * (then["severity"] or float("inf")))
 
 
-def parks(decision: Mapping[str, Any], as_of: date) -> bool:
-    """Whether a finding whose last decision this is stays off the agenda on that day."""
-    return decision["kind"] == "close" or (decision["kind"] == "snooze" and decision["due"] > as_of)
+def parked_by(made: Iterable[Row], as_of: date) -> Row | None:
+    """Give the snooze or closing that still stands on that day, among one finding's decisions in order.
+
+    Other decisions leave it be, unless they were taken on a finding that had come back by getting worse.
+    """
+    parking = None
+    for decision in made:
+        if decision["kind"] in ("snooze", "close"):
+            parking = decision
+        elif parking and (decision["kind"] == "resume" or is_worse(decision, parking)):
+            parking = None
+    return parking if parking and (parking["kind"] == "close" or parking["due"] > as_of) else None

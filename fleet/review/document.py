@@ -48,6 +48,8 @@ class Item:
     returned: bool = False  # from a snooze or a closing, by getting worse
     partners: list[Row] = field(default_factory=list)  # the records of the meters that share this finding
     together: str | None = None  # in words, if it is one of several at its site that moved alike
+    worsened: bool = False  # since its last decision
+    members: list[Row] = field(default_factory=list)  # Each meter has its own `finding`, `status` and `severity`.
 
     @property
     def meter(self) -> str:
@@ -87,6 +89,17 @@ class Review:
     closed_by: str | None = None
     track_record: list[Row] = field(default_factory=list)
     calendar: Calendar = field(default_factory=Calendar)
+    done_actions: list[Row] = field(default_factory=list)
+    supplement: int = 0  # A week that was closed can be reviewed again, under the next number.
+    changes: list[Row] = field(default_factory=list)  # These are a supplement's, since the closing before it.
+
+    @property
+    def title(self) -> str:
+        return f"{self.week}, supplement {self.supplement}" if self.supplement else self.week
+
+    @property
+    def has_readings(self) -> bool:
+        return any(record["rows_used"] or record["rows_excluded"] for record in self.records)
 
     @property
     def agenda(self) -> list[Item]:
@@ -100,7 +113,9 @@ class Review:
     def fingerprint(self) -> str:
         """Of what a meeting sees, so that it closes only what it saw."""
         seen = [(row["meter"], row["status"], row["verdict"]) for row in self.records]
-        return hashlib.sha256(repr((sorted(seen), [len(item.decisions) for item in self.items])).encode()).hexdigest()
+        decided = [len(item.decisions) for item in self.items]
+        actions = [(action["id"], action["note"], action["owner"], action["due"]) for action in self.actions]
+        return hashlib.sha256(repr((sorted(seen), decided, actions)).encode()).hexdigest()
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), default=_tagged, ensure_ascii=False)

@@ -66,7 +66,7 @@ def pack_html(review: Review) -> str:
 
 def pack_workbook(review: Review) -> bytes:
     about = {
-        "Week": review.week,
+        "Week": review.title,
         "From": Week.named(review.week).monday,
         "To": Week.named(review.week).sunday,
         **({} if review.calendar.is_utc else {"Days begin at": str(review.calendar)}),
@@ -86,6 +86,8 @@ def pack_workbook(review: Review) -> bytes:
         "Limits": tables.limits_table(review),
         "About": pl.DataFrame([about]),
     }
+    if review.supplement:
+        sheets["Changes"] = tables.changes_table(review.changes)
     if review.track_record:
         sheets["Track record"] = track.table(review.track_record)
     if review.baselines:

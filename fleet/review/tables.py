@@ -12,7 +12,7 @@ from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import BOOKED, SNAPSHOTS
 from fleet.vocabulary.families import TYPE_WORDS
-from fleet.vocabulary.phrases import amounts
+from fleet.vocabulary.phrases import amounts, listed
 from fleet.vocabulary.statuses import STATUSES, shown_as
 
 _RECORD = {
@@ -133,8 +133,19 @@ def silent_table(review: Review) -> pl.DataFrame:
 
 
 def actions_table(review: Review) -> pl.DataFrame:
-    rows = (row | {"state": "Overdue" if row["due"] < review.as_of else "Open"} for row in review.actions)
+    rows = (
+        row
+        | {
+            "meter": listed(row.get("meters", [row["meter"]])),
+            "state": "Overdue" if row["due"] < review.as_of else "Open",
+        }
+        for row in review.actions
+    )
     return titled(rows, {"meter": "Meter", "state": "State", "due": "Due", "owner": "Owner", "note": "Action"})
+
+
+def changes_table(changes: Iterable[Row]) -> pl.DataFrame:
+    return titled(changes, {"meter": "Meter", "closed": "As closed", "today": "Since"})
 
 
 def calibrations_table(review: Review) -> pl.DataFrame:

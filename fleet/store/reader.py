@@ -18,7 +18,7 @@ from fleet.vocabulary.events import event_of
 
 # Readings count through what is derived from them, and decisions by their kind.
 _UNJUDGED = {
-    *("readings", "receipts", "imports", "set_aside", "decisions", "reviews", "audit"),
+    *("readings", "receipts", "imports", "set_aside", "decisions", "reviews", "supplements", "audit"),
     *("collected", "messages", "deliveries"),
 }
 
@@ -69,8 +69,10 @@ class Reader(Logs, Days):
         rows = self._rows(f"{query} ORDER BY import_id DESC LIMIT 1")
         return rows[0] if rows else None
 
-    def closed_weeks(self) -> list[str]:
-        return self._frame("SELECT week FROM reviews ORDER BY week")["week"].to_list()
+    def closings(self) -> dict[str, int]:
+        """Count how often each week has been closed: once for its review, and once for each supplement."""
+        weeks = "SELECT week FROM reviews UNION ALL SELECT week FROM supplements"
+        return dict(self._rows(f"SELECT week, count(*) FROM ({weeks}) GROUP BY week"))
 
     def last_audited(self) -> tuple[int, int]:
         """The ids of the last change, and of the last that did more than bring readings."""

@@ -74,6 +74,11 @@ MIGRATIONS = [
         booked_unit VARCHAR, booked_as VARCHAR, quantity FLOAT[], covered FLOAT[], flow FLOAT[], "at" FLOAT[],
         width FLOAT[]
     );
+    ALTER TABLE decisions ADD COLUMN shares INTEGER;
+    ALTER TABLE collected ADD COLUMN headers VARCHAR;
+    CREATE TABLE supplements (
+        week VARCHAR NOT NULL, number INTEGER NOT NULL, closed TIMESTAMP, who VARCHAR, document VARCHAR
+    );
     """,
 ]
 LINEAGE = ("line", "import_id", "replaced_by")
@@ -82,7 +87,7 @@ KEPT_TABLES = {
     **dict.fromkeys(("layouts", "meters", "calibrations", "readings", "imports"), 1),
     **dict.fromkeys(("set_aside", "settings", "decisions", "reviews", "audit"), 1),
     **dict.fromkeys(("events", "collected", "messages"), 2),
-    **dict.fromkeys(("deliveries", "receipts"), 3),
+    **dict.fromkeys(("deliveries", "receipts", "supplements"), 3),
 }
 TABLE_OF: dict[str, str] = {kind: kind for kind in COLUMNS} | {"snapshots": "readings"}
 SQL_TYPES: dict[object, str] = {

@@ -28,7 +28,7 @@ _MOST_NAMED = 10
 def decision_form(fleet: Desk, review: Review, item: Item) -> None:
     made = fleet.outline().decisions.filter(meter=item.meter)
     seen = widgets.last_seen(f"decisions {item.meter}", made.height)
-    causes = causes_of(item)
+    causes = causes_of(item)[item.meter]
     offered = {"confirm": bool(causes), "rule_out": bool(causes), "reinstate": made["cause"].count() > 0}
     kinds = [kind for kind in _CHOICES if offered.get(kind, True)]
     kind = st.selectbox("Decision", kinds, format_func=_CHOICES.__getitem__, key=f"kind {item.meter}")

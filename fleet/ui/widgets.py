@@ -61,7 +61,7 @@ def chosen_week(outline: Outline, default: Week | None = None) -> Week:
         st.query_params["week"] = str(week)
 
     def words(name: str) -> str:
-        return f"{name}, to {Week.named(name).sunday:%d %b}" + (" (closed)" if name in outline.closed_weeks else "")
+        return f"{name}, to {Week.named(name).sunday:%d %b}" + (" (closed)" if name in outline.closings else "")
 
     chosen("week", "Week", names, str(week), format_func=words, label_visibility="collapsed", width=250)
     return week

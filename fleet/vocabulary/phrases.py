@@ -1,7 +1,7 @@
 """Numbers and dates in words, with only the digits that mean something."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 
 
@@ -137,6 +137,14 @@ def listed(items: Iterable[object], last: str = "and") -> str:
     return f"{', '.join(others)} {last} {final}" if others else final
 
 
+def few_named(names: Sequence[str], most: int) -> str:
+    """
+    >>> few_named("ABC", 3), few_named("ABCDE", 3)
+    ('A, B and C', 'A, B and 3 more')
+    """
+    return listed(names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"])
+
+
 def counted(count: int, noun: str) -> str:
     """
     >>> counted(1, "row"), counted(1200, "row")
@@ -149,8 +157,7 @@ def ahead_words(last_readings: Mapping[str, datetime]) -> list[str]:
     """A sentence on meters whose readings lie far beyond the fleet's present, or none."""
     if not last_readings:
         return []
-    tags = list(last_readings)
-    named = listed(tags if len(tags) <= 4 else [*tags[:3], f"{len(tags) - 3:,} more"])
+    named = few_named(list(last_readings), 4)
     return [
         f"Readings of {named} run to {day_words(max(last_readings.values()))}, far ahead of the rest, and do not move "
         "the fleet's newest week. If their dates are wrong, undo their import."

@@ -73,6 +73,8 @@ def live_a_week(fleet):
     if len(MIGRATIONS) >= 2:
         fleet.record_event("OWN", "2026-03-04 10:30", "transducers_replaced", ODD)
         collect_a_bad_file(fleet)
+    if len(MIGRATIONS) >= 3:
+        fleet.close_review(WEEK, supplement=1)
 
 
 def collect_a_bad_file(fleet):

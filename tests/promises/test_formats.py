@@ -95,6 +95,13 @@ def test_a_closed_review_keeps_its_figures_in_both_packs(opened, findings, tmp_p
     assert (sheets["Actions"]["Action"].item(), sheets["About"]["Closed by"].item()) == (ODD, "Tester")
 
 
+def test_a_supplement_keeps_what_had_changed(opened, written):
+    closed = (written / "parquet" / "supplements.parquet").exists()
+    supplement = opened.review(WEEK, supplement=1)
+    assert supplement.closed_by == ("Tester" if closed else None)
+    assert [row["today"].split()[0] for row in supplement.changes if row["meter"] == "PEAKED"] == ["OK"]
+
+
 def test_a_closed_review_draws_on_the_page(old, findings, visit):
     agenda = visit(old, "review", week=WEEK)
     assert not refusals(agenda)

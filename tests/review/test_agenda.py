@@ -8,7 +8,7 @@ import pytest
 
 from fleet import Conflict, FleetError
 from fleet.assess.assessor import Assessor
-from fleet.review.closing import differences
+from fleet.review.closing import differences, loose_ends
 from fleet.vocabulary.weeks import Week
 from tests.fleets import CALIBRATED, MONDAY, calibration, cause_names, load, log, usm
 
@@ -60,7 +60,7 @@ def test_a_snoozed_finding_returns_on_its_date_or_early_if_it_worsens(fleet):
     assert review(fleet, 2).items[0].returned
 
 
-def test_an_action_falls_overdue_until_it_is_done_or_its_finding_closed(fleet):
+def test_an_action_falls_overdue_until_it_is_done_though_its_finding_is_closed(fleet):
     tell(fleet, 8, 8, 8, 8)
     for note in ("inspect", "clean"):
         decide(fleet, 0, "action", note=note, owner="Maintenance", due=WEEKS[2].monday)
@@ -70,9 +70,72 @@ def test_an_action_falls_overdue_until_it_is_done_or_its_finding_closed(fleet):
         [],
         ["inspect", "clean"],
         ["clean"],
-        [],
+        ["clean"],
     ]
     assert review(fleet, 3).agenda == []
+
+
+def test_an_action_is_corrected_and_reopened_from_that_week_on(fleet):
+    tell(fleet, 8, 8, 8, 8)
+    decide(fleet, 0, "action", note="inspect", owner="Maintenance", due=WEEKS[2].monday)
+    decide(fleet, 1, "correct", settles=1, owner="Metering")
+    decide(fleet, 2, "done", settles=1)
+    for kind in ("done", "correct"):
+        with pytest.raises(FleetError, match="an open action"):
+            decide(fleet, 2, kind, settles=1, note="again")
+    decide(fleet, 3, "reopen", settles=1, note="the wrong meter was inspected")
+    assert [[(one["owner"], one["note"]) for one in review(fleet, n).actions] for n in range(4)] == [
+        [("Maintenance", "inspect")],
+        [("Metering", "inspect")],
+        [],
+        [("Metering", "inspect")],
+    ]
+
+
+@pytest.mark.parametrize(("kind", "details"), [("snooze", {"due": "2026-06-01"}), ("close", {"note": "known"})])
+def test_a_finding_stays_parked_through_notes_and_actions_until_it_is_resumed(fleet, kind, details):
+    tell(fleet, 8, 8, 8, 8)
+    decide(fleet, 0, kind, **details)
+    decide(fleet, 1, "acknowledge", note="still there")
+    decide(fleet, 2, "action", note="inspect", owner="Maintenance", due="2026-06-01")
+    decide(fleet, 3, "resume")
+    assert [bool(review(fleet, n).agenda) for n in range(4)] == [False, False, False, True]
+
+
+def test_a_decision_on_a_finding_that_came_back_worse_does_not_park_it_again(fleet):
+    tell(fleet, 3, 8, 8)
+    decide(fleet, 0, "snooze", due="2026-06-01")
+    assert loose_ends(review(fleet, 1)) == ["Worse since the last decision: A."]
+    decide(fleet, 1, "acknowledge")
+    assert (movements(fleet, 3), loose_ends(review(fleet, 2))) == (["snoozed", "worse", "ongoing"], [])
+
+
+def test_late_data_go_into_a_supplement_and_the_closed_week_stays_as_it_was(fleet, tmp_path):
+    tell(fleet, 0, None, 0)
+    assert "No meter has readings" in loose_ends(review(fleet, 1))[0]
+    with pytest.raises(FleetError, match="still open"):
+        fleet.review("2026-W11", supplement=1)
+    fleet.close_review("2026-W11")
+    fleet.report(tmp_path / "before.html", "2026-W11")
+    with pytest.raises(FleetError, match="nothing to add"):
+        fleet.close_review("2026-W11", supplement=1)
+
+    tell(fleet, None, 8)
+    decide(fleet, 1, "acknowledge", supplement=1)
+    fleet.close_review("2026-W11", supplement=1)
+    fleet.undo(2)
+
+    supplement = fleet.review("2026-W11", supplement=1)
+    assert [(item.record["status"], len(item.decisions)) for item in supplement.items] == [("alarm", 1)]
+    assert [(row["closed"], row["today"].split()[0]) for row in supplement.changes] == [("No data", "Alarm")]
+    fleet.report(tmp_path / "after.html", "2026-W11")
+    assert (tmp_path / "after.html").read_bytes() == (tmp_path / "before.html").read_bytes()
+    fleet.report(tmp_path / "supplement.html", "2026-W11", supplement=1)
+    assert "2026-W11, supplement 1" in (tmp_path / "supplement.html").read_text(encoding="utf-8")
+    with pytest.raises(Conflict, match="already"):
+        fleet.close_review("2026-W11", supplement=1)
+    with pytest.raises(FleetError, match="The next is number 2"):
+        fleet.review("2026-W11", supplement=3)
 
 
 @pytest.mark.parametrize(

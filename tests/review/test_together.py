@@ -9,7 +9,7 @@ import pytest
 from fleet.physics.spread import LADDER
 from fleet.review.together import Group, total_ranges
 from fleet.vocabulary.phrases import band_figures
-from tests.fleets import calibration, fresh, from_row, load, log, usm
+from tests.fleets import calibration, cause_names, fresh, from_row, load, log, usm
 
 
 def test_only_a_like_movement_at_one_site_and_time_is_one_item_and_one_decision(fleet, tmp_path):
@@ -38,6 +38,36 @@ def test_only_a_like_movement_at_one_site_and_time_is_one_item_and_one_decision(
         assert band_figures(record["error_low_pct"], record["error_high_pct"]) in line
     fleet.decide("A", "snooze", due=date(2099, 1, 1))
     assert {item.meter for item in fresh(fleet).review().agenda} == {"OTHER-WAY", "EARLIER", "ELSEWHERE"}
+
+
+def move_together(fleet, **later):
+    """A and B step by 8 and 10 % in their second week. `later` gives each one's inner paths in the third."""
+    for tag, by in {"A": 1.08, "B": 1.10}.items():
+        inner = np.repeat([1, by, later[tag]], [200, 136, 168])
+        load(fleet, usm(tag, site="North"), calibration(tag), log(tag, 504, np.where([0, 1, 1, 0], inner[:, None], 1)))
+
+
+def test_a_follower_keeps_its_snooze_action_and_history_when_its_leader_clears(fleet):
+    move_together(fleet, A=1.08, B=1)
+    number = fleet.decide("B", "action", week="2026-W11", note="Drain", owner="Site", due="2026-04-01")
+    fleet.decide("B", "snooze", week="2026-W11", due="2026-06-01")
+    [item], [action] = fleet.review("2026-W11").items, fleet.review("2026-W11").actions
+    assert (item.meters, len(item.decisions), action["id"], action["meters"]) == (["B", "A"], 2, number, ["B", "A"])
+
+    alone = {item.meter: (item.movement, item.finding, len(item.decisions)) for item in fleet.review().items}
+    assert alone == {"A": ("snoozed", "A@2026-W11", 2), "B": ("cleared", "B@2026-W11", 2)}
+    fleet.decide("A", "done", settles=fleet.decisions("A")["id"][0])
+    assert fleet.review().actions == []
+    for tag in "AB":
+        assert [row["words"].split()[0] for row in fleet.dossier(tag).work] == ["Action", "Snoozed", "Action"]
+
+
+def test_a_followers_own_cause_is_confirmed_on_it_alone(fleet):
+    move_together(fleet, A=1.08, B=1.10)
+    fleet.decide("A", "confirm", cause="roughness")
+    causes = {record["meter"]: cause_names(record) for record in fleet.assess().to_dicts()}
+    assert (causes["A"], len(causes["B"]) > 1, fleet.decisions("B").height) == (["roughness"], True, 0)
+    assert {item.movement for item in fleet.review().items} == {"ongoing"}
 
 
 def test_errors_with_a_common_cause_add_up_in_full():
