@@ -7,7 +7,7 @@ import streamlit as st
 from fleet.api.desk import MeterView
 from fleet.assess.steps import Judged
 from fleet.review.tables import stake_words
-from fleet.ui import shell, text, widgets
+from fleet.ui import links, shell, text, widgets
 from fleet.ui.meter import common, period, views
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.errors import FleetError
@@ -18,7 +18,6 @@ from fleet.vocabulary.weeks import Week
 
 fleet = shell.open_page()
 outline = fleet.outline()
-tags = list(outline.register.meters)
 
 
 def facts(view: MeterView) -> str:
@@ -51,7 +50,7 @@ def view_under_its_verdict(tag: str, week: Week) -> MeterView:
             f"Against its laboratory calibration: {status} {band}. {laboratory.reason}",
             "mf-box",
         )
-        if st.toggle("Show everything against the laboratory calibration"):
+        if links.switch("against", "laboratory", "Show everything against the laboratory calibration"):
             view = fleet.meter_view(tag, week, against_laboratory=True)
     widgets.verdict(view.record)
     return view
@@ -64,7 +63,7 @@ def show(tag: str, week: Week) -> None:
         st.page_link(
             shell.page("meter"),
             label=f"Go to its last week with data, {Week.of(last)}",
-            query_params={"meter": tag, "week": str(Week.of(last))},
+            query_params=links.carried("site") | {"meter": tag, "week": str(Week.of(last))},
         )
 
     shown, refusal = Shown[Judged](fleet, view, week), None
@@ -80,11 +79,19 @@ def show(tag: str, week: Week) -> None:
     show_view(shown)
 
 
-if tags and "meter" not in st.query_params:
-    st.query_params["meter"] = next(iter(fleet.week(outline.newest_week)["meter"]), tags[0])
+site = links.site_in_view(shell.is_arriving())
+at_site = outline.register.table.filter(site=site) if site else outline.register.table
+if site and at_site.is_empty():
+    raise FleetError(f"No meter stands at '{site}'. Choose another site on the Fleet page.")
+if at_site.height and "meter" not in st.query_params:
+    ranked = fleet.week(links.week_in_view(outline)).join(at_site, on="meter", how="semi", maintain_order="left")
+    links.put("meter", [*ranked["meter"], *at_site["meter"]][0])
 linked = outline.register.meters.get(st.query_params.get("meter", ""))
+tags = sorted({*at_site["meter"], *([linked.meter] if linked else [])})
 with widgets.header(linked.meter if linked else "Meter", outline):
-    chosen = widgets.chosen("meter", "Meter", tags, next(iter(tags), None), label_visibility="collapsed", width=220)
-    chosen_week = widgets.chosen_week(outline)
+    if site:
+        st.button(f"Only {text.literal(site)}", on_click=links.put, args=["site", None], icon=":material/close:")
+    chosen = links.chosen("meter", "Meter", tags, next(iter(tags), None), label_visibility="collapsed", width=220)
+    chosen_week = links.chosen_week(outline)
 if not widgets.stop_if_empty(outline):
     show(outline.register.meter(str(chosen)).meter, chosen_week)

@@ -1,7 +1,7 @@
 """What is each compared with?"""
 
 from fleet.api.desk import Desk
-from fleet.ui import shell, text, widgets
+from fleet.ui import links, shell, text, widgets
 from fleet.ui.register import calibrations, days, layouts, limits, meters, models
 
 AUDIT = {"made": "When [UTC]", "who": "Who", "action": "Did", "subject": "To", "old": "Old value", "new": "New value"}
@@ -24,5 +24,5 @@ VIEWS = {
 
 fleet = shell.open_page()
 with widgets.header("Meters", fleet.outline()):
-    view = widgets.chosen_view(list(VIEWS))
+    view = links.chosen_view(list(VIEWS))
 VIEWS[view](fleet)

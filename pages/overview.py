@@ -8,7 +8,7 @@ from fleet.assess.steps import Judged
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.tables import records_table
 from fleet.review.together import Group, moving_together
-from fleet.ui import listing, overview, shell, sources, text, widgets
+from fleet.ui import links, listing, overview, shell, sources, text, widgets
 from fleet.vocabulary.phrases import ahead_words, counted
 from fleet.vocabulary.statuses import shown_as, worth_counting
 from fleet.vocabulary.weeks import DAY, Week
@@ -21,13 +21,12 @@ VIEWS = {"Findings": None, "By site": "site", "By make": "make"}
 fleet = shell.open_page()
 outline = fleet.outline()
 with widgets.header("Fleet", outline):
-    view = widgets.chosen_view(list(VIEWS))
-    site = widgets.chosen(
-        "site", "Site", outline.register.table["site"].drop_nulls().unique().sort().to_list(), None,
-        placeholder="All sites", label_visibility="collapsed", width=180,
-    )  # fmt: skip
-    week = widgets.chosen_week(outline)
-make = st.query_params.get("make")
+    view = links.chosen_view(list(VIEWS))
+    site = links.site_in_view(shell.is_arriving())
+    sites = outline.register.table["site"].drop_nulls().unique().sort().to_list()
+    links.chosen("site", "Site", sites, None, placeholder="All sites", label_visibility="collapsed", width=180)
+    week = links.chosen_week(outline)
+make, here = st.query_params.get("make"), links.carried("week", "site")
 
 
 def totals(records: pl.DataFrame, groups: list[Group]) -> None:
@@ -50,7 +49,7 @@ def findings(records: pl.DataFrame, groups: list[Group]) -> None:
         remark = together.get(record.meter) or overview.narrowing(record)
         return {
             "Status": listing.status(shown_as(record.values)),
-            "Meter": listing.meter_link(record.meter, record.site, "meter", week=str(week)),
+            "Meter": listing.meter_link(record.meter, record.site, "meter", **here),
             **listing.finding_cells(record, outline.calendar),
             f"Last {WEEKS} weeks": listing.sparkline(trends[record.meter]),
             "Why": listing.words(record.reason) + listing.aside(remark),
@@ -67,7 +66,7 @@ def findings(records: pl.DataFrame, groups: list[Group]) -> None:
         )
 
     st.subheader("Status by week, and drift against limits", anchor=False)
-    overview.heat_map(charted, weeks, week)
+    overview.heat_map(charted, weeks)
     widgets.downloads(lambda: overview.statuses_table(weeks), f"statuses to {week}")
 
     if st.toggle(f"Show all {counted(records.height, 'meter')} as a table, to sort or download"):
@@ -81,7 +80,7 @@ def every_meter(records: pl.DataFrame) -> None:
     picked = widgets.grid(shown, on_select="rerun", selection_mode="single-row")
     widgets.downloads(lambda: table, f"fleet {week}")
     for row in picked["selection"]["rows"]:
-        st.switch_page(shell.page("meter"), query_params={"meter": records["meter"][row], "week": str(week)})
+        st.switch_page(shell.page("meter"), query_params={"meter": records["meter"][row], **here})
 
 
 sources.banner(fleet)
@@ -96,10 +95,6 @@ def nothing_in_service() -> None:
         st.page_link(shell.page("overview"), label=f"See {last}, before the last was retired", query_params=query)
 
 
-def every_make() -> None:
-    st.query_params.pop("make", None)
-
-
 def show(ranked: pl.DataFrame) -> None:
     groups, by = fleet.remembered(("together", week), lambda: moving_together(ranked)), VIEWS[view]
     records = ranked.filter(site=site) if site else ranked
@@ -107,17 +102,22 @@ def show(ranked: pl.DataFrame) -> None:
         records = overview.with_makes(records, outline.register.table)
     if make:
         records = records.filter(make=make)
-        st.button(f"Only {text.literal(make)}", on_click=every_make, icon=":material/close:")
+        st.button(f"Only {text.literal(make)}", on_click=links.put, args=["make", None], icon=":material/close:")
     if records.is_empty():
         nothing_in_service()
         return
     totals(records, groups)
     if by:
-        overview.breakdown(records, by, groups, week)
+        overview.breakdown(records, by, groups)
     else:
         findings(records, groups)
 
 
+if week < outline.newest_week:
+    newest = here | {"week": str(outline.newest_week)}
+    st.page_link(
+        shell.page("overview"), label=f"This is a past week. Go to {newest['week']}, the newest.", query_params=newest
+    )
 for notice_of_dates in ahead_words(outline.ahead):
     text.plain(notice_of_dates, "mf-box mf-watch")
 if outline.simulated and (notice := earlier_samples(fleet.path)):

@@ -1,9 +1,9 @@
 """How far can the bands be trusted, and which meter goes to the laboratory next?"""
 
-from fleet.ui import recalibration, shell, widgets
+from fleet.ui import links, recalibration, shell, widgets
 
 fleet = shell.open_page()
 with widgets.header("Recalibration", fleet.outline()):
-    view = widgets.chosen_view(list(recalibration.VIEWS))
+    view = links.chosen_view(list(recalibration.VIEWS))
 if not widgets.stop_if_empty(fleet.outline()):
     recalibration.VIEWS[view](fleet)

@@ -1,7 +1,9 @@
 """Is everything arriving, and was everyone told?"""
 
+import streamlit as st
+
 from fleet.collect.books import CollectorState
-from fleet.ui import shell, sources, text, widgets
+from fleet.ui import answering, shell, sources, text, widgets
 
 fleet = shell.open_page()
 status = sources.status_of(fleet)
@@ -14,11 +16,13 @@ if "sources" not in status.memory.notes:
         "mf-box",
     )
 else:
-    if not (shell.collectors_warning(fleet) or CollectorState(fleet.path).has_collector()):
-        text.plain("No collector is running now. Unless one is started on a schedule, nothing arrives.", "mf-box")
-    for trouble in status.troubles.values():
-        text.problem(trouble)
-    sources.folders(status)
-    sources.waiting(fleet, ask=False)
-    sources.set_aside(fleet, status)
+    with st.container():
+        if not (shell.collectors_warning(fleet) or CollectorState(fleet.path).has_collector()):
+            text.plain("No collector is running now. Unless one is started on a schedule, nothing arrives.", "mf-box")
+        for trouble in status.troubles.values():
+            text.problem(trouble)
+        sources.folders(status)
+    answering.waiting(fleet)
+    with st.container():
+        sources.set_aside(fleet, status)
     sources.messages(fleet, status)

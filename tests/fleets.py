@@ -77,6 +77,13 @@ def from_row(first, change, count=HOURS):
     return np.where(np.arange(count)[:, None] >= first, change, 1)
 
 
+def survey(start, errors_pct, meter="C", minutes=5):
+    """A clamp-on meter at 2 m/s, with these errors at evenly spaced head angles."""
+    errors, count = np.asarray(errors_pct, dtype=float), len(errors_pct)
+    readings = {"head_angle": np.arange(count) * 360 / count, "v1": 2 + errors / 50, "reference_velocity": 2.0}
+    return pl.DataFrame({"meter": meter, "time": times(count, start, minutes / 60), **readings})
+
+
 def orifice(meter="D", **columns):
     return pl.DataFrame({"meter": meter, "type": "orifice", "fluid": "liquid", "diameter": 100, "beta": 0.5, **columns})
 

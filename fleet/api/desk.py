@@ -14,6 +14,7 @@ from fleet.api import arguments
 from fleet.api.arguments import Mappings
 from fleet.api.base import FilePath, anyone_may, newest_week
 from fleet.api.public import Fleet, reading_options
+from fleet.api.recalibrating import as_of
 from fleet.api.reviewing import review_of
 from fleet.assess.evidence.check_meter.agreement import Agreement
 from fleet.assess.family import Family
@@ -25,7 +26,8 @@ from fleet.assess.summary import screen
 from fleet.assess.verdict.status import SHOWN_AS
 from fleet.ingest import Recognised, Source, survey
 from fleet.ingest.strangers import UnregisteredMeter, find_strangers
-from fleet.ledger import results, state
+from fleet.ledger import state
+from fleet.ledger.adoption import Adoption, proposed
 from fleet.ledger.cache import Answer, answer_to
 from fleet.review.document import Review
 from fleet.review.recalibration import plan, track
@@ -71,6 +73,8 @@ class Outline:
     closings: dict[str, int]
     decisions: pl.DataFrame
     limits_chosen: dict[str, dict[str, float]]
+    costs: dict[str, dict[str, float]]
+    last_change: int  # This is its number in the audit trail.
 
 
 @dataclass(frozen=True)
@@ -127,6 +131,8 @@ class Desk(Fleet):
             store.closings(),
             store.decisions(),
             store.settings("limits"),
+            store.settings(state.COSTS),
+            store.last_audited()[0],
         )
 
     def remembered(self, question: Hashable, work_out: Callable[[], Result]) -> Result:
@@ -183,7 +189,7 @@ class Desk(Fleet):
 
     @_reads
     def planned(self, store: Reader) -> pl.DataFrame:
-        return plan.plan(state.load_assessor(store), newest_week(store), date.max, store.settings(results.COSTS))
+        return plan.plan(state.load_assessor(store), *as_of(store, None), store.settings(state.COSTS))
 
     @_reads
     def agreements(self, store: Reader, tag: str, week: Week) -> list[Agreement]:
@@ -208,6 +214,10 @@ class Desk(Fleet):
     def _review(self, store: Reader, week: str | None, supplement: int, _today: date) -> Review:
         """The date only keeps an open review from being remembered overnight."""
         return review_of(store, week, supplement)
+
+    def adoption(self, tag: str, first: date, last: date) -> Adoption:
+        with self._existing() as store:
+            return proposed(store, tag, *arguments.period(first, last))
 
     def headers(self, sources: Sequence[Source], choices: Mapping[str, Any], mappings: Mappings) -> list[Recognised]:
         with self._database.reading() as store:

@@ -15,6 +15,8 @@ from fleet.ledger import results, state
 from fleet.review.recalibration import curves, plan, track
 from fleet.store import Reader
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.plant_time import utc_now
+from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.weeks import Week
 
 if TYPE_CHECKING:
@@ -58,7 +60,7 @@ class Recalibrating(Base):
     def recalibration_plan(self, week: str | None = None) -> pl.DataFrame:
         """A recommendation for each meter, with the best value for its cost first."""
         with self._existing() as store:
-            return plan.plan(state.load_assessor(store), *_as_of(store, week), store.settings(results.COSTS))
+            return plan.plan(state.load_assessor(store), *as_of(store, week), store.settings(state.COSTS))
 
     def dossier(self, meter: str, *, week: str | None = None, output: FilePath | None = None) -> "Dossier":
         """The evidence on one meter up to that week. `output` is a `.html` file for it."""
@@ -66,18 +68,18 @@ class Recalibrating(Base):
         from fleet.review.recalibration.dossier import dossier
 
         with self._existing() as store:
-            tag, costs = state.known_tag(store, meter), store.settings(results.COSTS)
+            tag, costs = state.known_tag(store, meter), store.settings(state.COSTS)
             made, simulated = store.decisions(meter=tag), state.is_simulated(store)
-            found = dossier(state.load_assessor(store), tag, *_as_of(store, week), made, costs, simulated)
+            found = dossier(state.load_assessor(store), tag, *as_of(store, week), made, costs, simulated)
         if output is not None:
             suffix_of(output, ".html")
             write_file(output, pack.dossier_html(found).encode())
         return found
 
 
-def _as_of(store: Reader, name: str | None) -> tuple[Week, date]:
-    """The week, and the last day whose calibrations count. The latest may be newer than any reading."""
+def as_of(store: Reader, name: str | None) -> tuple[Week, date]:
+    """Give the week, and the last day whose calibrations count: by default any that is not in the future."""
     if name is None:
-        return newest_week(store), date.max
+        return newest_week(store), future_begins(utc_now()).date()
     week = Week.named(str(name))
     return week, week.sunday

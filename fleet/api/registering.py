@@ -9,7 +9,7 @@ import polars as pl
 from fleet.api import arguments
 from fleet.api.arguments import Day, Mappings, Row
 from fleet.api.base import Base
-from fleet.ledger import edits, state
+from fleet.ledger import adoption, edits, state
 from fleet.review import tables
 from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
@@ -65,7 +65,7 @@ class Registering(Base):
         """From `start` on, judge the meter against how it behaved in this period."""
         first, last = arguments.period(start, end)
         with self._writing() as store:
-            return edits.adopt_baseline(store, meter, first, last)
+            return adoption.adopt(store, adoption.proposed(store, str(meter), first, last))
 
     def set_limits(
         self,

@@ -1,7 +1,7 @@
 """What every kind of meter must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import polars as pl
 
 from fleet.assess.cause import Cause, causes_of
-from fleet.assess.checks import SWING, Check, limit
+from fleet.assess.checks import SWING, Check, Symptom, limit
 from fleet.assess.frames import NOTHING
 from fleet.assess.log import Log
 from fleet.assess.schema import Record, Rows
@@ -62,6 +62,7 @@ class Family(ABC):
     row_type: ClassVar[type[Judged]] = Judged
     blind_spots: ClassVar[str]  # This sentence ends the verdict on a sound meter.
     drift_columns: ClassVar[str] = ""  # This pattern names the summaries' columns that `weekly_drift` needs.
+    faults: ClassVar[Mapping[Symptom, str]] = {}  # These checks show a broken sensor, which no baseline may take in.
     tolerance = limit("tolerance")
     centre = (Graded.error_low_pct + Graded.error_high_pct) / 2  # This applies to a band that spans ranges.
     outside_model = pl.lit(None, pl.Boolean)

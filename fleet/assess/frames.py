@@ -54,3 +54,9 @@ def farthest_from_zero(values: Iterable[pl.Expr | str]) -> pl.Expr:
     values = list(values)
     low, high = pl.min_horizontal(values), pl.max_horizontal(values)
     return pl.when(high >= -low).then(high).otherwise(low)
+
+
+def to_figures(value: pl.Expr, figures: int) -> pl.Expr:
+    """Unlike `round_sig_figs`, this gives the float nearest to the rounded decimal, which prints as it."""
+    decimals = (figures - 1 - value.abs().clip(1e-12).log10().floor()).clip(0)
+    return (value * 10**decimals).round() / 10**decimals

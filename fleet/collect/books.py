@@ -51,9 +51,9 @@ class Entry:
         if not self.problem:
             return None
         words = self.problem.removeprefix(f"{self.file}: ")
-        if self.question in options.NAMES:
-            return f"{words} For a collected file, answer on Upload, or set {self.question} in the sources file."
-        return f"{words} Upload it once by hand; the collector then uses the same mapping." if self.question else words
+        if self.question in (None, *options.ON_HEADERS):
+            return f"{words} For a collected file, answer on the page Sources." if self.question else words
+        return f"{words} For a collected file, answer on the page Sources, or set {self.question} in the sources file."
 
 
 class Memory:
@@ -96,9 +96,9 @@ class CollectorState(Fleet):
 
     @classmethod
     def for_user_of(cls, fleet: Fleet) -> "CollectorState":
-        """With that user's name, and no more than their rights."""
+        """With that user's name, and no more than their rights, and in any transaction that they have open."""
         books = cls(fleet.path, user=fleet.user)
-        books._require_rights = fleet._require_rights
+        books._require_rights, books._database = fleet._require_rights, fleet._database
         return books
 
     def reading(self) -> AbstractContextManager[Reader]:
@@ -144,18 +144,23 @@ class CollectorState(Fleet):
         store.put_collected([asdict(self._entry_of(result))])
         return result
 
-    def answer(self, source: str, given: Mapping[str, Any] | None) -> None:
-        """Add to the options for a source's files. None forgets them all."""
+    def answers_for(self, source: str) -> dict[str, Any]:
+        with self.reading() as store:
+            return store.settings(ANSWERS).get(source, {})
+
+    def answer(self, source: str, given: Mapping[str, Any]) -> None:
+        """Change the options for a source's files. None forgets one, and those that are not named stay."""
         with self.writing() as store:
             if source not in (watched := store.settings(COLLECTOR).get("sources", {})):
                 raise FleetError(f"'{source}' is no longer a source. Nothing was changed.")
-            if fixed := sorted(set(given or ()) & set(watched[source]["fixed"])):
+            if fixed := [name for name in watched[source]["fixed"] if given.get(name) is not None]:
                 raise FleetError(f"The sources file sets {fixed[0]} for '{source}'. Change it there.")
             old = store.settings(ANSWERS).get(source, {})
-            new = None if given is None else old | options.checked(given)
-            options.for_reading(store, new or {})
-            store.set(ANSWERS, source, new)
-            store.audit("Answer for source", source, old or None, new)
+            new = options.checked({name: value for name, value in {**old, **given}.items() if value is not None})
+            options.for_reading(store, new)
+            if new != old:
+                store.set(ANSWERS, source, new or None)
+                store.audit("Answer for source", source, old or None, new or None)
 
     def discard(self, message: int) -> None:
         with self.writing() as store:

@@ -1,11 +1,12 @@
 """From folders to imports: which files are due, when they are still, and what became of each."""
 
 import hashlib
+import json
 import logging
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from fleet.collect.books import CollectorState, Entry, Memory
 from fleet.collect.endings import whole_length
 from fleet.collect.folders import Stamp, listing, stamp_of
 from fleet.collect.sources import Folder, Sources
-from fleet.ingest import Source, bounds, place_in_order
+from fleet.ingest import Source, bounds, place_in_order, survey
 from fleet.ledger.imports import Imported
 from fleet.vocabulary.errors import Busy, Conflict, FleetError, Question
 
@@ -134,11 +135,21 @@ class Intake:
         except FleetError as error:
             question = error.option if isinstance(error, Question) else None
             entry = replace(entry, size=None) if self._books.reached_store else entry
-            self._refuse(file, replace(entry, problem=str(error), question=question, basis=basis))
+            headers = self._headers(file) if question in options.ON_HEADERS else None
+            self._refuse(file, replace(entry, problem=str(error), question=question, basis=basis, headers=headers))
         except Exception:
             logging.getLogger("meterfleet").exception("The import of %r failed", entry.file)
             problem = f"{entry.file} could not be imported, through a fault of Meterfleet's. The log has the details."
             self._refuse(file, replace(entry, problem=problem, question=None, basis=basis))
+
+    def _headers(self, file: _Due) -> str | None:
+        """They are kept, since the pages may have no access to the folder."""
+        with self._books.reading() as store:
+            reading = options.for_reading(store, file.options)
+        try:
+            return json.dumps([asdict(one) for one in survey([Source(file.entry.file, Path(file.path))], reading)])
+        except (FleetError, OSError):
+            return None
 
     def _import(self, file: _Due, entry: Entry, copy: Path) -> None:
         """From a copy, since the reader makes several passes, and the user's file may change between them."""
@@ -146,7 +157,9 @@ class Intake:
             self._log(f"{entry.file} changed while it was read, and waits for a later round.")
             return
         size, length = file.stamp[0], copy.stat().st_size
-        entry = replace(entry, unfinished=length < size or not size, problem=None, question=None, basis=None)
+        entry = replace(
+            entry, unfinished=length < size or not size, problem=None, question=None, basis=None, headers=None
+        )
         if digest == entry.digest:  # touched, or only its unfinished line has grown
             self._books.enter([entry])
             return

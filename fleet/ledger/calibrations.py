@@ -8,6 +8,8 @@ from fleet.ledger.merging import Merged, merge_sets
 from fleet.store.schema import LINEAGE
 from fleet.vocabulary.columns import LABORATORY_ERRORS
 from fleet.vocabulary.phrases import day_words, few_named
+from fleet.vocabulary.plant_time import utc_now
+from fleet.vocabulary.present import future_begins
 
 _PARTS = {"baseline": BASELINE, **{name: (name,) for name in LABORATORY_ERRORS}}
 _CARRIED = -1  # in place of a file's number
@@ -55,12 +57,14 @@ def _carried(stored: pl.DataFrame, completed: pl.DataFrame) -> pl.DataFrame:
 
 
 def notes_on(added: pl.DataFrame, current: pl.DataFrame) -> list[str]:
-    """What the user must know of the errors among the `added` rows, which `current` includes."""
+    """What the user must know of the `added` rows, which `current` includes."""
     tested = with_blanks(added, LABORATORY_ERRORS).filter(holds(added, LABORATORY_ERRORS))
     first = from_laboratories(current).group_by("meter").agg(pl.min("calibrated"))
     alone = tested.drop_nulls("as_found_error").join(first, on=KEY, how="semi")
     bare = tested.join(baselines(current), on=KEY, how="anti")
     notes = {
+        "The calibration of {} lies in the future, and counts for nothing until then. If its year is wrong, undo this "
+        "import.": added.filter(pl.col("calibrated") > future_begins(utc_now())),
         "There is no earlier calibration to measure a change from, for {}. The errors are kept. Import the calibration "
         "before, or type in its as-left errors, to get a track record.": alone,
         "There are errors but no path data or coefficients for {}. The errors are kept, and the diagnostics are still "

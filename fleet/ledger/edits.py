@@ -3,21 +3,20 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import available_timezones
 
 import polars as pl
 
 from fleet.assess.register import Register, with_all
-from fleet.assess.summary import screen
 from fleet.ingest import Mapped, Parsed
 from fleet.ledger.imports import SET_ASIDE, store_files
 from fleet.ledger.state import ANSWERS, FLEET, known_tag, load_register, load_timezone
 from fleet.ledger.summaries import keeping_summaries, rebuild_all
 from fleet.physics.geometry import BUILT_IN_LAYOUTS, Geometry
 from fleet.store import Reader, Writer
-from fleet.vocabulary.columns import LAYOUTS, METERS, READINGS, Kind
+from fleet.vocabulary.columns import LAYOUTS, METERS, Kind
 from fleet.vocabulary.errors import Conflict, FleetError
 from fleet.vocabulary.events import event_of
 from fleet.vocabulary.families.dp import CERTIFICATE, CERTIFICATE_MOST
@@ -25,11 +24,12 @@ from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.progress import Progress, quiet
-from fleet.vocabulary.weeks import DAY, midnight
+from fleet.vocabulary.weeks import midnight
 
 Values = Mapping[str, Any]  # by column, in SI
-_ADOPTED_POINTS, FEWEST_ADOPTED = 120, 5
+_PLANNED_AHEAD = timedelta(days=90)  # An event that lies further ahead is taken for a mistyped one.
 _PATH_FIELDS = {
     "height": "height",
     "angle": "angle_deg",
@@ -121,6 +121,8 @@ def set_layout(
     if not name or name.casefold() in BUILT_IN_LAYOUTS:
         raise FleetError("Give the layout a name of its own, other than those built in.")
     stored = load_register(store).layouts.get(name)
+    if stored and seen == []:
+        raise Conflict(f"There is a layout '{name}' already. Start from that one to change it, or choose another name.")
     if seen not in (None, paths_of(stored) if stored else []):
         raise _changed_meanwhile(f"layout '{name}'")
     rows = pl.DataFrame(paths_of(geometry)).with_columns(layout=pl.lit(name), path=pl.int_range(1, pl.len() + 1))
@@ -136,33 +138,16 @@ def add_certificate(store: Writer, meter: str, calibrated: date, values: Mapping
             raise FleetError(f"{CERTIFICATE[name].label} must lie between 0 and {CERTIFICATE_MOST[name]:g}.")
     if not given.keys() & {"cd", "plr"}:
         raise FleetError("A certificate needs at least Cd or the pressure loss ratio.")
-    return _add_baseline(store, f"Certificate of {meter}", meter, calibrated, pl.DataFrame([given]))
+    require_past(store, calibrated)
+    return add_baseline(store, f"Certificate of {meter}", meter, calibrated, pl.DataFrame([given]))
 
 
-def adopt_baseline(store: Writer, meter: str, first: date, last: date) -> int | None:
-    """A sample of the period's sound rows becomes a baseline from its first day; a footprint, if it follows another."""
-    register = load_register(store)
-    family = register.family(str(meter))
-    if family.declared.is_surveyed:
-        raise FleetError("A clamp-on meter is judged against the reference in its survey, and takes no baseline.")
-    rows = store.snapshots([meter], midnight(first), midnight(last) + DAY).sort("time")
-    sound = rows.filter(screen(family, rows)["used"])
-    if sound.height < FEWEST_ADOPTED:
-        raise FleetError(
-            f"Only {sound.height} readings from {day_words(first)} to {day_words(last)} can be judged, and a baseline "
-            f"needs {FEWEST_ADOPTED}. Choose a longer period."
-        )
-    points = sound.sample(min(sound.height, _ADOPTED_POINTS), seed=0).select(
-        name for name in rows.columns if name in READINGS
-    )
-    earlier = register.calibrations.filter(
-        pl.col("calibrated") <= first, pl.col("origin").ne_missing("service"), meter=meter
-    )
-    points = points.with_columns(origin=pl.lit("footprint" if earlier.height else "service"))
-    return _add_baseline(store, f"Baseline of {meter}, adopted from {first} to {last}", meter, first, points)
+def require_past(store: Writer, day: date, allowance: timedelta = timedelta(0)) -> None:
+    if midnight(day) > future_begins(store.now) + allowance:
+        raise FleetError(f"{day_words(day)} lies in the future. Check its year.")
 
 
-def _add_baseline(store: Writer, what: str, meter: str, day: date, rows: pl.DataFrame) -> int | None:
+def add_baseline(store: Writer, what: str, meter: str, day: date, rows: pl.DataFrame) -> int | None:
     register = load_register(store)
     if register.calibrations.filter(meter=register.meter(meter).meter, calibrated=day).height:
         raise Conflict(
@@ -173,6 +158,7 @@ def _add_baseline(store: Writer, what: str, meter: str, day: date, rows: pl.Data
 
 def add_event(store: Writer, meter: str, time: datetime, event: str, note: str | None) -> int | None:
     """A second note is refused, since it would hide the first."""
+    require_past(store, time, _PLANNED_AHEAD)
     key = {"meter": known_tag(store, meter), "time": time, "event": event_of(event)}
     earlier = store.current("events", **key)["note"].first()
     if earlier and note not in (None, earlier):
@@ -227,8 +213,9 @@ def _require_zone(zone: str) -> None:
 
 def set_timezone(store: Writer, zone: str) -> None:
     _require_zone(zone)
-    store.audit("Set time zone", "Fleet", load_timezone(store), zone)
-    store.set("fleet", "timezone", zone)
+    if zone != (before := load_timezone(store)):
+        store.audit("Set time zone", "Fleet", before, zone)
+        store.set("fleet", "timezone", zone)
 
 
 def remember_mappings(store: Writer, mappings: Mapping[str, Mapped | None]) -> None:

@@ -1,5 +1,6 @@
 """Accepting footprints, and withdrawing that. Each holds from its week on: earlier weeks stay as they were."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -29,10 +30,12 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
     modes = {mode.name: mode for mode in operation.modes}
     if name not in modes:
         raise FleetError(f"'{meter}' has no footprint '{name}' in {week}. Choose {listed(modes, 'or')}.")
-    made = of_settings(store.settings(FOOTPRINTS)).get(meter, ())
-    if made and made[-1].since > week.monday:
-        later = Week.of(made[-1].since)
-        raise Conflict(f"The footprints of '{meter}' were last decided for {later}. Choose that week or a later one.")
+    made = _that_changed_anything(of_settings(store.settings(FOOTPRINTS)).get(meter, ()))
+    earlier, later = [one for one in made if one.since < week.monday], [one for one in made if one.since > week.monday]
+    # An acceptance that has since been withdrawn can be made to begin earlier, and its withdrawal stands.
+    if later and not (accept and name in _accepted(later[0]) - _accepted(later[-1])):
+        last = Week.of(later[-1].since)
+        raise Conflict(f"The footprints of '{meter}' were last decided for {last}. Choose that week or a later one.")
     if modes[name].accepted == accept:
         raise Conflict(f"Footprint {name} of '{meter}' is {'accepted already' if accept else 'not accepted'}.")
 
@@ -42,7 +45,7 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
         raise FleetError(f"'{meter}' has too few whole days on each footprint. Try again in a later week.")
     footprints[name] = replace(footprints[name], accepted=accept)
     decided = Acceptance(week.monday, operation.calibrated, operation.direction, list(footprints.values()))
-    store.set(FOOTPRINTS, meter, [one.as_setting() for one in (*(o for o in made if o.since < week.monday), decided)])
+    store.set(FOOTPRINTS, meter, [one.as_setting() for one in (*earlier, decided, *later)])
 
     band = modes[name].record.band_in_words
     new = f"{'accepted' if accept else 'withdrawn'} from {week}" + (f", with a band of {band}" if band else "")
@@ -52,6 +55,19 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
         "not accepted" if accept else "accepted",
         f"{new}: {note}" if note else new,
     )
+
+
+def _accepted(acceptance: Acceptance) -> set[str]:
+    return {one.name for one in acceptance.footprints if one.accepted}
+
+
+def _that_changed_anything(made: Sequence[Acceptance]) -> list[Acceptance]:
+    """Leave out a week in which a footprint was accepted and withdrawn again."""
+
+    def standing(one: Acceptance | None) -> object:
+        return (one.calibrated, [own for own in one.footprints if own.accepted]) if one and _accepted(one) else None
+
+    return [one for before, one in zip([None, *made], made, strict=False) if standing(one) != standing(before)]
 
 
 def _as_it_is(mode: Mode) -> Footprint:

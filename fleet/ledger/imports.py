@@ -13,7 +13,8 @@ from fleet.ingest import Parsed, Recognised
 from fleet.ledger.calibrations import merge_calibrations, notes_on
 from fleet.ledger.log_checks import check_logs
 from fleet.ledger.logs import Log, Stored, removed, store_logs
-from fleet.ledger.merging import Merged, in_words, merge_rows, merge_sets
+from fleet.ledger.merging import Merged, merge_rows, merge_sets
+from fleet.ledger.set_aside import told
 from fleet.ledger.summaries import keeping_summaries
 from fleet.store import Writer
 from fleet.store.schema import LINEAGE
@@ -182,11 +183,9 @@ class _Batch:
             self._put_aside(merged.conflicts, _conflict_words(kind.removesuffix("s")))
 
     def _put_aside(self, rows: pl.DataFrame, reason: str) -> None:
-        files = pl.Series([file.name for file in self._files]).gather(rows["file"])
-        text = "in SI units: " + in_words(
-            rows, [name for name in rows.columns if name not in ("file", "line", "booked_as")]
-        )
-        self._set_aside.append(rows.select("line", file=files, reason=pl.lit(reason), text=text))
+        for (number,), own in rows.group_by("file"):
+            file = self._files[number]
+            self._set_aside.append(told(own, file).with_columns(file=pl.lit(file.name), reason=pl.lit(reason)))
 
     def _audit(self, kind: Kind, rows: pl.DataFrame, stored: pl.DataFrame) -> None:
         before, after = (_by_key(frame, kind) for frame in (stored.join(rows, on=KEYS[kind], how="semi"), rows))

@@ -1,4 +1,7 @@
-"""Sort arriving rows into new, known and conflicting. Rows carry `file` and `line`."""
+"""Sort arriving rows into new, known and conflicting. Rows carry `file` and `line`.
+
+A conflict also has what it conflicts with, in columns that end in `.old`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +11,8 @@ import polars as pl
 from fleet.assess.frames import stacked
 from fleet.store.schema import LINEAGE
 
+OLD = r"^.*\.old$"
+IS_REPEAT = "is_repeat"  # This marks a conflict with an earlier row of the same import.
 _ORIGIN = ("file", *LINEAGE)
 _TOLERANCE = 1e-6  # relative; a round trip through other units must not make a conflict
 
@@ -60,8 +65,8 @@ def merge_rows(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str], re
         changed = pairs.filter(~any_holds(clashes), fills).with_columns(
             pl.coalesce(f"{name}.old", name).alias(name) for name in names
         )
-        conflicts = stacked([repeats, pairs.filter(any_holds(clashes)).select(rows.columns)])
-    kept = stacked([rows.join(stored, on=keys, how="anti", maintain_order="left"), changed.drop(r"^.*\.old$")])
+        conflicts = stacked([repeats, pairs.filter(any_holds(clashes)).select(*rows.columns, OLD)])
+    kept = stacked([rows.join(stored, on=keys, how="anti", maintain_order="left"), changed.drop(OLD)])
     return Merged(kept, changed.select(keys), arrived - kept.height - conflicts.height, conflicts)
 
 
@@ -74,10 +79,10 @@ def without_repeats(rows: pl.DataFrame, keys: Sequence[str]) -> tuple[pl.DataFra
         return rows, rows.clear()
     shared, names = follows | follows.shift(-1, fill_value=False), _values(rows, keys)
     twins = rows.filter(shared).sort("file", "line")
-    twins = twins.with_columns(pl.col(names).drop_nulls().first().over(keys).name.suffix(".first"))
-    clashes = any_holds([differs(name, f"{name}.first", rows.schema[name]) for name in names if name != "booked_as"])
+    twins = twins.with_columns(pl.col(names).drop_nulls().first().over(keys).name.suffix(".old"))
+    clashes = any_holds([differs(name, f"{name}.old", rows.schema[name]) for name in names if name != "booked_as"])
     united = twins.filter(~clashes).group_by(keys).agg(pl.col("file", "line", *names).drop_nulls().first())
-    return stacked([rows.filter(~shared), united]).sort(keys), twins.filter(clashes).select(rows.columns)
+    return stacked([rows.filter(~shared), united]).sort(keys), twins.filter(clashes).with_columns(is_repeat=True)
 
 
 def merge_sets(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str], replace: bool) -> Merged:
@@ -94,17 +99,26 @@ def merge_sets(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str], re
     if replace:
         return Merged(rows, clashing.select(keys).unique(), arrived - rows.height, rows.clear())
     new = rows.join(stored, on=keys, how="anti", maintain_order="left")
-    return Merged(new, rows.clear().select(keys), arrived - rows.height, clashing)
+    return Merged(new, rows.clear().select(keys), arrived - rows.height, _row_for_row(clashing, stored, keys))
+
+
+def _row_for_row(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Set each row beside the one in its place among those stored that have the same kind of values."""
+    names = [name for name in _values(rows, keys) if name in stored.columns and rows[name].count()]
+    place = pl.int_range(pl.len()).over(keys).alias("_place")
+    old = stored.filter(any_holds([pl.col(name).is_not_null() for name in names]))
+    old = old.select(*keys, place, pl.col(names).name.suffix(".old"))
+    return rows.with_columns(place).join(old, on=[*keys, "_place"], how="left").drop("_place")
 
 
 def _identified(rows: pl.DataFrame, keys: Sequence[str], within: list[str]) -> pl.DataFrame:
     """A test point may be repeated exactly, so repeats within a file are numbered."""
     rounded = rows.with_columns(pl.col(pl.Float64).round_sig_figs(7))
-    rows = rows.with_columns(_values=in_words(rounded, sorted(_values(rows, keys))))
+    rows = rows.with_columns(_values=_in_words(rounded, sorted(_values(rows, keys))))
     return rows.with_columns(_repeat=pl.int_range(pl.len()).over(*keys, *within, "_values"))
 
 
-def in_words(rows: pl.DataFrame, names: Sequence[str]) -> pl.Series:
+def _in_words(rows: pl.DataFrame, names: Sequence[str]) -> pl.Series:
     cells = [pl.lit(f"{name}=") + pl.col(name).cast(pl.String) for name in names]
     return rows.with_columns(_words=pl.concat_str(pl.lit(None, pl.String), *cells, separator=", ", ignore_nulls=True))[
         "_words"

@@ -6,7 +6,7 @@ import polars as pl
 
 from fleet.align.readings import KEY, in_order, is_within, one_row_a_time, values_in
 from fleet.assess.frames import stacked
-from fleet.ledger.merging import any_holds, differs, without_repeats
+from fleet.ledger.merging import OLD, any_holds, differs, without_repeats
 from fleet.ledger.receipts import keeping, measures_in, receipts_for
 from fleet.vocabulary.columns import BOOKED, BOOKING
 
@@ -50,7 +50,14 @@ def merge_readings(arriving: pl.DataFrame, stored: pl.DataFrame, replace: bool) 
     known = agreeing.remove(any_holds(list(is_new.values()))).select(rows.columns)
     if not replace:
         receipts = receipts_for(agreeing.select(rows.columns), merged)
-        return Delivery(new, nothing, known, repeats, stacked([conflicts, clashing]), receipts)
+        return Delivery(
+            new,
+            nothing,
+            known,
+            repeats,
+            stacked([conflicts, pairs.filter(clashes).select(*rows.columns, OLD)]),
+            receipts,
+        )
     superseded = _beside(clashing, stored).filter(clashes).select(STORED_ROW).unique()
     others = one_row_a_time(stored.join(superseded, on=STORED_ROW, how="semi"))
     overruling = clashing.join(

@@ -6,21 +6,21 @@ from datetime import date
 import polars as pl
 
 from fleet.ingest import Parsed
-from fleet.ledger.edits import Values
+from fleet.ledger.edits import Values, require_past
 from fleet.ledger.imports import SET_ASIDE, store_files
-from fleet.ledger.state import FLEET, load_register
+from fleet.ledger.state import COSTS, FLEET, load_register
 from fleet.store import Writer
 from fleet.vocabulary.columns import LABORATORY_ERRORS, LARGEST_ERROR, REFERENCE_FLOWS
 from fleet.vocabulary.errors import Conflict, FleetError
 from fleet.vocabulary.phrases import day_words, listed
 
 TYPED = REFERENCE_FLOWS | LABORATORY_ERRORS
-COSTS = "calibration_costs"  # settings: by meter, or for the fleet, a cost in each currency
 
 
 def add_results(store: Writer, meter: str, day: date, points: Sequence[Values], replace: bool) -> int | None:
     """As a small import, so that it completes a calibration of that date and can be undone."""
     tag = load_register(store).meter(str(meter)).meter
+    require_past(store, day)
     if not points:
         raise FleetError("There is no test point. Give at least one, with its error as found or as left.")
     for number, point in enumerate(points, 1):
@@ -33,8 +33,8 @@ def add_results(store: Writer, meter: str, day: date, points: Sequence[Values], 
         [[point.get(name) for name in TYPED] for point in points], dict.fromkeys(TYPED, pl.Float64), orient="row"
     )
     rows = rows.select(column.name for column in rows if column.count())
-    if partial := [name for name in REFERENCE_FLOWS if name in rows.columns and rows[name].has_nulls()]:
-        raise FleetError(f"Some points have a {partial[0]} and some have none. Give every point its flow.")
+    if any(name in rows.columns and rows[name].has_nulls() for name in REFERENCE_FLOWS):
+        raise FleetError("Some points have a flow and some have none. Give every point its flow.")
     rows = rows.with_columns(meter=pl.lit(tag), calibrated=day, line=pl.int_range(1, pl.len() + 1))
     typed = Parsed(f"Results of {tag}", "calibrations", rows.lazy(), pl.DataFrame(schema=SET_ASIDE), [], [])
     stored = store_files(store, [typed], replace)

@@ -16,6 +16,7 @@ FLEET = ""  # the key of the fleet's own value among a limit's settings
 ANSWERS = "answers"  # the settings that hold what was answered to imports' questions
 FOOTPRINTS = "footprints"  # the settings that hold each meter's acceptances
 REFERENCES = "references"  # those that hold each pair's chosen periods
+COSTS = "calibration_costs"  # those that hold, for a meter or the fleet, a cost in each currency
 
 
 def load_register(store: Reader, **only: str) -> Register:

@@ -1,19 +1,22 @@
 """Taking an import back."""
 
+import json
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from fleet.ledger.receipts import handed_over
-from fleet.ledger.state import load_register
+from fleet.ledger.state import COSTS, FOOTPRINTS, REFERENCES, load_register
 from fleet.ledger.summaries import add_up_quantities, days_touched, keeping_summaries, rebuild
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
 from fleet.store import Writer
 from fleet.store.logs import Window, chunks, window_of
 from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.errors import FleetError
-from fleet.vocabulary.phrases import counted, listed
+from fleet.vocabulary.limits import LIMITS
+from fleet.vocabulary.phrases import counted, few_named, listed
 from fleet.vocabulary.progress import Progress, quiet
 
 
@@ -24,15 +27,26 @@ class Undone:
     id: int
     kept: dict[int, int]
     lacks_receipts: bool
+    cleared: Sequence[str] = ()  # These meters left the register, and had settings of their own.
+    named_by: Sequence[tuple[str, str]] = ()  # Each is a meter, and its check meter that left the register.
 
-    def __str__(self) -> str:
-        sentences = [f"Import {self.id} is undone."]
+    @property
+    def remarks(self) -> list[str]:
+        sentences = []
         if self.kept:
             rows, others = counted(sum(self.kept.values()), "row"), "imports" if len(self.kept) > 1 else "import"
             sentences.append(f"It leaves {rows} that {others} {listed(self.kept)} delivered too.")
         if self.lacks_receipts:
             sentences.append("An earlier release made it: if other files repeated its rows, import those again.")
-        return " ".join(sentences)
+        if self.cleared:
+            sentences.append(f"The limits and other settings of {few_named(self.cleared, 6)} go with the registration.")
+        return sentences + [
+            f"{meter} has {gone} as its check meter, which leaves the register. Give it another, or none."
+            for meter, gone in self.named_by
+        ]
+
+    def __str__(self) -> str:
+        return " ".join([f"Import {self.id} is undone.", *self.remarks])
 
 
 def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
@@ -46,6 +60,7 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
     touched, hold = store.delivered_by(import_id), store.longest_hold()
     window = window_of(*touched.select(pl.min("first"), pl.max("last")).row(0)) if touched.height else Window()
     lacks_receipts = bool(touched.height) and store.table("receipts", import_id=import_id).is_empty()
+    registered = set(store.current("meters")["meter"])
     with keeping_summaries(store, progress):
         kept = _hand_over(store, import_id, touched, window)
         store.withdraw(import_id)
@@ -62,9 +77,27 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
         meters = touched["meter"].to_list()
         rebuild(store, meters, progress, *days_touched(store, window, hold))
         add_up_quantities(store, meters, window, hold)
-    undone = Undone(import_id, kept, lacks_receipts)
+    gone = registered - register.meters.keys()
+    named_by = [(tag, str(one.check_meter)) for tag, one in register.meters.items() if one.check_meter in gone]
+    undone = Undone(import_id, kept, lacks_receipts, _clear_settings(store, gone), named_by)
     store.audit("Undo import", f"{import_id}: {entry['files'][0]}", new=str(undone) if kept else None)
     return undone
+
+
+def _clear_settings(store: Writer, gone: set[str]) -> list[str]:
+    """Or a later meter with the same tag would inherit them. Give the meters that had any."""
+    cleared: list[tuple[str, str, object]] = []
+    for name, values in store.settings("limits").items():
+        if own := [(tag, LIMITS[name].label, values.pop(tag)) for tag in gone & values.keys()]:
+            store.set("limits", name, values or None)
+            cleared += own
+    for section in (COSTS, FOOTPRINTS, REFERENCES):
+        for name, value in store.settings(section).items():
+            for tag in gone.intersection(json.loads(name) if section == REFERENCES else [name]):
+                store.set(section, name, None)
+                cleared.append((tag, section.replace("_", " "), value))
+    store.audit_many("Remove setting", [(f"{tag}: {what}", value, None) for tag, what, value in cleared])
+    return sorted({tag for tag, _, _ in cleared})
 
 
 def _hand_over(store: Writer, import_id: int, touched: pl.DataFrame, window: Window) -> dict[int, int]:

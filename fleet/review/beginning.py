@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from fleet.ledger.edits import FEWEST_ADOPTED
+from fleet.ledger.adoption import FEWEST_ADOPTED
 from fleet.vocabulary.meters import Meter
 
 _LONGEST = timedelta(days=13)

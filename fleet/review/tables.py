@@ -7,6 +7,7 @@ import polars as pl
 
 from fleet.align.amounts import factor_of
 from fleet.assess.exposure import WHOLE_PCT
+from fleet.assess.frames import to_figures
 from fleet.review.document import MOVEMENTS, Review, Row
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.column import Column
@@ -64,12 +65,6 @@ def records_table(records: Iterable[Row], **leading: str) -> pl.DataFrame:
         }
 
     return titled(map(worded, records), leading | _RECORD)
-
-
-def to_figures(value: pl.Expr, figures: int) -> pl.Expr:
-    """Unlike `round_sig_figs`, this gives the float nearest to the rounded decimal, which prints as it."""
-    decimals = (figures - 1 - value.abs().clip(1e-12).log10().floor()).clip(0)
-    return (value * 10**decimals).round() / 10**decimals
 
 
 def in_usual_units(rows: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:

@@ -75,15 +75,16 @@ class Database:
             if restoring:
                 self._require_vacant()
             new = not self.exists()
+            revision = () if new else self._stamp()
             # What was just read is known to be current, and each connection takes 20 ms.
-            if not new and self._stamp() != self._last_read:
+            if not new and revision != self._last_read:
                 self._connect_current().close()
             with files.drafting(self.path) if new else nullcontext(self.path) as target:
                 with closing(self._connect(target, read_only=False)) as connection:
                     if new:
                         _migrate(connection, 0)
                     connection.begin()
-                    writer = Writer(connection, who)
+                    writer = Writer(connection, who, revision)
                     yield writer
                     connection.execute("ROLLBACK" if writer.abandoned else "COMMIT")
                     if new:
@@ -211,6 +212,25 @@ class Database:
             f"{self.path} has been in use by another program for {self._patience:g} seconds. Nothing was changed. "
             "Try again when its import ends, or close the program that has the file open."
         )
+
+
+class Transaction(Database):
+    """A database in which all reading and writing joins one transaction that is already open."""
+
+    def __init__(self, path: Path, writer: Writer) -> None:
+        super().__init__(path)
+        self._writer = writer
+
+    def exists(self) -> bool:
+        return True
+
+    @contextmanager
+    def reading(self) -> Iterator[Reader]:
+        yield self._writer
+
+    @contextmanager
+    def writing(self, who: str, restoring: bool = False) -> Iterator[Writer]:
+        yield self._writer
 
 
 @cache

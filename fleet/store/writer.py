@@ -32,9 +32,10 @@ class _Given:
 
 
 class Writer(Reader):
-    def __init__(self, connection: duckdb.DuckDBPyConnection, who: str) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, who: str, revision: object = None) -> None:
+        """`revision` is the database's, as the transaction found it."""
         super().__init__(connection)
-        self.who, self.now = who, utc_now()
+        self.who, self.now, self.revision = who, utc_now(), revision
         self.abandoned = False
 
     def abandon(self) -> None:

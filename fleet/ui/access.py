@@ -1,6 +1,8 @@
 """Who is looking, and whether they may change things. Without sign-in, everyone may."""
 
 import time
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import streamlit as st
 
@@ -8,9 +10,10 @@ from fleet.ui import sign_in, text
 from fleet.vocabulary.errors import FleetError
 
 
-def _address() -> str | None:
-    claims = st.user.to_dict()
-    return sign_in.verified_address(claims) if claims.get("is_logged_in") is True and not has_ended() else None
+def _address(claims: Mapping[str, Any] | None = None) -> str | None:
+    claims = st.user.to_dict() if claims is None else claims
+    is_signed_in = claims.get("is_logged_in") is True and not sign_in.in_force().has_ended(claims, time.time())
+    return sign_in.verified_address(claims) if is_signed_in else None
 
 
 def has_ended() -> bool:
@@ -21,11 +24,18 @@ def may_edit() -> bool:
     return sign_in.in_force().lets_edit(_address())
 
 
-def require_editor() -> None:
-    if has_ended():
-        raise FleetError("Your sign-in has ended, and nothing was changed. Sign in again.")
-    if not may_edit():
-        raise FleetError("You are signed in as a viewer, and cannot change anything. Ask to be made an editor.")
+def rights_check() -> Callable[[], None]:
+    """Give a check that refuses unless this user may edit at that moment. Any thread can run it."""
+    claims = st.user.to_dict()
+
+    def require_editor() -> None:
+        rules = sign_in.in_force()
+        if rules.has_ended(claims, time.time()):
+            raise FleetError("Your sign-in has ended, and nothing was changed. Sign in again.")
+        if not rules.lets_edit(_address(claims)):
+            raise FleetError("You are signed in as a viewer, and cannot change anything. Ask to be made an editor.")
+
+    return require_editor
 
 
 def admit() -> str | None:

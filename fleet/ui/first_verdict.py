@@ -1,26 +1,26 @@
 """What follows the import of a new meter: a baseline, its verdict, and what more data would add."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 
 import streamlit as st
 
 from fleet.api.desk import Desk, MeterView
 from fleet.assess.calibrations import from_laboratories
 from fleet.review.beginning import first_period, would_add
-from fleet.ui import listing, shell, text, widgets
-from fleet.ui.register.calibrations import certificate_form
+from fleet.ui import baselines, listing, shell, text, widgets
+from fleet.ui.forms import Change, Form
 from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.statuses import shown_as
 from fleet.vocabulary.weeks import Week
 
-_ADOPTED = "The baseline is adopted. It can be undone under History."
 _MOST_LISTED = 20
 
 
 def show(fleet: Desk, tags: Sequence[str]) -> None:
     with st.container(border=True):
-        tag = st.selectbox("New meter", tags, width=260) if len(tags) > 1 else tags[0]
+        tag = st.selectbox("New meter", tags, key="new meter", width=260) if len(tags) > 1 else tags[0]
         if not fleet.last_seen(tag):
             text.heading(f"{tag} has no readings yet")
             text.plain("Drop its log above, for a verdict.")
@@ -29,10 +29,11 @@ def show(fleet: Desk, tags: Sequence[str]) -> None:
         if _lacks_baseline(fleet, tag):
             text.heading(f"What should {tag} be compared with?")
             _offer_baseline(fleet, view, [one for one in tags if _lacks_baseline(fleet, one)])
-        if view.record.status != "no_baseline":
-            if 1 < len(tags) <= _MOST_LISTED:
-                _each(fleet, tags)
-            _verdict(fleet, view, week)
+            if view.record.status == "no_baseline":
+                return
+        if 1 < len(tags) <= _MOST_LISTED:
+            _each(fleet, tags)
+        _verdict(fleet, view, week)
 
 
 def _each(fleet: Desk, tags: Sequence[str]) -> None:
@@ -56,18 +57,22 @@ def _newest(fleet: Desk, tag: str) -> tuple[Week, MeterView]:
 
 
 def _lacks_baseline(fleet: Desk, tag: str) -> bool:
-    register = fleet.register()
-    return not register.meter(tag).family.is_surveyed and register.calibrations.filter(meter=tag).is_empty()
+    """One that is dated after all its readings judges none of them."""
+    register, seen = fleet.register(), fleet.last_seen(tag) or datetime.max
+    dates = register.calibrations.filter(meter=tag)["calibrated"]
+    return not register.meter(tag).family.is_surveyed and not (dates <= seen.date()).any()
 
 
 def _offer_baseline(fleet: Desk, view: MeterView, lacking: Sequence[str]) -> None:
     tag, period = view.meter.meter, first_period(view.days)
-    has_only_errors = tag in fleet.register().calibration_rows["meter"]
-    best = (
-        "Its certificate has errors, but no diagnostics to compare with. Ask the laboratory for its log of the test."
-        if has_only_errors
-        else "Best is its calibration certificate: drop it above."
-    )
+    best = "Best is its calibration certificate: drop it above."
+    if later := min(fleet.register().calibrations.filter(meter=tag)["calibrated"], default=None):
+        best = (
+            f"Its certificate is dated {day_words(later)}, after its last reading, and so judges none of them. If that "
+            "date is wrong, undo the certificate under History and give it again."
+        )
+    elif tag in fleet.register().calibration_rows["meter"]:
+        best = "Its certificate has errors, but no diagnostics to compare with. Ask the laboratory for its test log."
     text.plain(
         f"{best} Without that, a first period can stand in, though any error that the meter had then goes unseen."
     )
@@ -77,28 +82,25 @@ def _offer_baseline(fleet: Desk, view: MeterView, lacking: Sequence[str]) -> Non
         text.plain("Too few of its readings can be judged to make a baseline. Upload a longer log.", "mf-box")
     if view.meter.family.certificate:
         with st.expander("Or type in its certificate"):
-            certificate_form(fleet, tag)
+            baselines.certificate_form(fleet, tag, is_first=True)
 
 
 def _offer_period(fleet: Desk, tag: str, period: tuple[date, date], lacking: Sequence[str]) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        first, last = (
-            st.date_input(label, day, format="YYYY-MM-DD", key=f"{label} {tag} {day}", width=150)
-            for label, day in zip(("From", "To"), period, strict=True)
-        )
-        one = st.button("Use this period as the baseline", type="primary")
-        every = len(lacking) > 1 and st.button(f"Use the first period of each of the {len(lacking)}")
-    if one:
-        with shell.change(_ADOPTED):
-            fleet.adopt_baseline(tag, first, last)
-    if every:
-        with shell.change(_ADOPTED), shell.progress() as progress:
-            periods = {other: first_period(_newest(fleet, other)[1].days) for other in lacking}
-            if short := next((other for other, own in periods.items() if not own), None):
-                raise FleetError(f"'{short}' has too few readings for a baseline. Choose the others one by one.")
-            for done, (other, own) in enumerate(periods.items()):
-                progress(done / len(periods), other)
-                fleet.adopt_baseline(other, *own or period)
+    """These meters have no verdict to lose, so none is previewed."""
+
+    def adopt_each(fleet: Desk) -> list[str]:
+        periods = {other: first_period(_newest(fleet, other)[1].days) for other in lacking}
+        if short := next((other for other, own in periods.items() if not own), None):
+            raise FleetError(f"'{short}' has too few readings for a baseline. Choose the others one by one.")
+        return baselines.adopt(fleet, {other: own for other, own in periods.items() if own})
+
+    with Form(fleet, "first period", tag, period) as form, st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = {tag: (form.day("from", "From", period[0]), form.day("to", "To", period[1]))}
+        one = Change(lambda fleet: baselines.adopt(fleet, chosen), baselines.ADOPTED, remarks=list)
+        form.button("Use this period as the baseline", one)
+        if len(lacking) > 1:
+            each = Change(adopt_each, baselines.ADOPTED, remarks=list)
+            form.button(f"Use the first period of each of the {len(lacking)}", each)
 
 
 def _verdict(fleet: Desk, view: MeterView, week: Week) -> None:

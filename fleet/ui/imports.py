@@ -1,5 +1,8 @@
 """What an import did or would do, and the history of imports."""
 
+from collections.abc import Callable, Iterable
+from typing import Any
+
 import polars as pl
 import streamlit as st
 
@@ -7,11 +10,13 @@ from fleet.api.arguments import TARGETS
 from fleet.api.desk import Desk
 from fleet.ledger.imports import FileRead, Imported
 from fleet.review.tables import as_booked, in_usual_units, snapshots_table, titled
-from fleet.ui import access, listing, shell, text, widgets
+from fleet.ui import access, links, listing, text, widgets
+from fleet.ui.forms import Change, Form, progress
+from fleet.ui.wording import of_the_page
 from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.phrases import counted, day_words
 
-_SET_ASIDE = {"file": "File", "line": "Line", "reason": "Why it is set aside", "text": "Row"}
+_SET_ASIDE = {"file": "File", "line": "Line", "text": "Row", "reason": "Why it is set aside"}
 _HISTORY = {
     "id": "Import",
     "made": "Made [UTC]",
@@ -41,6 +46,10 @@ def counts(result: Imported) -> None:
 
 def set_aside(rows: pl.DataFrame, name: str) -> None:
     if rows.height:
+        reasons = {
+            reason: of_the_page(reason) for reason in rows["reason"].filter(rows["reason"].str.contains("--")).unique()
+        }
+        rows = rows.with_columns(pl.col("reason").replace(reasons))
         widgets.table(rows.select(*_SET_ASIDE).rename(_SET_ASIDE), name, most_rows=6)
 
 
@@ -66,7 +75,7 @@ def recognised(read: list[FileRead]) -> None:
     files = [file for file in read if file.columns or file.notes]
     for number, file in enumerate(files[:_FILES_SHOWN]):
         with st.expander(f"{text.literal(file.name)} is read as {file.kind}", expanded=len(files) == 1):
-            text.bullets(file.notes)
+            text.bullets([of_the_page(note) for note in file.notes])
             rows = [
                 {
                     "In the file": found.header,
@@ -96,56 +105,51 @@ def history(fleet: Desk) -> None:
         return
     st.subheader("History", anchor=False)
     widgets.table(made.select(*_HISTORY).rename(_HISTORY), "imports", most_rows=6)
-    entries = {row["id"]: row for row in made.iter_rows(named=True)}
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        number = st.selectbox(
-            "Import",
-            list(entries),
-            format_func=lambda n: f"{n}: {entries[n]['files']}",
-            label_visibility="collapsed",
-            width=480,
+    entries = {str(row["id"]): row for row in made.iter_rows(named=True)}
+    links.pin("import", newest := next(iter(entries)))
+    with Form(fleet, "undo", live=True) as form, st.container(horizontal=True, vertical_alignment="bottom"):
+        look: dict[str, Any] = {"label_visibility": "collapsed", "width": 480}
+        name = links.chosen(
+            "import", "Import", list(entries), newest, format_func=lambda n: f"{n}: {entries[n]['files']}", **look
         )
-        if st.button("Undo", disabled=bool(entries[number]["undone"]) or not access.may_edit()):
-            _confirm_undoing(fleet, number, entries[number]["files"])
+        if not (entry := entries.get(str(name))):
+            return
+        number = entry["id"]
+        undoing = Change(
+            lambda fleet: fleet.undo(number, progress=progress),
+            f"Import {number} is undone.",
+            judges=None,
+            question=f"Take import {number} back?",
+            explanation=f"{entry['files']}: this removes what only it delivered, and brings back what it replaced.",
+            remarks=lambda undone: undone.remarks,
+        )
+        form.button("Undo", undoing, f"Undo import {number}", type="secondary", disabled=bool(entry["undone"]))
     set_aside(fleet.set_aside(number), f"set aside by import {number}")
-
-
-@st.dialog("Take this import back?")
-def _confirm_undoing(fleet: Desk, number: int, files: str) -> None:
-    text.plain(files, "mf-quiet")
-    text.plain(f"This removes what only import {number} delivered, and brings back anything that it replaced.")
-    if st.button(f"Undo import {number}", type="primary"):
-        with shell.change() as confirm, shell.progress() as progress:
-            confirm(str(fleet.undo(number, progress=progress)))
-            st.session_state.pop("imported", None)
-            st.session_state.pop("preview", None)
 
 
 def remembered(fleet: Desk) -> None:
     if not (mappings := fleet.mappings()):
         return
-    with st.expander(f"{counted(len(mappings), 'column name')} remembered"):
+    with st.expander(f"{counted(len(mappings), 'column name')} remembered", key="remembered names"):
         rows = (one | {"header": header, "column": one["column"] or "left out"} for header, one in mappings.items())
         widgets.table(
             titled(rows, {"header": "In files", "column": "Read as", "unit": "Unit", "meter": "Meter"}), "mappings"
         )
-        with st.container(horizontal=True):
-            header = st.selectbox("Name", list(mappings), label_visibility="collapsed", width=480)
-            clicked = st.button("Forget it", disabled=not access.may_edit())
-        if clicked:
-            with shell.change("The name is forgotten."):
-                fleet.set_mappings({header: None})
+        _forgetting(fleet, "Name", mappings, "Forget it", lambda fleet, header: fleet.set_mappings({header: None}))
 
 
 def answers(fleet: Desk) -> None:
     if not (given := fleet.answers()):
         return
-    with st.expander(f"{counted(len(given), 'answer')} remembered"):
+    with st.expander(f"{counted(len(given), 'answer')} remembered", key="remembered answers"):
         widgets.table(pl.DataFrame({"Question": list(given), "Answer": list(given.values())}), "answers")
-        with st.container(horizontal=True):
-            subject = st.selectbox("Question", list(given), label_visibility="collapsed", width=480)
-            clicked = st.button("Ask again next time", disabled=not access.may_edit())
-        if clicked:
-            with shell.change("The answer is forgotten."):
-                fleet.forget_answer(subject)
-                st.session_state.pop("preview", None)
+        _forgetting(fleet, "Question", given, "Ask again next time", Desk.forget_answer)
+
+
+def _forgetting(
+    fleet: Desk, label: str, names: Iterable[str], button: str, forget: Callable[[Desk, str], None]
+) -> None:
+    if access.may_edit():
+        with Form(fleet, "forget", label) as form, st.container(horizontal=True, vertical_alignment="bottom"):
+            name = form.choice("name", label, {name: name for name in names}, width=480)
+            form.button(button, Change(lambda fleet: forget(fleet, name), "It is forgotten."), type="secondary")

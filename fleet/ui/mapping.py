@@ -8,6 +8,7 @@ import streamlit as st
 from fleet.api.arguments import TARGETS
 from fleet.ingest import Mapped, Recognised, header_key
 from fleet.ui import text
+from fleet.ui.forms import Form
 from fleet.vocabulary.units import UNITS
 
 _IGNORE, _AT_ONCE = "ignore", 12
@@ -17,15 +18,15 @@ def _words(name: str) -> str:
     return "Leave it out" if name == _IGNORE else f"{TARGETS[name].label} ({name})"
 
 
-def chosen_so_far() -> dict[str, dict[str, Any]]:
+def chosen_in(form: Form) -> dict[str, dict[str, Any]]:
     """As `Fleet.import_files` takes them."""
-    return st.session_state.setdefault("mappings", {})
+    return form.notes.setdefault("mappings", {})
 
 
-def choose(headers: Sequence[Recognised], meters: list[str]) -> None:
-    """Choices are kept for the session, and with the fleet once the import is made."""
-    chosen = chosen_so_far()
-    everything = st.toggle("Show the recognised columns too")
+def choose(headers: Sequence[Recognised], meters: list[str], form: Form, everything: bool = False) -> None:
+    """With `everything`, the recognised columns are shown from the start."""
+    chosen = chosen_in(form)
+    everything = st.toggle("Show the recognised columns too", everything, key=form.key("every column"))
     open_headers = [one for one in headers if everything or one.column is None or header_key(one.header) in chosen]
     first = 0
     if len(open_headers) > _AT_ONCE:
@@ -36,30 +37,31 @@ def choose(headers: Sequence[Recognised], meters: list[str]) -> None:
             format_func=lambda start: (
                 f"{start + 1} to {min(start + _AT_ONCE, len(open_headers))} of {len(open_headers)}"
             ),
+            key=form.key("columns"),
             width=220,
         )
     for found in open_headers[first : first + _AT_ONCE]:
-        _row(found, meters)
+        _row(found, meters, form)
 
 
-def _row(found: Recognised, meters: list[str]) -> None:
-    key = header_key(found.header)
-    now = Mapped(**chosen_so_far().get(key, {"column": found.column, "meter": found.meter}))
-    column_key, unit_key, meter_key = (f"map {part} {key}" for part in ("column", "unit", "meter"))
+def _row(found: Recognised, meters: list[str], form: Form) -> None:
+    key, chosen = header_key(found.header), chosen_in(form)
+    now = Mapped(**chosen.get(key, {"column": found.column, "meter": found.meter}))
+    column_key, unit_key, meter_key = (form.key(f"map {part} {key}") for part in ("column", "unit", "meter"))
 
     def remember() -> None:
         name, unit = st.session_state[column_key], st.session_state[unit_key]
         if name is None:
-            chosen_so_far().pop(key, None)
+            chosen.pop(key, None)
         elif name == _IGNORE:
-            chosen_so_far()[key] = {"column": None}
+            chosen[key] = {"column": None}
         else:
             # Left unchosen, the unit counts as assumed, and the values are checked against the calibration.
             unit = unit if unit in UNITS.get(TARGETS[name].quantity or "", ()) else None
-            chosen_so_far()[key] = {"column": name, "unit": unit, "meter": st.session_state[meter_key]}
+            chosen[key] = {"column": name, "unit": unit, "meter": st.session_state[meter_key]}
 
     units = list(UNITS.get(TARGETS[now.column].quantity or "", ())) if now.column in TARGETS else []
-    st.session_state[column_key] = now.column or (_IGNORE if key in chosen_so_far() else None)
+    st.session_state[column_key] = now.column or (_IGNORE if key in chosen else None)
     st.session_state[unit_key] = now.unit if now.unit in units else None
     st.session_state[meter_key] = now.meter if now.meter in meters else None
     header, column, unit, meter = st.columns([3, 3, 1.5, 2], vertical_alignment="center")

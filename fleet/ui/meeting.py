@@ -1,16 +1,21 @@
 """The forms of a review meeting."""
 
 from datetime import timedelta
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from fleet.api.desk import Desk
 from fleet.assess.steps import Judged
-from fleet.review.decisions import LONGEST_NOTE, LONGEST_OWNER, causes_of
-from fleet.review.document import Item, Review
-from fleet.ui import shell, text, widgets
+from fleet.review.actions import TERMS
+from fleet.review.closing import loose_ends
+from fleet.review.decisions import causes_of
+from fleet.review.document import Item, Review, Row
+from fleet.ui.forms import Change, Form
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.phrases import counted, day_words, listed
+from fleet.vocabulary.weeks import Week
 
 _CHOICES = {
     "acknowledge": "Acknowledge",
@@ -20,67 +25,112 @@ _CHOICES = {
     "reinstate": "Reinstate all causes",
     "snooze": "Snooze",
     "close": "Close the finding",
+    "resume": "Put it back on the agenda",
 }
-_USUAL_WAIT = timedelta(days=14)
-_MOST_NAMED = 10
+_USUAL_WAIT, _LONGEST_WAIT = timedelta(days=14), timedelta(days=366)
+_MOST_DONE = 50
+
+
+def _deciding(fleet: Desk, review: Review, meter: str, kind: str, *remarks: str, **details: Any) -> Change:
+    today, due = fleet.outline().calendar.today(), details.get("due")
+    if due and not today <= due <= today + _LONGEST_WAIT:
+        remarks += (f"{day_words(due)} {'has passed' if due < today else 'is over a year away'}. Check the date.",)
+    seen = fleet.outline().decisions.filter(meter=meter).height
+    deciding = partial(Desk.decide, meter=meter, kind=kind, week=review.week, supplement=review.supplement, seen=seen)
+    return Change(partial(deciding, **details), "The decision is recorded.", remarks=lambda _: remarks)
 
 
 def decision_form(fleet: Desk, review: Review, item: Item) -> None:
-    made = fleet.outline().decisions.filter(meter=item.meter)
-    seen = widgets.last_seen(f"decisions {item.meter}", made.height)
-    causes = causes_of(item)[item.meter]
-    offered = {"confirm": bool(causes), "rule_out": bool(causes), "reinstate": made["cause"].count() > 0}
-    kinds = [kind for kind in _CHOICES if offered.get(kind, True)]
-    kind = st.selectbox("Decision", kinds, format_func=_CHOICES.__getitem__, key=f"kind {item.meter}")
-    owner = due = cause = None
-    # A fresh form follows one's own decision, but someone else's must not wipe what is being typed.
-    with st.form(f"decision {item.meter} {st.session_state.get('decided', 0)}", border=False):
+    causes, made = causes_of(item), fleet.outline().decisions
+    ruled = [meter for meter in causes if made.filter(meter=meter)["cause"].count()]
+    offered = dict.fromkeys(("confirm", "rule_out"), any(causes.values()))
+    offered |= {"reinstate": bool(ruled), "resume": item not in review.agenda}
+    kinds = {kind: words for kind, words in _CHOICES.items() if offered.get(kind, True)}
+    form = Form(fleet, "decision", review.title, item.meter)
+    form.shows((item.meters, len(item.decisions)))
+    kind = form.choice("kind", "Decision", kinds, None if form.follows_change else "acknowledge")
+    meter, details = item.meter, dict[str, Any]()
+    with form:
         with st.container(horizontal=True):
             if kind == "action":
-                owner = st.text_input("Owner", max_chars=LONGEST_OWNER)
+                details["owner"] = form.text("owner", "Owner")
             if kind in ("action", "snooze"):
-                due = st.date_input(
-                    "Due" if kind == "action" else "Until", review.as_of + _USUAL_WAIT, format="YYYY-MM-DD"
-                )
+                usual = max(review.as_of, fleet.outline().calendar.today()) + _USUAL_WAIT
+                details["due"] = form.day("due", "Due" if kind == "action" else "Until", usual)
             if kind in ("confirm", "rule_out"):
-                cause = st.selectbox("Cause", causes, format_func=lambda name: CAUSES[name].label)
-        suggestion = Judged(item.record).suspects[0].action if kind == "action" and causes else ""
-        label = "What is to be done" if kind == "action" else "Note"
-        note = st.text_area(label, suggestion, height=68, max_chars=LONGEST_NOTE)
-        submitted = st.form_submit_button("Record the decision", type="primary")
-    if submitted:
-        with shell.change("The decision is recorded."):
-            fleet.decide(item.meter, kind, week=review.week, note=note, owner=owner, due=due, cause=cause, seen=seen)
-            st.session_state["decided"] = st.session_state.get("decided", 0) + 1
+                meter, details["cause"] = _cause(form, causes)
+            if kind == "reinstate":
+                meter = form.choice("meter", "Of", {one: one for one in ruled}, ruled[0]) if item.alike else meter
+        if kind == "action":
+            suggestion = next((one.action for one in Judged(item.record).suspects), None)
+            details["note"] = form.text("task", "What is to be done", suggestion, height=68)
+        else:
+            details["note"] = form.text("note", "Note", height=68)
+        actions = [one for one in review.actions if kind == "close" and set(one["meters"]) & set(item.meters)]
+        remarks = [f"Closing leaves {counted(len(actions), 'open action')} on the list until done."] if actions else []
+        form.button("Record the decision", _deciding(fleet, review, meter, kind, *remarks, **details))
 
 
-def action_done_form(fleet: Desk, review: Review) -> None:
-    actions = {action["id"]: action for action in review.actions}
-
-    def words(number: int) -> str:
-        return f"{actions[number]['meter']}: {actions[number]['note']} (due {day_words(actions[number]['due'])})"
-
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        number = st.selectbox("Action", list(actions), format_func=words, label_visibility="collapsed")
-        clicked = st.button("Mark as done")
-    if clicked:
-        with shell.change("The action is marked as done."):
-            fleet.decide(actions[number]["meter"], "done", week=review.week, settles=number)
+def _cause(form: Form, causes: dict[str, list[str]]) -> tuple[str, str]:
+    words = {
+        (meter, cause): f"{meter}: {CAUSES[cause].label}" if len(causes) > 1 else CAUSES[cause].label
+        for meter, own in causes.items()
+        for cause in own
+    }
+    return form.choice("cause", "Cause", words, next(iter(words)))
 
 
-def close_button(fleet: Desk, review: Review) -> None:
-    if st.button("Close the review", shortcut="Alt+L"):
-        _confirm_closing(fleet, review)
+def _action_words(action: Row) -> str:
+    state = f"done on {day_words(action['done'])}" if action["done"] else f"due {day_words(action['due'])}"
+    return f"{action['id']}. {listed(action['meters'])}, {state}: {action['note']}"
 
 
-@st.dialog("Close this review for good?")
-def _confirm_closing(fleet: Desk, review: Review) -> None:
-    """A dialog takes the keyboard's focus, which a popover leaves on the page behind it."""
-    undecided = [item.meter for item in review.agenda if item.movement != "cleared" and not item.decisions]
-    text.plain(f"Closing freezes the figures of {review.week}, and cannot be undone.")
-    if undecided:
-        named = listed(undecided) if len(undecided) <= _MOST_NAMED else counted(len(undecided), "finding")
-        text.plain(f"There is no decision on {named}.", "mf-box mf-watch")
-    if st.button("Close and freeze", type="primary"):
-        with shell.change("The review is closed."):
-            fleet.close_review(review.week, seen=review.fingerprint)
+def action_forms(fleet: Desk, review: Review) -> None:
+    done = sorted(review.done_actions, key=lambda action: action["done"], reverse=True)[:_MOST_DONE]
+    if not (actions := {action["id"]: action for action in (*review.actions, *done)}):
+        return
+    with (
+        Form(fleet, "action", review.title, live=True) as form,
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        words = {number: _action_words(action) for number, action in actions.items()}
+        number = form.optional_choice("action", "Action to mark as done, correct or reopen", words)
+        if not (action := actions.get(number)):
+            return
+        form.shows((number, words[number], action["owner"]))
+        kind, label = ("reopen", "Reopen it") if action["done"] else ("done", "Mark as done")
+        form.button(label, _deciding(fleet, review, action["meter"], kind, settles=number))
+    if not action["done"]:
+        with st.expander("Correct this action"):
+            _correction_form(fleet, review, action)
+
+
+def _correction_form(fleet: Desk, review: Review, action: Row) -> None:
+    def stored(fleet: Desk) -> dict[str, Any]:
+        actions = fleet.review(review.week, supplement=review.supplement).actions
+        return {name: one[name] for one in actions if one["id"] == action["id"] for name in TERMS}
+
+    form = Form(fleet, "correction", review.title, action["id"], stored=stored)
+    with form, st.container(horizontal=True, vertical_alignment="bottom"):
+        note, owner = form.text("note", "What is to be done"), form.text("owner", "Owner", width=220)
+        if not (note and owner):
+            form.problems.append("An action needs what is to be done, and an owner.")
+        terms = form.changed({"note": note, "owner": owner, "due": form.day("due", "Due")})
+        change = _deciding(fleet, review, action["meter"], "correct", settles=action["id"], **terms)
+        form.button("Save the correction", change)
+
+
+def close_button(fleet: Desk, form: Form, review: Review) -> None:
+    form.shows(review.fingerprint)
+    week = Week.named(review.week)
+    remarks = loose_ends(review) + (
+        ["The week is not over yet."] if fleet.outline().calendar.today() <= week.sunday else []
+    )
+    change = Change(
+        lambda fleet: fleet.close_review(review.week, seen=review.fingerprint, supplement=review.supplement),
+        f"{review.title} is closed.",
+        question=f"Close {review.title} for good?",
+        explanation="Closing freezes its figures, and cannot be undone. What comes later can go into a supplement.",
+        remarks=lambda _: remarks,
+    )
+    form.button("Close the review", change, "Close and freeze", type="secondary", shortcut="Alt+L")

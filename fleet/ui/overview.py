@@ -12,7 +12,7 @@ from fleet.assess.frames import with_blanks
 from fleet.assess.steps import Judged, Suspect
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.together import Group, total_ranges
-from fleet.ui import listing
+from fleet.ui import links, listing
 from fleet.vocabulary.models import make_of
 from fleet.vocabulary.phrases import amounts, listed
 from fleet.vocabulary.statuses import STATUSES, worth_counting
@@ -47,9 +47,10 @@ def with_makes(records: pl.DataFrame, meters: pl.DataFrame) -> pl.DataFrame:
     return records.join(models.select("meter", make=pl.col("model").replace(makes)), on="meter", maintain_order="left")
 
 
-def breakdown(records: pl.DataFrame, by: str, groups: list[Group], week: Week) -> None:
+def breakdown(records: pl.DataFrame, by: str, groups: list[Group]) -> None:
     """A row for each site or make, in the order of their worst meters."""
     rows, statuses = [], worth_counting(set(records["shown_as"]))
+    here = links.carried("week", "site", "make")
     for (name,), own in records.group_by(by, maintain_order=True):
         counts, findings = dict(own["shown_as"].value_counts().rows()), own.filter(IS_FINDING)
         causes = Counter(Suspect(found[0]).label for found in findings["causes"].to_list() if found)
@@ -57,7 +58,7 @@ def breakdown(records: pl.DataFrame, by: str, groups: list[Group], week: Week) -
         together = [group.words for group in groups if by == "site" and group.records[0]["site"] == name]
         rows.append(
             {
-                by.capitalize(): listing.link(name, "./", **{by: name}, week=str(week)) if name else "Not given",
+                by.capitalize(): listing.link(name, "./", **here | {by: name}) if name else "Not given",
                 "Meters": str(own.height),
                 **{listing.status(status): str(counts.get(status, "")) for status in statuses},
                 "At stake a week, net": listing.words(at_stake(own, groups)[0], whole=True),
@@ -67,13 +68,13 @@ def breakdown(records: pl.DataFrame, by: str, groups: list[Group], week: Week) -
     listing.table(rows)
 
 
-def heat_map(records: pl.DataFrame, weeks: pl.DataFrame, week: Week) -> None:
+def heat_map(records: pl.DataFrame, weeks: pl.DataFrame) -> None:
     """A row for each meter: its status week by week, then its worst check against that check's limit."""
     starts = weeks["start"].unique().sort().to_list()
     names = [str(Week.of(start)) for start in starts]
-    statuses = dict(weeks.group_by("meter").agg("shown_as").rows())
+    statuses, here = dict(weeks.group_by("meter").agg("shown_as").rows()), links.carried("week", "site")
     rows = (
-        f"<tr><th>{listing.meter_link(meter, None, 'meter', week=str(week))}</th>"
+        f"<tr><th>{listing.meter_link(meter, None, 'meter', **here)}</th>"
         + "".join(_stretches(names, statuses[meter]))
         + _bar(status, severity)
         for meter, status, severity in records.select("meter", "status", "severity").rows()

@@ -1,19 +1,21 @@
 """The views of the Recalibration page."""
 
+from functools import partial
 from html import escape
 
-import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Desk
-from fleet.assess.evidence.laboratory.results import calibrations_in
+from fleet.assess.evidence.laboratory.results import Calibration, calibrations_in
+from fleet.ledger.state import FLEET
 from fleet.review import pack
 from fleet.review.document import Row
 from fleet.review.recalibration import curves, plan, track
 from fleet.review.recalibration.advice import RECOMMENDATIONS
-from fleet.ui import charts, listing, shell, text, theme, widgets
+from fleet.ui import baselines, charts, links, listing, text, theme, widgets
+from fleet.ui.forms import Change, Form
 from fleet.ui.meter.shown import in_pairs
-from fleet.ui.register.editing import save_button
+from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import LABORATORY_ERRORS, REFERENCE_FLOWS
 from fleet.vocabulary.phrases import amount, day_words
 
@@ -85,16 +87,20 @@ def _costs(fleet: Desk, rows: list[Row]) -> None:
         if not currencies:
             st.markdown("First give the meters a price and a currency, on the Meters page.")
             return
-        with st.form("calibration cost", border=False):
-            tags = [None, *sorted(row["meter"] for row in rows if row["currency"])]
-            meter = st.selectbox("For", tags, format_func=lambda tag: tag or _EVERY_METER, placeholder=_EVERY_METER)
-            cost = st.number_input("Cost, with transport and lost time", value=None, step=1000.0, format="%.0f")
-            currency = st.selectbox("Currency", currencies)
+        priced = {row["meter"]: row["currency"] for row in rows if row["currency"]}
+        owners = {(FLEET, one): f"Every meter priced in {one}" for one in currencies}
+        owners |= {(tag, priced[tag]): f"{tag}, in {priced[tag]}" for tag in sorted(priced)}
+        owner, currency = st.selectbox("For", owners, format_func=owners.__getitem__, key="cost for")
+        form = Form(
+            fleet,
+            *("cost", owner, currency),
+            stored=lambda fleet: {"cost": fleet.outline().costs.get(owner, {}).get(currency)},
+        )
+        with form:
+            cost = form.number("cost", "Cost, with transport and lost time")
             st.caption("A meter's own cost comes before the fleet's. Save a blank to take a cost away.")
-            submitted = save_button("Save the cost")
-        if submitted:
-            with shell.change("The cost is saved."):
-                fleet.set_calibration_cost(cost, currency, meter=meter)
+            saving = partial(Desk.set_calibration_cost, cost=cost, currency=currency, meter=owner or None)
+            form.button("Save the cost", Change(saving, "The cost is saved."))
 
 
 def one_meter(fleet: Desk) -> None:
@@ -102,14 +108,20 @@ def one_meter(fleet: Desk) -> None:
     tags = [tag for tag, meter in register.meters.items() if not meter.family.is_surveyed]
     calibrations = calibrations_in(register.calibration_rows)
     default = next((one.meter for one in calibrations if one.found and one.meter in tags), next(iter(tags), None))
+    links.pin("meter", default)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        tag = widgets.chosen("meter", "Meter", tags, default, width=260)
+        tag = links.chosen("meter", "Meter", tags, default, width=260)
         if tag in tags:
             widgets.download("Dossier to print", f"dossier {tag}.html", lambda: pack.dossier_html(fleet.dossier(tag)))
     if tag not in tags:
         text.plain("Choose an ultrasonic or DP meter. A clamp-on meter needs no calibration.", "mf-box")
         return
-    own = [one for one in calibrations if one.meter == tag]
+    with st.container():
+        _results([one for one in calibrations if one.meter == tag])
+    _type_in(fleet, tag, register.meters[tag].family.reference_flow)
+
+
+def _results(own: list[Calibration]) -> None:
     for message in track.unmeasured(curves.means(own)):
         text.plain(message, "mf-box mf-watch")
     if rows := curves.in_words(own).to_dicts():
@@ -118,36 +130,36 @@ def one_meter(fleet: Desk) -> None:
         in_pairs([charts.draw(plot) for plot in curves.plots(own)])
     else:
         text.plain("No laboratory's errors are on file. Upload a certificate, or type its errors in below.", "mf-box")
-    _type_in(fleet, tag, register.meters[tag].family.reference_flow)
 
 
 def _type_in(fleet: Desk, tag: str, usual_flow: str) -> None:
-    today = fleet.outline().calendar.today()
-    with st.form(f"results {tag}"):
+    with Form(fleet, "results", tag, border=True) as form:
         st.markdown("**Type in a laboratory's results**")
         left, right = st.columns([1, 2])
         with left:
-            day = st.date_input("Calibrated", today, min_value=today.replace(1971, 1, 1), format="YYYY-MM-DD")
-            flows = list(REFERENCE_FLOWS)
-            flow = st.selectbox("Flow is", flows, flows.index(usual_flow), lambda name: REFERENCE_FLOWS[name].title)
-            replace = st.checkbox("Replace results of this date")
-        with right:
-            titles = {"flow": "Flow", **{name: column.title for name, column in LABORATORY_ERRORS.items()}}
-            typed = st.data_editor(
-                pl.DataFrame(schema=dict.fromkeys(titles, pl.Float64)).clear(6).to_pandas(),
-                column_config={
-                    name: st.column_config.NumberColumn(title, format=widgets.DIGITS) for name, title in titles.items()
-                },
-                num_rows="dynamic",
-                hide_index=True,
-                placeholder="",
+            day = baselines.calibration_day(fleet, form)
+            flow = form.choice(
+                "flow", "Flow is", {name: one.title for name, one in REFERENCE_FLOWS.items()}, usual_flow
             )
+            has_reverse = form.tick("reverse", "Negative flows are a run in reverse")
+            replace = form.tick("replace", "Replace results of this date")
+        with right:
+            rows = form.grid("points", "The test points", {"flow": Column("flow", "Flow"), **LABORATORY_ERRORS})
         st.caption("Positive reads high. Leave the errors as left blank if the meter was not adjusted.")
-        submitted = save_button("Save the results")
-    if submitted:
-        points = pl.from_pandas(typed).rename({"flow": flow}).filter(pl.any_horizontal(pl.all().is_not_null()))
-        with shell.change("The results are saved. They can be undone on the Upload page."):
-            fleet.add_results(tag, day, points.to_dicts(), replace=replace)
+        flows = [given for row in rows if (given := row["flow"]) is not None]
+        if 0 in flows:
+            form.problems.append("A flow is 0, at which there is no error in per cent. Take that point out.")
+        if min(flows, default=0) < 0 and not has_reverse:
+            form.problems.append(
+                f"The flow {min(flows):g} is negative. Correct it, or tick that it was run in reverse."
+            )
+        points = [{flow if name == "flow" else name: value for name, value in row.items()} for row in rows]
+        change = Change(
+            lambda fleet: fleet.add_results(tag, day, points, replace=replace),
+            "The results are saved. They can be undone on the Upload page.",
+            judges=[tag],
+        )
+        form.button("Save the results", change)
 
 
 def _link(meter: str, site: str | None = None) -> str:

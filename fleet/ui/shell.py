@@ -14,6 +14,7 @@ from fleet.api.desk import Desk
 from fleet.api.sample import sample_database
 from fleet.collect import pulse
 from fleet.ui import access, text, theme
+from fleet.ui.forms import cycle
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.folders import APP_FOLDER, default_database
 from fleet.vocabulary.plant_time import utc_now
@@ -50,29 +51,49 @@ def run() -> None:
     st.logo(theme.LOGO)
     st.html(theme.STYLE)
     st.session_state[theme.CHARTS_DRAWN] = 0
-    if st.session_state.get("page") != current.title:
-        st.session_state.update(page=current.title, seen={})
+    _this_run.is_arriving = st.session_state.get("page") != current.title
+    st.session_state["page"] = current.title
     try:
-        desk = _this_run.desk = Desk(_database(), user=access.admit(), require_rights=access.require_editor)
-        if warning := collectors_warning(desk):
-            text.plain(warning, "mf-box mf-alarm")
-        if message := st.session_state.pop("confirmation", None):
-            st.toast(message)
-        with progress() as fitting:
-            WATCHER.set(fitting)
-            current.run()
-        _follow_changes(desk, warning)
-        access.show_who()
-    except FleetError as error:
-        text.problem(error)
-    except Exception:
-        logging.getLogger("meterfleet").exception("The page %s failed", current.title)
-        text.problem(
-            "Meterfleet could not draw this page. Your data is unharmed, and the server's log has the details."
-        )
+        with _explaining(current.title):
+            _show(current)
     finally:
         _this_run.desk = None
         WATCHER.set(quiet)
+
+
+def _show(current: Any) -> None:
+    user = access.admit()
+    cycle.begin(is_arriving())
+    desk = _this_run.desk = Desk(_database(), user=user, require_rights=access.rights_check())
+    # What comes and goes has a place of its own, or the browser would draw the page anew and lose the cursor.
+    notices = st.container()
+    with notices:
+        if warning := collectors_warning(desk):
+            text.plain(warning, "mf-box mf-alarm")
+    with progress() as fitting, st.container(), _explaining(current.title):
+        WATCHER.set(fitting)
+        current.run()
+    cycle.finish(notices)
+    _follow_changes(desk, warning)
+    access.show_who()
+
+
+@contextmanager
+def _explaining(page: str) -> Iterator[None]:
+    try:
+        yield
+    except FleetError as error:
+        text.problem(error)
+    except Exception:
+        logging.getLogger("meterfleet").exception("The page %s failed", page)
+        text.problem(
+            "Meterfleet could not draw this page. Your data is unharmed, and the server's log has the details."
+        )
+
+
+def is_arriving() -> bool:
+    """Whether the user has just come from another page."""
+    return _this_run.is_arriving
 
 
 def open_page() -> Desk:
@@ -101,22 +122,6 @@ def _follow_changes(desk: Desk, warning: str | None) -> None:
 
 def collectors_warning(desk: Desk) -> str | None:
     return pulse.warning(desk.path, utc_now())
-
-
-@contextmanager
-def change(*confirmation: str) -> Iterator[Callable[[str], None]]:
-    """Wrap a change: on success redraw the page and confirm; on a refusal say why, and keep what was typed.
-
-    It gives a function that adds to the confirmation.
-    """
-    sentences = list(confirmation)
-    try:
-        yield sentences.append
-    except FleetError as error:
-        text.problem(error)
-    else:
-        st.session_state["confirmation"] = " ".join(sentences)
-        st.rerun()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What the collector has done, and what it waits for: on Sources, and in part on Upload and Fleet."""
+"""What the collector has done: on Sources, and in part on Fleet."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,14 +9,14 @@ import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Desk
-from fleet.collect import options
 from fleet.collect.books import CollectorState, Entry, Memory
 from fleet.collect.conditions import FOLDER, moment_words
-from fleet.ui import access, import_options, listing, shell, text, widgets
-from fleet.vocabulary.phrases import counted, listed
+from fleet.ui import access, listing, text, widgets
+from fleet.ui.forms import Change, Form
+from fleet.ui.wording import of_the_page
+from fleet.vocabulary.phrases import counted
 
 _MOST_LISTED, _MOST_MESSAGES = 10, 200
-_UNFINISHED = "Its last line has no line break, and may be half written. That line is not stored yet."
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def set_aside(fleet: Desk, status: Status) -> None:
 
     def commonest(entry: Entry) -> str:
         reasons = rows_of([entry])["reason"].mode().sort()
-        return reasons[0] if reasons.len() else "Its import was undone."
+        return of_the_page(reasons[0]) if reasons.len() else "Its import was undone."
 
     st.subheader("Rows set aside", anchor=False)
     shown = files[:_MOST_LISTED]
@@ -116,62 +116,22 @@ def set_aside(fleet: Desk, status: Status) -> None:
     widgets.downloads(lambda: rows_of(files).rename(str.capitalize), "set aside")
 
 
-def waiting(fleet: Desk, ask: bool = True) -> None:
-    """The files that wait, and the form that answers for their source. With `ask`, a question opens it."""
-    status = status_of(fleet)
-    if files := status.waiting:
-        st.subheader("Collected files that wait", anchor=False)
-        shown = files[:_MOST_LISTED]
-        listing.table([{"File": listing.words(one.file), "Why": listing.words(_why(one))} for one in shown])
-        if len(files) > len(shown):
-            text.plain(f"And {counted(len(files) - len(shown), 'more file')}. The download has them all.", "mf-quiet")
-            widgets.downloads(lambda: pl.DataFrame({"File": one.file, "Why": _why(one)} for one in files), "waiting")
-    names = dict.fromkeys([*(one.source for one in files), *status.memory.answers])
-    if (answerable := [name for name in names if name in status.sources]) and access.may_edit():
-        with st.expander("Answer for a source", expanded=ask and any(one.question in options.NAMES for one in files)):
-            _answer(fleet, status, st.selectbox("Source", answerable, width=480))
-
-
-def _why(entry: Entry) -> str:
-    return entry.why or (_UNFINISHED if entry.size else "It is empty so far.")
-
-
-def _answer(fleet: Desk, status: Status, source: str) -> None:
-    outline, known = fleet.outline(), status.memory.answers.get(source)
-    text.plain("An answer holds for every file of this source, now and later, from the next round.", "mf-quiet")
-    with st.form(f"answer {source}", border=False, clear_on_submit=True):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            given = import_options.usual(list(outline.register.meters), outline.timezone)
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            given |= import_options.rarer()
-        given[options.WHOLE_FILES] = st.checkbox("Its files arrive whole, even with no line break at the end")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            remember = st.form_submit_button("Remember for this source", type="primary")
-            forget = st.form_submit_button("Forget its answers", disabled=not known)
-            if known:
-                text.plain(f"Remembered: {listed(f'{name} = {value}' for name, value in known.items())}.", "mf-quiet")
-    # An unticked box is no answer, but "month first" is.
-    chosen = {name: value for name, value in given.items() if value or (name, value) == ("day_first", False)}
-    if chosen.get("timezone") == outline.timezone and "timezone" not in (known or ()):
-        del chosen["timezone"]
-    if remember or forget:
-        with shell.change("The next round tries the waiting files again."):
-            CollectorState.for_user_of(fleet).answer(source, chosen if remember else None)
-
-
 def messages(fleet: Desk, status: Status) -> None:
     st.subheader("Messages", anchor=False)
     unsent = status.memory.unsent
-    for message in unsent.head(_MOST_LISTED).to_dicts():
-        with st.container(horizontal=True, vertical_alignment="center"):
+    waiting = {one["id"]: one for one in unsent.to_dicts()}
+    with st.container():
+        for message in list(waiting.values())[:_MOST_LISTED]:
             lead = f"Not yet sent to {message['recipient']}, since {moment_words(message['made'])}"
             text.plain(f"{lead}: {message['subject']}. {message['problem'] or ''}", "mf-box mf-watch")
-            clicked = st.button("Discard", key=f"discard {message['id']}", disabled=not access.may_edit())
-        if clicked:
-            with shell.change("The message is discarded."):
-                CollectorState.for_user_of(fleet).discard(message["id"])
-    if unsent.height > _MOST_LISTED:
-        text.plain(f"And {counted(unsent.height - _MOST_LISTED, 'more message')} not yet sent.", "mf-quiet")
+        if len(waiting) > _MOST_LISTED:
+            text.plain(f"And {counted(len(waiting) - _MOST_LISTED, 'more message')} not yet sent.", "mf-quiet")
+    if waiting and access.may_edit():
+        with Form(fleet, "discard") as form, st.container(horizontal=True, vertical_alignment="bottom"):
+            words = {number: f"{number}, to {one['recipient']}: {one['subject']}" for number, one in waiting.items()}
+            number = form.choice("message", "Message", words, width=640)
+            discarding = Change(lambda fleet: CollectorState.for_user_of(fleet).discard(number), "It is discarded.")
+            form.button("Discard", discarding, type="secondary")
     if status.sent.height:
         sent = status.sent.with_columns(pl.col("problem").fill_null("Sent"))
         titles = {"done": "When [UTC]", "problem": "Outcome", "recipient": "To", "subject": "Subject", "body": "Text"}

@@ -1,7 +1,7 @@
-"""Widgets that several pages share. A selection lives in the URL, so that a link can be mailed."""
+"""Widgets that several pages share."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 import polars as pl
 import streamlit as st
@@ -16,8 +16,7 @@ from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.statuses import STATUSES, shown_as
 from fleet.vocabulary.weeks import Week
 
-Seen = TypeVar("Seen")
-_ROW_HEIGHT, _MOST_WEEKS, _MOST_SHOWN = 35, 1100, 20_000
+_ROW_HEIGHT, _MOST_SHOWN = 35, 20_000
 _TITLES = {column.header: column.title for kind in COLUMNS.values() for column in kind.values()}
 _TITLES |= {name: column.label for name, column in BOOKED.items()}  # Their unit is in a column of its own.
 _TEMPLATES = {
@@ -32,66 +31,6 @@ _TEMPLATES = {
 }
 DIGITS = "%.12g"  # the grid's "plain" format adds float noise of its own, such as 209.9999999999997
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-
-
-def chosen(name: str, label: str, options: Sequence[str], default: str | None, **widget: Any) -> str | None:
-    """A drop-down tied to a query parameter. An unknown value stays unknown, and is never swapped for another."""
-    wanted, key = st.query_params.get(name, default), f"chosen {name}"
-
-    def remember() -> None:
-        if st.session_state[key] is None:
-            st.query_params.pop(name, None)
-        else:
-            st.query_params[name] = st.session_state[key]
-
-    st.session_state[key] = wanted if wanted in options else None
-    st.selectbox(
-        label, options, index=0 if default and wanted in options else None, key=key, on_change=remember, **widget
-    )
-    return wanted
-
-
-def chosen_week(outline: Outline, default: Week | None = None) -> Week:
-    week = Week.named(st.query_params["week"]) if "week" in st.query_params else default or outline.newest_week
-    first = Week.of(outline.span[0]) if outline.span else week
-    last = max(outline.newest_week, Week.of(outline.calendar.today()))
-    count = min((last.monday - first.monday).days // 7 + 1, _MOST_WEEKS)
-    names = [str(one) for one in sorted({week, *(last.shifted(-back) for back in range(count))}, reverse=True)]
-    if "week" in st.query_params:
-        st.query_params["week"] = str(week)
-
-    def words(name: str) -> str:
-        return f"{name}, to {Week.named(name).sunday:%d %b}" + (" (closed)" if name in outline.closings else "")
-
-    chosen("week", "Week", names, str(week), format_func=words, label_visibility="collapsed", width=250)
-    return week
-
-
-def chosen_view(views: Sequence[str], name: str = "view", default: str | None = None) -> str:
-    """Like tabs, but only the open one is computed and drawn."""
-    wanted, key = st.query_params.get(name, default), f"chosen {name}"
-    view = st.session_state[key] = wanted if wanted and wanted in views else views[0]
-
-    def remember() -> None:
-        st.query_params[name] = st.session_state[key] or view
-
-    st.segmented_control("View", views, key=key, on_change=remember, label_visibility="collapsed")
-    return view
-
-
-def first_seen(key: str, value: Seen) -> Seen:
-    """What this person had before them when they began an edit. `forget` it once they save or start again."""
-    return st.session_state["seen"].setdefault(key, value)
-
-
-def last_seen(key: str, value: Seen) -> Seen:
-    """What the page showed when it was last drawn, which is what a click answers."""
-    earlier, st.session_state["seen"][key] = first_seen(key, value), value
-    return earlier
-
-
-def forget(key: str) -> None:
-    st.session_state["seen"].pop(key, None)
 
 
 def download(label: str, name: str, make: Callable[[], bytes | str], **button: Any) -> None:

@@ -20,7 +20,7 @@ _RANGES = {
     "liquid_density": (300, 2500, "300 and 2500 kg/m3; check its unit, or leave it blank for a dry gas"),
     "youngs_modulus": (5e8, 5e11, "0.5 and 500 GPa"),
     "poisson_ratio": (0, 0.5, "0 and 0.5"),
-    "thermal_expansion": (0, 3e-4, "0 and 0.0003 per kelvin; write 12.6e-6, or head the column [ppm/K]"),
+    "thermal_expansion": (0, 3e-4, "0 and 0.0003 per kelvin; write it like 12.6e-6, or in a file as ppm/K"),
     "price": (0, 1e12, "0 and 1e12"),
     "calibration_months": (1, 600, "1 and 600"),
     "distance": (0, 1e4, "0 and 10000 diameters"),
@@ -101,7 +101,7 @@ class Meter:
         if not heavy_split(self.c6_split):
             return "c6_split must be the percentages of hexane, heptane and octane, such as 47/35/18"
         if self.price is not None and not self.currency:
-            return "a price needs a currency; add a currency column"
+            return "a price needs a currency; give one, such as EUR"
         return None
 
 

@@ -194,6 +194,16 @@ def test_a_refusal_says_why_and_changes_nothing(stored):
     assert stored.audit().height == entries
 
 
+@pytest.mark.parametrize(("accepted", "lasts"), [("2026-W29", True), ("2026-W25", False)])
+def test_a_withdrawn_footprint_can_be_accepted_from_an_earlier_week(stored, accepted, lasts):
+    """A withdrawal in the week of its acceptance only takes that back. A later one stands."""
+    load_routed(stored, A=TWO_ROUTES)
+    stored.accept_footprint("A", "B", week=accepted)
+    stored.withdraw_footprint("A", "B", week="2026-W29")
+    stored.accept_footprint("A", "B", week=WEEK_8)
+    assert [stored.footprints("A", week)["accepted"][1] for week in (WEEK_8, "2026-W29")] == [True, lasts]
+
+
 def test_days_snapshots_and_reviews_know_of_an_acceptance(stored, tmp_path):
     load_routed(stored, A=TWO_ROUTES[: 24 * 70])  # on its first route from day 60
     stored.report(tmp_path / "pack.html")

@@ -16,7 +16,7 @@ from fleet.collect.endings import whole_length
 from fleet.store import Writer
 from tests.collect.plant import week
 from tests.fleets import calibration, load, usm
-from tests.pages.visiting import words
+from tests.pages.visiting import fill, labelled, press, words
 
 
 @pytest.fixture
@@ -124,12 +124,33 @@ def test_an_ambiguous_file_holds_up_no_other_and_its_answer_is_remembered(known,
 
     page = visit(known.fleet, "upload")
     assert "exports/a.csv" in words(page)
-    next(box for box in page.selectbox if box.label == "Dates").select("Day first")
-    next(button for button in page.button if button.label == "Remember for this source").click().run()
+    press(fill(page, {"Dates": True}), "Remember for this source")
     known.drop("d.csv", ambiguous(6))
     assert run("collect", "--sources", known.file, "--once")[0] == 0
     assert known.fleet.snapshots("A", "2026-04-03", "2026-04-06").height == 6
     assert not books.memory().troubled
+
+
+def test_an_answer_outlasts_the_next_one(known, run, visit):
+    known.drop("a.csv", log(count=1).with_columns(time=pl.lit("03/04/2026 06:00")).write_csv().encode())
+    run("collect", "--sources", known.file, "--once")
+    page = press(fill(visit(known.fleet, "sources"), {"Time zone": "Europe/Oslo"}), "Remember for this source")
+    assert ("Say which under “Dates”" in words(page), "--" in words(page).partition("</style>")[2]) == (True, False)
+    press(fill(visit(known.fleet, "sources"), {"Dates": False}), "Remember for this source")
+    run("collect", "--sources", known.file, "--once")
+    assert known.fleet.snapshots("A", "2026-03-04", "2026-03-04")["time"].dt.hour().to_list().count(5) == 1
+
+
+def test_a_question_about_columns_is_answered_on_sources(known, run, visit):
+    names = {"v1": "Alpha", "v2": "Bravo", "v3": "Charlie", "v4": "Delta"}
+    known.drop("a.csv", log(count=3, start=datetime(2026, 4, 6)).rename(names).write_csv().encode())
+    run("collect", "--sources", known.file, "--once")
+    page = visit(known.fleet, "sources")
+    for column, header in names.items():
+        labelled(page.selectbox, f"Column for ` {header} `").set_value(column).run()
+    press(page, "Remember these columns")
+    assert run("collect", "--sources", known.file, "--once")[0] == 0
+    assert known.fleet.snapshots("A", "2026-04-06").height == 3
 
 
 def test_a_file_is_tried_again_when_its_meter_is_added(known):

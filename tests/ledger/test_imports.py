@@ -45,7 +45,7 @@ def test_other_values_for_a_known_time_are_set_aside_and_kept(fleet):
     row = only(fleet.set_aside(result.id))
     assert (counts(result), row["line"], row["file"]) == ((0, 0, 2, 1), 3, "file1.csv")
     assert "--replace" in row["reason"]
-    assert "v1=7.125" in row["text"]
+    assert "v1 is 7.125 m/s here" in row["text"]
     assert 7.125 not in stored(fleet)["v1"]
 
 
@@ -182,3 +182,32 @@ def test_a_unit_written_on_one_dp_only_is_a_question_if_the_others_look_like_it(
 def test_an_impossible_certificate_is_refused(fleet, slip):
     with pytest.raises(FleetError, match="must lie between 0 and"):
         load(fleet, orifice(), certificate(**slip))
+
+
+def aside(fleet, *files, **options):
+    sources = [Source(f"{number}.csv", text.encode()) for number, text in enumerate(files)]
+    return fleet.import_files(sources, **options).set_aside["text"].to_list()
+
+
+def test_a_row_set_aside_shows_what_differs_under_the_files_header_and_in_its_unit(fleet):
+    """60 barg is 870.2264264 psig, 36 t/h is 36,000 kg/h, and 304.8 mm is 12 inches."""
+    load(fleet, usm(diameter=304.8))
+    aside(fleet, "meter,time,v1,pressure [barg],booked_flow [t/h]\nA,2026-03-02 04:00,8,60,36\n")
+    assert aside(fleet, "meter,time,v1,pressure [psig],booked_flow [kg/h]\nA,2026-03-02 04:00,8,900,37000\n") == [
+        "A, 2026-03-02 04:00:00 UTC: pressure [psig] is 900 psig here, and 870.2264264 psig stored; "
+        "booked_flow [kg/h] is 37000 kg/h here, and 36000 kg/h stored"
+    ]
+    assert aside(fleet, "meter,type,diameter [in]\nA,usm,10\n") == ["A: diameter [in] is 10 in here, and 12 in stored"]
+
+
+def test_a_row_that_contradicts_an_earlier_row_or_a_stored_test_point_says_which_value(fleet):
+    load(fleet, usm())
+    [repeat] = aside(fleet, "meter,time,v1 [ft/s],v2 [ft/s]\nA,2026-03-02 04:00,30,31\nA,2026-03-02 04:00,30,32\n")
+    assert repeat.endswith("UTC: v2 [ft/s] is 32 ft/s here, and 31 ft/s in an earlier row")
+    points = "meter,calibrated,reference_volume_flow,as_found_error\nA,2026-01-05,100,0.1\nA,2026-01-05,200,{}\n"
+    aside(fleet, points.format(0.2))
+    same, other = aside(fleet, points.format(0.3))
+    assert ("taken only whole" in same, other) == (
+        True,
+        "A, 2026-01-05: as_found_error is 0.3 % here, and 0.2 % stored",
+    )

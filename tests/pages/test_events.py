@@ -1,12 +1,10 @@
 """The Meter page's list of events, its form and its marks."""
 
 import re
-from datetime import date
 
 from tests.assess.test_events import WORK, live
 from tests.fleets import MONDAY, certificate, dp_log, load, orifice, usm
-from tests.pages.test_pages import labelled
-from tests.pages.visiting import charts, refusals, words
+from tests.pages.visiting import charts, fill, labelled, press, refusals, words
 
 
 def test_the_form_adds_to_the_list_and_marks_the_trends(visit, fleet):
@@ -14,9 +12,7 @@ def test_the_form_adds_to_the_list_and_marks_the_trends(visit, fleet):
     app = visit(fleet, "meter", meter="A", view="Events")
     labelled(app.button, "Record").click().run()
     assert "Say what was done" in refusals(app)[0]
-    labelled(app.date_input, "Day").set_value(date(2026, 3, 5))
-    labelled(app.selectbox, "What was done").select("Transducers replaced")
-    labelled(app.button, "Record").click().run()
+    press(fill(app, {"Day": "2026-03-05", "What was done": "transducers_replaced"}), "Record")
     assert fleet.events()["event"].to_list() == ["transducers_replaced"]
     assert app.dataframe[0].value[["Time [UTC]", "Event"]].values.tolist() == [["2026-03-05", "Transducers replaced"]]
     assert "Transducers replaced" in str(charts(app)["Probable error, 95 % band"])

@@ -10,11 +10,7 @@ from fleet.ingest import Source
 from fleet.review.beginning import first_period
 from tests import fleets
 from tests.fleets import calibration, dp_log, fresh, load, log, only, usm
-from tests.pages.visiting import refusals, words
-
-
-def labelled(widgets, label):
-    return next(widget for widget in widgets if label in widget.label)
+from tests.pages.visiting import fill, labelled, press, refusals, words
 
 
 def drop(app, frame):
@@ -92,7 +88,7 @@ def test_a_sound_first_meter_does_not_hide_the_alarm_of_another(visit, fleet):
 
 def test_a_question_points_to_the_choice_on_the_page_and_not_to_a_flag(visit, fleet):
     app = drop(visit(fleet, "upload"), log(count=1).with_columns(time=pl.lit("03/04/2026 06:00")))
-    assert "Say which under Dates, above." in refusals(app)[0]
+    assert "Say which under “Dates”." in refusals(app)[0]
 
 
 def test_a_certificate_that_follows_the_log_gives_the_verdict(visit, fleet):
@@ -119,6 +115,16 @@ def test_a_meter_of_unknown_layout_is_judged_by_the_paths_that_it_logs(visit, fl
 def test_an_import_says_when_a_log_has_other_paths_than_are_judged(fleet):
     result = load(fleet, pl.DataFrame({"meter": "A", "type": "usm"}), log(count=6).drop("v3", "v4"))
     assert "A: this file has 2 paths, but 4 are judged. Give its layout, or set paths to 2." in result.files[1].notes
+
+
+def test_a_typed_certificate_needs_its_date_and_one_dated_after_the_log_is_explained(visit, fleet):
+    app = fill(drop(visit(fleet, "upload"), dp_log(count=72)), {"Type": "venturi"}).run()
+    press(fill(press(app, "Import"), {"Pressure loss ratio": "0,735"}), "Save the certificate")
+    assert "Calibrated: give a date" in refusals(app)[0]
+    press(fill(app, {"Calibrated": "2026-06-01"}), "Save the certificate")
+    assert "dated 1 June 2026, after its last reading" in words(app)
+    press(fill(app, {"Calibrated": "2026-01-06", "Pressure loss ratio": "0,735"}), "Save the certificate")
+    assert "Matches its calibration" in words(app)
 
 
 def test_a_certificate_with_only_errors_can_come_first(visit, fleet):

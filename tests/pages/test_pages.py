@@ -13,14 +13,10 @@ from fleet.ui.shell import PAGES
 from fleet.vocabulary.families import FAMILIES
 from tests import fleets, odd_text
 from tests.fleets import MONDAY, fresh, load, only
-from tests.pages.visiting import charts, refusals, words
+from tests.pages.visiting import charts, fill, labelled, press, refusals, words
 
 VIEWS = {one.name: [view for group in views.grouped(one, False).values() for view in group] for one in FAMILIES}
 REGISTER_VIEWS = ["Register", "Calibrations", "Limits", "Layouts", "Days and time zone", "Audit trail"]
-
-
-def labelled(widgets, label):
-    return next(widget for widget in widgets if widget.label == label)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -149,7 +145,7 @@ def test_a_wrong_upload_is_explained_and_cannot_be_imported(visit, sample):
 def test_a_meter_is_added_and_edited_in_its_usual_units(visit, fleet):
     app = visit(fleet, "meters")
     labelled(app.text_input, "Meter").set_value("007")
-    labelled(app.number_input, "Inner diameter [mm]").set_value(300)
+    fill(app, {"Inner diameter [mm]": "300"})
     labelled(app.button, "Add the meter").click().run()
     labelled(app.text_input, "Site").set_value("North")
     labelled(app.button, "Save").click().run()
@@ -163,7 +159,7 @@ def test_an_edit_begun_before_anothers_is_refused(visit, fleet):
     load(fleet, fleets.usm(site="South"), replace=True)
     labelled(app.text_input, "Note").set_value("mine")
     labelled(app.button, "Save").click().run()
-    assert ("Someone else changed" in refusals(app)[0], fresh(fleet).register().meter("A").site) == (True, "South")
+    assert ("someone else has changed" in refusals(app)[0], fresh(fleet).register().meter("A").site) == (True, "South")
 
 
 def test_a_limit_and_a_footprint_set_on_the_page_change_the_result(visit, fleet):
@@ -174,10 +170,9 @@ def test_a_limit_and_a_footprint_set_on_the_page_change_the_result(visit, fleet)
         fleets.log(change=[1, 1.03, 1.03, 1], start=MONDAY - timedelta(days=7), count=336),
     )
     app = visit(fleet, "meters", view="Limits")
-    labelled(app.number_input, "Profile factor, one path a chord [%]").set_value(2)
-    labelled(app.button, "Save the limits").click().run()
+    press(fill(app, {"Profile factor, one path a chord [%]": "2"}), "Save the limits", "Go ahead")
     assert only(fleet.assess())["status"] == "alarm"
-    labelled(visit(fleet, "meters", view="Calibrations").button, "Adopt this period").click().run()
+    press(visit(fleet, "meters", view="Calibrations"), "Adopt this period", "Go ahead")
     assert "Against its laboratory calibration: ▲ Alarm" in words(visit(fleet, "meter"))
 
 
@@ -208,7 +203,7 @@ def test_a_difference_from_the_check_meter_is_pointed_out(visit, fleet):
     load(fleet, meters, *map(fleets.calibration, "AB"), *logs)
     page = visit(fleet, "meter", meter="B", view="Check meter")
     assert "It usually reads −2.9 % against A, as learnt from their first sound period" in words(page)
-    next(button for button in page.button if button.label == "Use this period").click().run()
+    press(page, "Use this period")
     assert "as learnt from the chosen period" in words(page)
 
 

@@ -2,11 +2,7 @@ import pytest
 
 from tests.fleets import calibration, certificate, dp_log, load, log, orifice, usm
 from tests.laboratory.certificates import drifted_peers, results
-from tests.pages.visiting import refusals, words
-
-
-def press(app, label):
-    next(button for button in app.button if button.label == label).click().run()
+from tests.pages.visiting import fill, press, refusals, words
 
 
 @pytest.mark.parametrize(
@@ -24,7 +20,7 @@ def test_the_sample_tells_its_stories(visit, sample, query, said):
 
 def test_a_cost_that_is_set_gets_a_deposit_pulled(visit, sample):
     app = visit(sample, "recalibration", view="Plan")
-    app.number_input[0].set_value(400_000)
+    fill(app, {"Cost, with": "400 000"})
     press(app, "Save the cost")
     [row] = sample.recalibration_plan().filter(meter="FT-107").to_dicts()
     assert (row["recommendation"], row["cost"]) == ("pull_now", 400_000)
@@ -34,7 +30,7 @@ def test_results_that_stand_alone_are_explained_and_an_empty_form_refused(visit,
     load(fleet, usm("<i>A"), results("<i>A", found=0.2))
     app = visit(fleet, "recalibration", view="Results and dossier")
     assert "&lt;i&gt;A has errors as found" in words(app)
-    press(app, "Save the results")
+    press(fill(app, {"Calibrated": "2026-04-01"}), "Save the results")
     assert "no test point" in refusals(app)[0]
 
 

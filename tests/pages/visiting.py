@@ -4,6 +4,24 @@ import json
 import re
 
 
+def labelled(widgets, label):
+    """The first with exactly that label, or else with one that holds it."""
+    widgets = list(widgets)
+    return next(iter([one for one in widgets if one.label == label] or [one for one in widgets if label in one.label]))
+
+
+def press(app, *labels):
+    for label in labels:
+        labelled(app.button, label).click().run()
+    return app
+
+
+def fill(app, values):
+    for label, value in values.items():
+        labelled([*app.text_input, *app.text_area, *app.selectbox, *app.checkbox], label).set_value(value)
+    return app
+
+
 def words(app):
     return " ".join(element.proto.body for element in app.get("html"))
 

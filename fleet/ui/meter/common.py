@@ -3,10 +3,12 @@
 import polars as pl
 import streamlit as st
 
+from fleet.assess.frames import to_figures
 from fleet.assess.schema import known
 from fleet.assess.steps import Judged, Suspect
 from fleet.review import decisions, pack, tables
-from fleet.ui import access, listing, shell, text, widgets
+from fleet.ui import baselines, listing, text, widgets
+from fleet.ui.forms import Form
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.families.dp import FLOW_WORDS
 from fleet.vocabulary.phrases import amounts, band_figures, chance_figures, counted
@@ -78,7 +80,7 @@ def report(shown: Shown) -> None:
         text.plain(
             "No day of this period has both a booked flow and an error band, so no quantity can be given.", "mf-box"
         )
-    widgets.table(made.table().with_columns(tables.to_figures(pl.col(pl.Float64), 3)), f"mismeasurement {tag}")
+    widgets.table(made.table().with_columns(to_figures(pl.col(pl.Float64), 3)), f"mismeasurement {tag}")
 
 
 def adopt(shown: Shown) -> None:
@@ -88,11 +90,8 @@ def adopt(shown: Shown) -> None:
     days = period.of(shown.days)
     flagged = days.filter(pl.col("level") > 0).height
     text.plain(
-        f"{period} has {counted(days.height, 'day')} with readings to judge, {flagged} of them flagged. If it is "
-        "adopted, the meter is judged from its first day against how it behaved then, and any error that it had then "
-        "is no longer a finding. Its drift from a laboratory calibration stays on this page.",
+        f"{period} has {counted(days.height, 'day')} with readings to judge, {flagged} of them flagged.",
         "mf-box mf-watch" if flagged else "mf-box",
     )
-    if st.button("Adopt this period", type="primary", disabled=not access.may_edit()):
-        with shell.change("The period is adopted. It can be undone on the Upload page."):
-            shown.fleet.adopt_baseline(shown.view.meter.meter, period.first, period.last)
+    with Form(shown.fleet, "adopt", shown.view.meter.meter, period) as form:
+        baselines.adopt_button(form, shown.view.meter.meter, period.first, period.last)

@@ -10,7 +10,7 @@ from fleet.assess.checks import Check
 from fleet.assess.schema import Record
 from fleet.review import axes
 from fleet.review.plot import Plot
-from fleet.ui import charts, listing, panels, text, theme, widgets
+from fleet.ui import charts, links, listing, panels, text, theme
 from fleet.ui.meter import period
 from fleet.ui.meter.period import Period
 from fleet.ui.meter.shown import Shown
@@ -44,7 +44,7 @@ def _other_side(shown: Shown) -> Shown:
     meter, register, own = shown.view.meter, shown.fleet.register(), shown.period_or_usual
     alike = [tag for tag, other in register.meters.items() if other.family == meter.family]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        tag = str(widgets.chosen("with", "Compare with", alike, meter.meter, width=220))
+        tag = str(links.chosen("with", "Compare with", alike, meter.meter, width=220))
         for name, label in zip(period.OTHER, ("Its period from", "Its period to"), strict=True):
             period.field(name, label)
     if tag not in alike:

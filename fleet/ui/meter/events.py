@@ -1,23 +1,33 @@
 """What was done to a meter: the list, a form that adds to it, and what a cleaning changed."""
 
-from datetime import date, datetime
+from datetime import datetime
 
 import polars as pl
 import streamlit as st
 
 from fleet.assess.events import either_side
-from fleet.ui import access, shell, text, widgets
+from fleet.ui import access, text, widgets
+from fleet.ui.forms import Change, Form
 from fleet.ui.meter import compare
 from fleet.ui.meter.shown import Shown
-from fleet.vocabulary.events import CLEANED, KNOWN_EVENTS, LONGEST_EVENT, LONGEST_EVENT_NOTE
+from fleet.vocabulary.events import CLEANED, ELECTRONICS, KNOWN_EVENTS, TRANSDUCERS, event_of
 from fleet.vocabulary.phrases import counted, day_words
-
-_EARLIEST = date(1971, 1, 1)
+from fleet.vocabulary.present import at_least
 
 
 def show(shown: Shown) -> None:
     events = shown.view.events
-    if events.height:
+    with st.container():
+        _list(shown)
+    if access.may_edit():
+        _form(shown)
+    if shown.view.family.must_persist and (cleanings := events.filter(event=CLEANED)["time"].to_list()):
+        # The week's own cleaning or the last before it, so that choosing a week chooses a cleaning.
+        _before_and_after(shown, max((time for time in cleanings if time < shown.week.end), default=cleanings[0]))
+
+
+def _list(shown: Shown) -> None:
+    if (events := shown.view.events).height:
         is_date = pl.col("time") == pl.col("time").dt.truncate("1d")
         utc = shown.fleet.outline().calendar.in_utc(events)["time"].dt.strftime("%Y-%m-%d %H:%M")
         rows = events.select(
@@ -31,34 +41,26 @@ def show(shown: Shown) -> None:
         widgets.table(rows.reverse(), f"{shown.view.meter.meter} events", most_rows=6)
     else:
         text.plain("No event is recorded for this meter. Add one here, or upload a file of events.", "mf-quiet")
-    if access.may_edit():
-        _form(shown)
-    if shown.view.family.must_persist and (cleanings := events.filter(event=CLEANED)["time"].to_list()):
-        # The week's own cleaning or the last before it, so that choosing a week chooses a cleaning.
-        _before_and_after(shown, max((time for time in cleanings if time < shown.week.end), default=cleanings[0]))
 
 
 def _form(shown: Shown) -> None:
-    with st.form("event", clear_on_submit=True), st.container(horizontal=True, vertical_alignment="bottom"):
-        day = st.date_input(
-            "Day", shown.fleet.outline().calendar.today(), min_value=_EARLIEST, format="YYYY-MM-DD", width=130
+    tag, today = shown.view.meter.meter, shown.fleet.outline().calendar.today()
+    with (
+        Form(shown.fleet, "event", tag, border=True) as form,
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        day = form.day("day", "Day", today, latest=at_least(today).date())
+        clock = form.clock("clock", "Time [UTC], if known", width=150)
+        renewal = "New transducers or electronics give the signals a new footprint."
+        known = form.optional_choice("event", "What was done", KNOWN_EVENTS, help=renewal, width=230)
+        event, note = form.or_typed("event", known, "Or in your own words") or "", form.text("note", "Note")
+        if not event:
+            form.problems.append("Say what was done: choose it, or give it in your own words.")
+        when, renews = datetime.combine(day, clock) if clock else day, event_of(event) in (TRANSDUCERS, ELECTRONICS)
+        change = Change(
+            lambda fleet: fleet.record_event(tag, when, event, note), "The event is recorded.", [tag] if renews else []
         )
-        clock = st.time_input("Time [UTC], if known", None, width=150)
-        event = st.selectbox(
-            "What was done",
-            list(KNOWN_EVENTS.values()),
-            index=None,
-            placeholder="Choose, or type your own words",
-            accept_new_options=True,
-            help=f"New transducers or electronics give the signals a new footprint. Up to {LONGEST_EVENT} characters.",
-            width=300,
-        )
-        note = st.text_input("Note", max_chars=LONGEST_EVENT_NOTE)
-        submitted = st.form_submit_button("Record")
-    if submitted:
-        with shell.change("The event is recorded."):
-            when = datetime.combine(day, clock) if clock else day
-            shown.fleet.record_event(shown.view.meter.meter, when, event or "", note)
+        form.button("Record", change)
 
 
 def _before_and_after(shown: Shown, time: datetime) -> None:

@@ -6,9 +6,9 @@ import streamlit as st
 from fleet.assess.evidence.check_meter.agreement import Agreement
 from fleet.assess.evidence.check_meter.links import partners_of
 from fleet.review.plot import Band, Curve, Plot
-from fleet.ui import access, charts, shell, text, theme, widgets
+from fleet.ui import access, charts, text, theme, widgets
+from fleet.ui.forms import Change, Form
 from fleet.ui.meter.shown import Shown
-from fleet.ui.register.editing import save_button
 from fleet.vocabulary.weeks import DAY
 
 _Y_TITLE = "This meter reads higher by [%]"
@@ -74,15 +74,25 @@ def _reference_form(shown: Shown, found: Agreement) -> None:
     first, last = (usual.first, usual.last) if usual else (shown.week.sunday - _USUAL_PERIOD, shown.week.sunday)
     if shown.period:
         first, last = shown.period.first, shown.period.last
-    key = f"reference {tag} {found.partner} {first} {last}"
-    with st.form(key, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-        first = st.date_input("Learn the usual difference from", first, format="YYYY-MM-DD", width=220)
-        last = st.date_input("To", last, format="YYYY-MM-DD", width=160)
-        chosen = save_button("Use this period")
-        reset = usual and usual.chosen and st.form_submit_button("Use the first sound period")
-    if chosen:
-        with shell.change("The reference period is saved."):
-            shown.fleet.choose_reference(tag, first, last, partner=found.partner)
-    elif reset:
-        with shell.change("The reference is the first sound period again."):
-            shown.fleet.reset_reference(tag, partner=found.partner, day=first)
+    pair = min(tag, found.partner), max(tag, found.partner)
+    form = Form(
+        shown.fleet,
+        *("reference", tag, found.partner, shown.period),
+        stored=lambda fleet: {"periods": fleet.register().references.get(pair)},
+    )
+    with form, st.container(horizontal=True, vertical_alignment="bottom"):
+        first = form.day("from", "Learn the usual difference from", first, width=220)
+        last = form.day("to", "To", last)
+        choosing = Change(
+            lambda fleet: fleet.choose_reference(tag, first, last, partner=found.partner),
+            "The reference period is saved.",
+            judges=[tag],
+        )
+        form.button("Use this period", choosing)
+        if usual and usual.chosen:
+            resetting = Change(
+                lambda fleet: fleet.reset_reference(tag, partner=found.partner, day=usual.first),
+                "The reference is the first sound period again.",
+                judges=[tag],
+            )
+            form.button("Use the first sound period", resetting)

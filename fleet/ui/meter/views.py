@@ -5,7 +5,7 @@ from importlib import import_module
 import streamlit as st
 
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
-from fleet.ui import text, widgets
+from fleet.ui import links, text
 from fleet.ui.meter import common, compare, events, pair, period, readings
 from fleet.ui.meter.shown import Shown, View, Views
 from fleet.vocabulary.families.declaration import Declaration
@@ -58,7 +58,7 @@ def chosen(shown: Shown) -> View:
             period.field(name, label)
     own = list(groups[group])
     with st.container(horizontal=True, vertical_alignment="center"):
-        view = widgets.chosen_view(own, default=_telling(shown)) if own[1:] else own[0]
+        view = links.chosen_view(own, default=_telling(shown)) if own[1:] else own[0]
         if group == "Trends":
             text.plain("Drag across a trend to zoom them all. That period is then compared or reported.", "mf-quiet")
     return groups[group][view]

@@ -8,18 +8,18 @@ import streamlit as st
 
 from fleet.api.desk import Desk
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
-from fleet.ui import shell, text, widgets
-from fleet.ui.register.editing import began_with, save_button, saving
+from fleet.ui import links, text, widgets
+from fleet.ui.forms import Change, Form, progress
+from fleet.ui.forms.fields import across
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import METERS
-from fleet.vocabulary.families import FAMILIES, TYPE_WORDS
+from fleet.vocabulary.families import FAMILIES, FAMILY_OF, TYPE_WORDS
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.models import CATALOGUE, UNKNOWN_MODEL, find_model
 
 _OF_SOME = {"meter", "type", *(name for family in FAMILIES for name in family.fields)}
 _EVERY_METER = [name for name in METERS if name not in _OF_SOME]
 _DEFAULTS = {
-    "model": "Choose, or type",
     "chords": "4",
     "paths": "4",
     "scheme": "jacobi",
@@ -32,88 +32,70 @@ _DEFAULTS = {
     "disturbance": "such as bends out of plane",
 }
 _FLAGS = {True: "Yes", False: "No"}
-_ACROSS = 5
-
-
-def _field(column: Column, value: Any, choices: Sequence[str], key: str) -> Any:
-    """In the column's usual unit on the page, and SI either side of it."""
-    shown: dict[str, Any] = {"key": key, "placeholder": _DEFAULTS.get(column.name, "")}
-    if choices:
-        options = list(dict.fromkeys([*choices, *filter(None, [value])]))
-        st.session_state.setdefault(key, value)
-        return st.selectbox(column.title, options, index=None, accept_new_options=column.name == "model", **shown)
-    if column.holds == "flag":
-        st.session_state.setdefault(key, value)
-        return st.selectbox(column.title, _FLAGS, None, _FLAGS.__getitem__, key, placeholder="Unknown")
-    if column.holds == "date":
-        return st.date_input(column.title, value, format="YYYY-MM-DD", key=key)
-    if column.holds == "text":
-        return st.text_input(column.title, value or "", **shown).strip() or None
-    st.session_state.setdefault(
-        key, value if value is None or column.holds == "whole" else column.default_unit.from_si(value)
-    )
-    if column.holds == "whole":
-        return st.number_input(column.title, value=None, step=1, **shown)
-    typed = st.number_input(
-        column.title, value=None, step=1e-7 if column.quantity == "expansion" else 0.01, format="%g", **shown
-    )
-    return None if typed is None else column.default_unit.to_si(typed)
+_UNJUDGED = {"site", "price", "currency", "price_unit", "calibration_months", "note"}  # No verdict rests on these.
 
 
 def show(fleet: Desk) -> None:
-    if fleet.register().meters:
-        in_use_first = fleet.meters().sort(pl.col("^retired$").is_not_null(), "meter")
-        widgets.table(in_use_first, "register", most_rows=5)
+    with st.container():
+        if fleet.register().meters:
+            in_use_first = fleet.meters().sort(pl.col("^retired$").is_not_null(), "meter")
+            widgets.table(in_use_first, "register", most_rows=5)
     _edit(fleet)
+
+
+def _in_usual_units(meter: Meter) -> dict[str, Any]:
+    values = vars(meter).items()
+    return {name: METERS[name].default_unit.from_si(one) if isinstance(one, float) else one for name, one in values}
 
 
 def _edit(fleet: Desk) -> None:
     register = fleet.register()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        tag = widgets.chosen(
-            "meter", "Meter to edit", list(register.meters), None, placeholder="A new meter", width=260
+        tag = links.chosen("meter", "Meter to edit", list(register.meters), None, placeholder="A new meter", width=260)
+        form = Form(
+            fleet,
+            "meter",
+            tag,
+            stored=lambda fleet: _in_usual_units(fleet.register().meter(tag)) if tag else {},
+            border=True,
         )
-        current, key = register.meter(tag) if tag else None, f"meter {tag}"
-        kind = st.selectbox(
-            "Type",
-            list(TYPE_WORDS),
-            list(TYPE_WORDS).index(current.type) if current else 0,
-            format_func=TYPE_WORDS.__getitem__,
-            key=f"type {tag}",
-            width=200,
-        )
-    if current and current.relies_on_model:
-        model = find_model(current.model)
-        text.plain(model.caveat if model else f"'{current.model}' {UNKNOWN_MODEL}.", "mf-quiet")
-    seen = began_with(key, current)
-    start = vars(seen or Meter("", kind))
+        kind = form.choice("type", "Type", TYPE_WORDS, "usm", width=200)
+    with st.container():
+        if tag and (current := register.meter(tag)).relies_on_model:
+            model = find_model(current.model)
+            text.plain(model.caveat if model else f"'{current.model}' {UNKNOWN_MODEL}.", "mf-quiet")
     choices = {
         "model": [model.title for model in CATALOGUE],
         "layout": [*BUILT_IN_LAYOUTS, *register.layouts],
         "check_meter": [other for other in register.meters if other != tag],
     }
-    names = [*(["meter"] if seen is None else []), *_EVERY_METER, *Meter("", kind).family.fields]
-    with st.form(f"{key} {hash(seen)} {len(register.meters) if seen is None else ''}"):
-        values = {}
-        for first in range(0, len(names), _ACROSS):
-            for place, name in zip(
-                st.columns(_ACROSS, vertical_alignment="bottom"), names[first : first + _ACROSS], strict=False
-            ):
-                with place:
-                    values[name] = _field(
-                        METERS[name], start[name], choices.get(name, METERS[name].choices), f"{key} {hash(seen)} {name}"
-                    )
-        submitted = save_button("Save" if seen else "Add the meter")
-    if submitted:
-        with saving(key, "The meter is saved."), shell.progress() as progress:
-            fields = _under_headers(values | {"type": kind})
-            if seen:
-                fleet.edit_meter(seen.meter, fields, seen=_under_headers(start), progress=progress)
-            else:
-                fleet.add_meter(values["meter"], fields, progress=progress)
-                st.query_params["meter"] = values["meter"]
+    with form:
+        values: dict[str, Any] = {"type": kind}
+        places = across(5)
+        for name in [*([] if tag else ["meter"]), *_EVERY_METER, *FAMILY_OF[kind].fields]:
+            with next(places):
+                values[name] = _field(form, METERS[name], choices.get(name, METERS[name].choices))
+            if name == "model":
+                with next(places):
+                    values[name] = form.or_typed(name, values[name], "Or another model")
+        edits = form.changed(values)
+        if tag:
+            judged = [tag, edits.get("check_meter", tag)] if edits.keys() - _UNJUDGED else []
+            change = Change(
+                lambda fleet: fleet.edit_meter(tag, edits, progress=progress), "The meter is saved.", judged
+            )
+            form.button("Save", change)
+        else:
+            change = Change(lambda fleet: fleet.add_meter(values["meter"], edits), "The meter is added.")
+            form.button("Add the meter", change, then=lambda _: links.put("meter", values["meter"]))
 
 
-def _under_headers(values: dict[str, Any]) -> dict[str, Any]:
-    """Headers that say that the values are in SI."""
-    return {METERS[name].stored_header: value for name, value in values.items()}
+def _field(form: Form, column: Column, choices: Sequence[str]) -> Any:
+    name, label, usual = column.name, column.title, _DEFAULTS.get(column.name, "")
+    if choices or name == "check_meter":
+        return form.optional_choice(name, label, {one: one for one in choices}, placeholder=usual)
+    if column.holds == "flag":
+        return form.optional_choice(name, label, _FLAGS, placeholder="Unknown")
+    if column.holds == "date":
+        return form.optional_day(name, label)
+    return (form.text if column.holds == "text" else form.number)(name, label, placeholder=usual)

@@ -1,14 +1,16 @@
 """Clamp-on meters, judged by a survey around the pipe against a reference."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import fmean
 
 import polars as pl
 
 from fleet.assess.checks import Check, Symptom, limit
-from fleet.assess.family import Family, screened_as
+from fleet.assess.families.clamp_on.surveys import LISTS, LastSurvey, Survey
+from fleet.assess.family import Family, Modes, screened_as
 from fleet.assess.frames import with_blanks
-from fleet.assess.schema import Numbers, Rows
+from fleet.assess.log import Log
+from fleet.assess.schema import Rows
 from fleet.assess.steps import Compared, Day, Judged, Range
 from fleet.assess.summary import of_used
 from fleet.vocabulary.families import clamp_on
@@ -17,21 +19,18 @@ from fleet.vocabulary.phrases import signed
 FIXED_ALLOWANCE = 0.0075  # m/s, which the instrument's limit allows besides its percentage
 _SLOWEST, _FASTEST = 0.1, 60.0  # m/s
 _FEWEST_FOR_A_SPAN = 3
-_SURVEY = ("survey_angles", "survey_errors", "survey_speeds")
 PAST_LIMIT = Symptom("survey")
 
 
-class Survey(Compared):
-    survey_angles = Numbers("of the heads around the pipe, reading by reading", "degrees")
-    survey_errors = Numbers("against the reference", "%")
-    survey_speeds = Numbers("of the reference", "m/s")
+def instrument_limit(tolerance: float, speeds: Iterable[float]) -> float:
+    """At a survey's mean speed [%]."""
+    return tolerance + 100 * FIXED_ALLOWANCE / fmean(speeds)
 
 
 class SurveyFinding(Survey, Judged):
     @property
     def instrument_limit(self) -> float:
-        """At the survey's mean speed [%]."""
-        return self.tolerance + 100 * FIXED_ALLOWANCE / fmean(self.survey_speeds)
+        return instrument_limit(self.tolerance, self.survey_speeds)
 
     @property
     def alike_all_round(self) -> bool:
@@ -59,11 +58,17 @@ class ClampOn(Family):
         )
 
     def summaries(self, columns: Sequence[str]) -> list[pl.Expr]:
-        sources = ("head_angle", "signature", "magnitude")
-        return [of_used(source).alias(name) for source, name in zip(sources, _SURVEY, strict=True)]
+        sources = (of_used("time").dt.epoch("ms") / 1000, *map(of_used, ("head_angle", "signature", "magnitude")))
+        return [source.alias(name) for source, name in zip(sources, LISTS.values(), strict=True)]
 
     def compare(self, days: Rows[Day]) -> Rows[Survey]:
         return self.in_force(Survey.only(days)).with_columns(has_baseline=True, origin=pl.lit("survey"))
+
+    def may_have_modes(self, periods: pl.DataFrame, log: Log) -> pl.DataFrame:
+        return periods
+
+    def modes(self, periods: pl.DataFrame, history: Rows[Compared]) -> Modes:
+        return LastSurvey()
 
     def own_checks(self) -> list[Check]:
         excess = Survey.survey_errors.list.eval(pl.element().abs()) - 100 * FIXED_ALLOWANCE / Survey.survey_speeds
@@ -80,7 +85,10 @@ class ClampOn(Family):
         return in_words(finding)
 
     def notes(self) -> list[tuple[pl.Expr, str | pl.Expr]]:
-        return [(pl.lit(True), "The band spans the errors measured around the pipe, and takes the reference as true.")]
+        return [
+            (pl.lit(True), "The band spans the errors measured around the pipe, and takes the reference as true."),
+            (Survey.earlier_surveys > 0, "This is the period's last survey. Those before it are left out."),
+        ]
 
 
 def in_words(finding: SurveyFinding) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cached_property
+from types import MappingProxyType
 
 import polars as pl
 
@@ -35,6 +36,7 @@ class DifferentialPressure(Family):
     blind_spots = "Its diagnostics cannot see a wrong density or bore, or a fault that scales all its DPs alike."
     declared, row_type = dp.FAMILY, DpFinding
     drift_columns = "loss|dp_sum_pct|density|viscosity|pressure|kappa"
+    faults = MappingProxyType({FAILED: "a failed transmitter", DP_SUM: "DPs that miss their sum"})
     tolerance = pl.max_horizontal(limit("tolerance"), DpDrift.cd_u)  # It was never known better than its Cd.
     calibration_doubt = DpDrift.cd_u
 

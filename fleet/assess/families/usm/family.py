@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from datetime import datetime
 from functools import cached_property, partial
+from types import MappingProxyType
 
 import polars as pl
 
@@ -36,6 +37,7 @@ class Ultrasonic(Family):
     declared = usm.FAMILY
     blind_spots = "Its diagnostics cannot see a thin deposit, or a change that moves every path and no ratio."
     drift_columns = r"share\d+|density|viscosity|pressure"
+    faults = MappingProxyType({FAILED_PATHS: "a failed path"})
     causes: list[UsmCause]  # type: ignore[assignment]
     travels_whole = FAILED_PATHS.flagged  # A dead path travels too, and its error is in the profile's part.
 
@@ -109,7 +111,9 @@ class Ultrasonic(Family):
         return self._test_points(screen(self, self._calibration_rows(meters), alone=True))
 
     def _test_points(self, calibrations: pl.DataFrame) -> pl.DataFrame:
-        points = self.designs.worked_out(calibrations.filter("used"), drift.ratios)
+        """A point at which a path read nothing says nothing of the profile."""
+        is_dead = pl.any_horizontal(pl.col(self.readings(calibrations.columns)) == 0).fill_null(False)
+        points = self.designs.worked_out(calibrations.filter("used", ~is_dead), drift.ratios)
         return points.with_columns(ln_flow=Drift.magnitude.log(), ln_fluidity=drift.LN_FLUIDITY)
 
     def compare(self, days: Rows[Day]) -> Rows[Drift]:

@@ -1,12 +1,18 @@
 """A clamp-on meter: its survey around the pipe, the shape that explains it, and its neighbours along the pipe."""
 
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+
 import numpy as np
 import plotly.graph_objects as go
 import polars as pl
+import streamlit as st
 
-from fleet.assess.families.clamp_on.family import SurveyFinding
+from fleet.assess.families.clamp_on.family import SurveyFinding, instrument_limit
+from fleet.assess.families.clamp_on.surveys import readings_of
 from fleet.physics.survey import FEWEST_DIAMETERS, SurveyFit, fit_survey
-from fleet.ui import listing, text, theme, widgets
+from fleet.ui import links, listing, text, theme, widgets
+from fleet.ui.meter.period import Period
 from fleet.ui.meter.shown import Shown, Views, in_pairs
 from fleet.vocabulary.phrases import listed, size
 from fleet.vocabulary.statuses import STATUSES
@@ -15,14 +21,52 @@ from fleet.vocabulary.weeks import Week
 _AROUND = np.arange(0.0, 361, 3)
 
 
-def _survey(record: SurveyFinding) -> pl.DataFrame:
-    """The mean at each head angle."""
-    readings = pl.DataFrame(
-        {"angle": record.survey_angles, "error": record.survey_errors},
-        dict.fromkeys(("angle", "error"), pl.Float64),
+@dataclass(frozen=True)
+class Survey:
+    """`angles` has the mean `error` and `factor` at each `angle`, and `limit` is the instrument's [%]."""
+
+    name: str
+    day: date
+    angles: pl.DataFrame
+    limit: float
+
+
+def _surveys(shown: Shown[SurveyFinding]) -> list[Survey]:
+    """Give all of the meter's, oldest first."""
+    if shown.view.days.is_empty():
+        return []
+    calendar, limit = (
+        shown.fleet.outline().calendar,
+        shown.fleet.register().limits.of(shown.view.meter.meter, "clamp_on"),
     )
-    means = readings.drop_nulls().group_by(pl.col("angle") % 360).agg(pl.mean("error")).sort("angle")
-    return means.with_columns(factor=100 / (100 + pl.col("error")))
+    surveys = []
+    for _, own in readings_of(shown.view.days).group_by("survey", maintain_order=True):
+        began = calendar.utc_of(datetime(1970, 1, 1) + timedelta(seconds=own["time"][0]))
+        means = own.drop_nulls("angle").group_by(pl.col("angle") % 360).agg(pl.mean("error")).sort("angle")
+        angles = means.with_columns(factor=100 / (100 + pl.col("error")))
+        if angles.height:
+            name = f"{began:%Y-%m-%d %H:%M} UTC"
+            surveys.append(Survey(name, own["start"][-1].date(), angles, instrument_limit(limit, own["speed"])))
+    return surveys
+
+
+def _in_period(shown: Shown[SurveyFinding]) -> list[Survey]:
+    """With no period, give those up to the week's end."""
+    period = shown.period or Period(date.min, shown.week.sunday)
+    return [survey for survey in _surveys(shown) if period.first <= survey.day <= period.last]
+
+
+def _chosen(shown: Shown[SurveyFinding]) -> Survey | None:
+    """The last of the period, unless the address names another of them."""
+    surveys = {survey.name: survey for survey in _in_period(shown)}
+    return surveys.get(st.query_params.get("survey", "")) or next(reversed(surveys.values()), None)
+
+
+def _choose(name: str, label: str, surveys: list[Survey], default: Survey) -> Survey:
+    named = {survey.name: survey for survey in reversed(surveys)}
+    if st.query_params.get(name) not in named:
+        links.put(name, None)
+    return named[str(links.chosen(name, label, list(named), default.name, width=240))]
 
 
 def _fit(survey: pl.DataFrame) -> SurveyFit | None:
@@ -66,14 +110,18 @@ def _polar(title: str, survey: pl.DataFrame, column: str, limits: list[float]) -
 
 
 def first_screen(shown: Shown[SurveyFinding]) -> None:
-    if not shown.latest or (survey := _survey(shown.latest)).is_empty():
-        text.plain("There is no survey. Upload readings with head_angle, v1 and reference_velocity.", "mf-box")
+    if not (survey := _chosen(shown)):
+        when = f"from {shown.period}" if shown.period else f"up to {shown.week}"
+        text.plain(f"There is no survey {when}. One needs head_angle, v1 and reference_velocity.", "mf-box")
         return
-    limit = shown.latest.instrument_limit
+    judged = _in_period(replace(shown, period=Period(shown.week.monday, shown.week.sunday)))
+    if not judged or judged[-1].name != survey.name:
+        text.plain(f"The verdict is that of {shown.week}. Below is the survey of {survey.name}.", "mf-box")
+    limit = survey.limit
     factors = _polar(
-        "K = reference / reading, by head angle", survey, "factor", [100 / (100 + limit), 100 / (100 - limit)]
+        "K = reference / reading, by head angle", survey.angles, "factor", [100 / (100 + limit), 100 / (100 - limit)]
     )
-    if fit := _fit(survey):
+    if fit := _fit(survey.angles):
         factors.add_scatterpolar(
             theta=_AROUND,
             r=fit.factors(_AROUND).round(4),
@@ -81,12 +129,42 @@ def first_screen(shown: Shown[SurveyFinding]) -> None:
             line_color=theme.SERIES[1],
             name=f"Shape {fit.shape}",
         )
-    in_pairs([_polar(f"Over-reading [%] by head angle, {shown.when}", survey, "error", [-limit, limit]), factors])
+    in_pairs(
+        [_polar(f"Over-reading [%] by head angle, {survey.name}", survey.angles, "error", [-limit, limit]), factors]
+    )
+
+
+def side_by_side(shown: Shown[SurveyFinding]) -> None:
+    surveys, one = _surveys(shown), _chosen(shown)
+    if not one or len(surveys) < 2:
+        text.plain("Comparing takes two surveys of this meter, one of them in the period.", "mf-box")
+        return
+    with st.container(horizontal=True):
+        one = _choose("survey", "Survey", _in_period(shown), one)
+        others = [survey for survey in surveys if survey.name != one.name]
+        earlier = [survey for survey in others if survey.name < one.name]
+        other = _choose("with_survey", "Compare with", others, earlier[-1] if earlier else others[0])
+    both = [survey.angles.select("angle", pl.col("error").alias(survey.name)) for survey in (one, other)]
+    errors = both[0].join(both[1], on="angle", how="full", coalesce=True).sort("angle")
+    errors = errors.with_columns((pl.col(one.name) - pl.col(other.name)).alias("Difference [points]"))
+    drawn = theme.figure("Over-reading by head angle", "Head angle [deg]", "Over-reading [%]", 360)
+    for survey, colour in zip((one, other), theme.SERIES, strict=False):
+        name = f"{survey.name}, mean K {survey.angles['factor'].to_numpy().mean():.3f}"
+        drawn.add_scatter(x=survey.angles["angle"], y=survey.angles["error"].round(2), name=name, line_color=colour)
+    left, right = st.columns(2)
+    with left:
+        theme.show(drawn.update_traces(mode="lines+markers").update_xaxes(dtick=30))
+    with right:
+        table = errors.with_columns(pl.all().round(2)).rename({"angle": "Head angle [deg]"})
+        widgets.table(table.rename({one.name: f"{one.name} [%]", other.name: f"{other.name} [%]"}), "surveys", 9)
 
 
 def correction(shown: Shown[SurveyFinding]) -> None:
-    if not shown.latest or (survey := _survey(shown.latest)).is_empty():
+    if not (chosen := _chosen(shown)):
         return
+    if len(surveys := _in_period(shown)) > 1:
+        chosen = _choose("survey", "Survey", surveys, chosen)
+    survey = chosen.angles
     # Opposite angles share a diameter, so an angle is only as good as the worse of the two.
     diameters = survey.group_by(pl.col("angle") % 180).agg(pl.col("error").abs().max(), pl.mean("factor"))
     angle, worst, factor = diameters.sort("error", "angle").row(0)
@@ -116,7 +194,7 @@ def correction(shown: Shown[SurveyFinding]) -> None:
 
 def distances(shown: Shown[SurveyFinding]) -> None:
     """Surveys of the same week, at the same site, behind the same disturbance."""
-    meter, week = shown.view.meter, Week.of(shown.latest.start) if shown.latest else shown.week
+    meter, week = shown.view.meter, Week.of(survey.day) if (survey := _chosen(shown)) else shown.week
     alike = shown.fleet.register().table.filter(
         pl.col("site").eq_missing(meter.site), pl.col("disturbance").eq_missing(meter.disturbance), type=meter.type
     )
@@ -158,4 +236,6 @@ def distances(shown: Shown[SurveyFinding]) -> None:
         )
 
 
-VIEWS = Views(first_screen, {"Survey": {"Correction": correction, "Along the pipe": distances}})
+VIEWS = Views(
+    first_screen, {"Survey": {"Correction": correction, "Two surveys": side_by_side, "Along the pipe": distances}}
+)

@@ -10,12 +10,12 @@ from fleet.assess.families.usm import frames
 from fleet.assess.families.usm.drift import LN_FLUIDITY
 from fleet.assess.families.usm.frames import UsmFinding
 from fleet.assess.families.usm.zero import offsets
+from fleet.assess.frames import to_figures
 from fleet.assess.schema import known
 from fleet.physics.diagnostics import RATIOS, diagnostics
 from fleet.physics.zero_flow import LOWEST_VELOCITY
 from fleet.review.over_flow import REYNOLDS
 from fleet.review.plot import Plot, limits
-from fleet.review.tables import to_figures
 from fleet.ui import text, widgets
 from fleet.ui.meter import against_flow, checks
 from fleet.ui.meter.families.usm import budget, modes, profile_map, telling

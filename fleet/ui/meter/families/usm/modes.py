@@ -1,15 +1,19 @@
 """An ultrasonic meter's footprints on site: when each was used, and accepting them."""
 
+from functools import partial
+
 import polars as pl
 import streamlit as st
 
+from fleet.api.desk import Desk
 from fleet.assess.families.usm.modes.acceptance import OF_A_ROUTE
 from fleet.assess.families.usm.modes.operation import Mode
 from fleet.assess.families.usm.modes.words import percentages
 from fleet.assess.schema import known
 from fleet.physics.diagnostics import RATIOS
 from fleet.review.plot import Plot
-from fleet.ui import access, listing, shell, text
+from fleet.ui import access, listing, text
+from fleet.ui.forms import Change, Form
 from fleet.ui.meter.shown import Shown, nth_curve
 from fleet.vocabulary.phrases import day_words, moved
 from fleet.vocabulary.statuses import LEVELS
@@ -81,13 +85,15 @@ def _row(mode: Mode, share_pct: int) -> dict[str, str]:
 
 
 def _decide(shown: Shown, modes: list[Mode]) -> None:
-    fleet, tag, week = shown.fleet, shown.view.meter.meter, str(shown.week)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        note = st.text_input("Reason, for the audit trail", max_chars=2000, key=f"footprint note {tag}", width=420)
+    tag, week = shown.view.meter.meter, str(shown.week)
+    with Form(shown.fleet, "footprints", tag, week) as form, st.container(horizontal=True, vertical_alignment="bottom"):
+        note = form.text("note", "Reason, for the audit trail", width=420)
         for mode in modes:
-            if mode.accepted and st.button(f"Withdraw footprint {mode.name}"):
-                with shell.change(f"The acceptance of footprint {mode.name} is withdrawn."):
-                    fleet.withdraw_footprint(tag, mode.name, week=week, note=note)
-            if not mode.accepted and st.button(f"Accept footprint {mode.name}"):
-                with shell.change(f"Footprint {mode.name} is accepted."):
-                    fleet.accept_footprint(tag, mode.name, week=week, note=note)
+            verb, decide = ("Withdraw", Desk.withdraw_footprint) if mode.accepted else ("Accept", Desk.accept_footprint)
+            change = Change(
+                partial(decide, meter=tag, footprint=mode.name, week=week, note=note),
+                f"Footprint {mode.name} is {'no longer ' if mode.accepted else ''}accepted.",
+                judges=[tag],
+                question=f"{verb} footprint {mode.name} from {week}?",
+            )
+            form.button(f"{verb} footprint {mode.name}", change, type="secondary")

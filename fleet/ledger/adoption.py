@@ -1,0 +1,77 @@
+"""Adopting a period of service as a baseline. Days with a broken sensor stay out, or it would hide the fault."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from fleet.assess.assessor import Assessor
+from fleet.assess.summary import screen
+from fleet.ledger.edits import add_baseline
+from fleet.ledger.state import load_assessor
+from fleet.store import Reader, Writer
+from fleet.vocabulary.columns import READINGS
+from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.phrases import counted, day_words, listed
+from fleet.vocabulary.weeks import DAY, midnight
+
+FEWEST_ADOPTED, _MOST_POINTS = 5, 120
+
+
+@dataclass(frozen=True)
+class Adoption:
+    """`remarks` say where it does less than was asked."""
+
+    meter: str
+    first: date
+    last: date
+    points: pl.DataFrame
+    remarks: list[str]
+
+
+def proposed(store: Reader, meter: str, first: date, last: date) -> Adoption:
+    """Sample the period's sound rows. They are a footprint if they follow another baseline, and end at the next."""
+    assessor, remarks = load_assessor(store), []
+    family, baselines = assessor.register.family(meter), assessor.register.calibrations.filter(meter=meter)
+    if family.declared.is_surveyed:
+        raise FleetError("A clamp-on meter is judged against the reference in its survey, and takes no baseline.")
+    if following := min((day for day in baselines["calibrated"] if day > first), default=None):
+        last = min(last, following - DAY)
+        remarks.append(
+            f"{meter} has a later baseline, of {day_words(following)}. This one takes only readings from before "
+            "that day, and changes no verdict from then on."
+        )
+    rows = store.snapshots([meter], midnight(first), midnight(last) + DAY).sort("time")
+    sound, period = rows.filter(screen(family, rows)["used"]), f"{day_words(first)} to {day_words(last)}"
+    broken, faults = _broken_days(assessor, meter, first, last)
+    sound = sound.filter(~pl.col("time").dt.date().is_in(broken))
+    if broken:
+        remarks.append(
+            f"{meter} shows {faults} on {counted(len(broken), 'day')} from {period}. No baseline takes those."
+        )
+    if sound.height < FEWEST_ADOPTED and broken:
+        raise FleetError(f"{remarks[-1]} Mend the fault, or choose a period without it.")
+    if sound.height < FEWEST_ADOPTED:
+        raise FleetError(
+            f"Only {sound.height} readings of {meter} from {period} can be judged, and a baseline needs "
+            f"{FEWEST_ADOPTED}. Choose a longer period."
+        )
+    earlier = baselines.filter(pl.col("calibrated") <= first, pl.col("origin").ne_missing("service"))
+    points = sound.sample(min(sound.height, _MOST_POINTS), seed=0).select(
+        *(name for name in rows.columns if name in READINGS),
+        origin=pl.lit("footprint" if earlier.height else "service"),
+    )
+    return Adoption(meter, first, last, points, remarks)
+
+
+def _broken_days(assessor: Assessor, meter: str, first: date, last: date) -> tuple[list[date], str]:
+    """Also give what was wrong on them, in words."""
+    days, faults = assessor.days([meter], midnight(first), midnight(last) + DAY), assessor.register.family(meter).faults
+    found = {words: days.filter(fault.flagged)["start"].dt.date() for fault, words in faults.items() if days.height}
+    broken = {words: own for words, own in found.items() if own.len()}
+    return sorted({day for own in broken.values() for day in own}), listed(broken, "or")
+
+
+def adopt(store: Writer, adoption: Adoption) -> int | None:
+    what = f"Baseline of {adoption.meter}, adopted from {adoption.first} to {adoption.last}"
+    return add_baseline(store, what, adoption.meter, adoption.first, adoption.points)

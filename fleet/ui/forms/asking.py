@@ -1,0 +1,67 @@
+"""The dialog that shows what a change would do, before it is made."""
+
+import streamlit as st
+
+from fleet.api.changing import Preview
+from fleet.ledger.changes import Altered, Gist
+from fleet.ui import listing, text
+from fleet.ui.forms.session import Request, Session
+from fleet.vocabulary.phrases import counted, few_named
+
+_MOST_LISTED = 8
+
+
+def ask(session: Session, request: Request, preview: Preview) -> None:
+    def dismiss() -> None:
+        session.asking = None
+
+    change = request.change
+    title = change.question or ("This alters verdicts" if preview.altered else "Before you go on")
+
+    @st.dialog(title, width="medium", on_dismiss=dismiss)
+    def dialog() -> None:
+        if change.explanation:
+            text.plain(change.explanation)
+        for remark in preview.remarks:
+            text.plain(remark, "mf-box mf-watch")
+        if preview.altered:
+            _altered(preview.altered)
+        elif change.judges is None or change.judges:
+            text.plain("No verdict changes.", "mf-box")
+        with st.container(horizontal=True):
+            approved, cancelled = st.button(request.confirm, type="primary"), st.button("Cancel")
+        if approved:
+            session.make(request, st.empty(), preview)
+        if cancelled:
+            dismiss()
+        if approved or cancelled:
+            st.rerun()
+
+    dialog()
+
+
+def _altered(altered: Altered) -> None:
+    before, after = altered.weeks
+    if before != after:
+        text.plain(f"The newest week with readings becomes {after}." if after else "No readings remain.", "mf-box")
+    rows = [
+        {"Meter": listing.words(meter, True), f"Now, in {before}": _gist(then), "After this": _gist(now)}
+        for meter, (then, now) in altered.newest.items()
+    ]
+    if rows:
+        listing.table(rows[:_MOST_LISTED])
+    elif before == after:
+        text.plain(f"No verdict of {before}, the newest week, changes.", "mf-box")
+    if others := list(altered.newest)[_MOST_LISTED:]:
+        text.plain(f"The verdicts of {few_named(others, 40)} change too.")
+    if altered.earlier:
+        meters, weeks = (sorted(set(part)) for part in zip(*altered.earlier, strict=True))
+        span = weeks[0] if len(weeks) == 1 else f"{weeks[0]} to {weeks[-1]}"
+        text.plain(f"The status of {few_named(meters, 6)} changes in {counted(len(weeks), 'earlier week')}: {span}.")
+    text.plain(f"Weeks from {altered.since} on were compared. Closed reviews keep their figures.", "mf-quiet")
+
+
+def _gist(gist: Gist | None) -> str:
+    if not gist:
+        return "Not in the fleet"
+    return f"{listing.status(gist.status)} &nbsp;{listing.words(gist.band, True)}{listing.aside(gist.cause)}"
