@@ -80,9 +80,8 @@ def show(tag: str, week: Week) -> None:
 
 
 site = links.site_in_view(shell.is_arriving())
+site = site if site and site in outline.register.table["site"] else None
 at_site = outline.register.table.filter(site=site) if site else outline.register.table
-if site and at_site.is_empty():
-    raise FleetError(f"No meter stands at '{site}'. Choose another site on the Fleet page.")
 if at_site.height and "meter" not in st.query_params:
     ranked = fleet.week(links.week_in_view(outline)).join(at_site, on="meter", how="semi", maintain_order="left")
     links.put("meter", [*ranked["meter"], *at_site["meter"]][0])

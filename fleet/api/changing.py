@@ -1,12 +1,13 @@
 """How a page makes a change: checked, made and judged in one transaction, which is kept only if it may be."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fleet.api.desk import Desk
+from fleet.assess.log import Meters
 from fleet.ledger import changes
-from fleet.store import Writer
+from fleet.store import Reader, Writer
 from fleet.store.database import Transaction
 from fleet.vocabulary.progress import Progress, quiet
 
@@ -21,7 +22,7 @@ class Change:
 
     make: Callable[[Desk], Any]
     done: str
-    judges: Collection[str] | None = ()
+    judges: Meters | Callable[[Reader], Meters] = ()
     question: str | None = None
     explanation: str | None = None  # It stands first, if the user is asked.
     remarks: Callable[[Any], Sequence[str]] = lambda _: ()
@@ -62,14 +63,16 @@ def attempt(
 ) -> Made | Preview:
     """`check` may refuse, and nobody can write between it and the change. A preview is `approved` only as it was."""
     if change.is_import:
-        return Made(change.make(desk), changed_anything=True)
+        last_change = desk.outline().last_change
+        return Made(change.make(desk), desk.outline().last_change != last_change)
     with desk._writing() as store:
         check(trial := _Trial(desk, store))
         audited = store.last_audited()
         before = changes.Verdicts()
-        if change.judges is None or change.judges:
+        meters = change.judges(store) if callable(change.judges) else change.judges
+        if meters is None or meters:
             progress(0.1, "Reading the verdicts as they stand")
-            before = changes.verdicts(store, change.judges)
+            before = changes.verdicts(store, meters)
             progress(0.5, "Working out what this would change")
         result = change.make(trial)
         if store.last_audited() == audited:

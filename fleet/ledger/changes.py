@@ -57,10 +57,14 @@ class Verdicts:
 class Altered:
     """`weeks` are the newest before and after. `newest` has None for a meter that has left the fleet."""
 
+    meters: list[str] | None
     weeks: tuple[Week | None, Week | None]
     since: Week | None
     newest: dict[str, tuple[Gist, Gist | None]]
     earlier: list[tuple[str, Week]]
+
+    def __bool__(self) -> bool:
+        return bool(self.newest or self.earlier) or self.weeks[0] != self.weeks[1]
 
 
 def verdicts(store: Reader, meters: Collection[str] | None, since: Week | None = None) -> Verdicts:
@@ -72,8 +76,8 @@ def verdicts(store: Reader, meters: Collection[str] | None, since: Week | None =
     if meters is not None:
         partners = partners_of(assessor.register.table)
         meters = tags & {*meters, *(partner for tag in meters for partner in partners.get(tag, ()))}
-        if not meters:
-            return Verdicts()
+    if not (tags if meters is None else meters):
+        return Verdicts(week=week)
     since = since or max(Week.of(assessor.first_day), week.shifted(-(_MOST_WEEKS // len(meters or tags))))
     records = assessor.records(meters, week.start, week.end).with_columns(SHOWN_AS)
     earlier = assessor.statuses(meters, since.start, week.start, "week") if since < week else records.clear()
@@ -91,12 +95,12 @@ def _gist(status: str, record: Judged) -> Gist:
 
 
 def altered_since(store: Reader, before: Verdicts) -> Altered | None:
-    """None if no verdict has changed. A meter that has just been registered had none."""
+    """None if there was no verdict to alter."""
     if not before.newest:
         return None
     after = verdicts(store, before.meters, before.since)
     both = {meter: (gist, after.newest.get(meter)) for meter, gist in before.newest.items()}
     newest = {meter: (then, now) for meter, (then, now) in both.items() if then != now}
     earlier = sorted(key for key, status in before.earlier.items() if after.earlier.get(key, status) != status)
-    is_altered = newest or earlier or before.week != after.week
-    return Altered((before.week, after.week), before.since, newest, earlier) if is_altered else None
+    meters = None if before.meters is None else sorted(before.meters)
+    return Altered(meters, (before.week, after.week), before.since, newest, earlier)

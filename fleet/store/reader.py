@@ -63,6 +63,13 @@ class Reader(Logs, Days):
         query = f"SELECT max(replaced_by) FROM {TABLE_OF[kind]} WHERE import_id = $1 AND replaced_by <> $1"
         return self._row(query, import_id)[0]
 
+    def meters_of(self, import_id: int) -> list[str] | None:
+        """Give the meters that an import has rows of. None if it has layouts or calibrations, which bear on others."""
+        tables = {"meters": "meter", "events": "meter", "readings": "meter", "layouts": "NULL", "calibrations": "NULL"}
+        query = " UNION ".join(f"SELECT {meter} FROM {table} WHERE import_id = $1" for table, meter in tables.items())
+        meters = [meter for (meter,) in self._rows(query, import_id)]
+        return None if None in meters else meters
+
     def orphan(self, kind: str) -> tuple[str, int] | None:
         """A meter that has rows but no entry in the register, and the last import that brought them."""
         query = f"SELECT meter, import_id FROM {TABLE_OF[kind]} ANTI JOIN meters USING (meter)"

@@ -9,6 +9,7 @@ from fleet.api.desk import Desk
 from fleet.ui.forms import Change, Form, progress
 from fleet.ui.forms.fields import across
 from fleet.vocabulary.families.dp import CERTIFICATE
+from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.present import at_least
 
 ADOPTED = "The period is adopted. It can be undone under History, on the Upload page."
@@ -30,8 +31,8 @@ def adopt_button(form: Form, tag: str, first: date, last: date) -> None:
         ADOPTED,
         judges=[tag],
         question="Adopt this period as the baseline?",
-        explanation=f"From {first}, {tag} is judged against how it behaved from then to {last}. Any error that it had "
-        "then goes unseen, though its drift from a laboratory's calibration stays on the Meter page.",
+        explanation=f"From {day_words(first)}, {tag} is judged against how it behaved from then to {day_words(last)}. "
+        "Any error that it had then goes unseen, though its drift from a laboratory stays on the Meter page.",
         remarks=list,
     )
     form.button("Adopt this period", change)

@@ -107,7 +107,10 @@ def history(fleet: Desk) -> None:
     widgets.table(made.select(*_HISTORY).rename(_HISTORY), "imports", most_rows=6)
     entries = {str(row["id"]): row for row in made.iter_rows(named=True)}
     links.pin("import", newest := next(iter(entries)))
-    with Form(fleet, "undo", live=True) as form, st.container(horizontal=True, vertical_alignment="bottom"):
+    with (
+        Form(fleet, "undo", st.query_params["import"], live=True) as form,
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
         look: dict[str, Any] = {"label_visibility": "collapsed", "width": 480}
         name = links.chosen(
             "import", "Import", list(entries), newest, format_func=lambda n: f"{n}: {entries[n]['files']}", **look
@@ -118,7 +121,7 @@ def history(fleet: Desk) -> None:
         undoing = Change(
             lambda fleet: fleet.undo(number, progress=progress),
             f"Import {number} is undone.",
-            judges=None,
+            judges=lambda store: store.meters_of(number),
             question=f"Take import {number} back?",
             explanation=f"{entry['files']}: this removes what only it delivered, and brings back what it replaced.",
             remarks=lambda undone: undone.remarks,
@@ -135,7 +138,9 @@ def remembered(fleet: Desk) -> None:
         widgets.table(
             titled(rows, {"header": "In files", "column": "Read as", "unit": "Unit", "meter": "Meter"}), "mappings"
         )
-        _forgetting(fleet, "Name", mappings, "Forget it", lambda fleet, header: fleet.set_mappings({header: None}))
+        _forgetting(
+            fleet, "Name to forget", mappings, "Forget it", lambda fleet, header: fleet.set_mappings({header: None})
+        )
 
 
 def answers(fleet: Desk) -> None:
@@ -143,7 +148,7 @@ def answers(fleet: Desk) -> None:
         return
     with st.expander(f"{counted(len(given), 'answer')} remembered", key="remembered answers"):
         widgets.table(pl.DataFrame({"Question": list(given), "Answer": list(given.values())}), "answers")
-        _forgetting(fleet, "Question", given, "Ask again next time", Desk.forget_answer)
+        _forgetting(fleet, "Question to ask again", given, "Ask again next time", Desk.forget_answer)
 
 
 def _forgetting(

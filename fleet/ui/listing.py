@@ -35,12 +35,12 @@ def aside(text: str | None) -> str:
     return f"<small>{escape(text)}</small>" if text else ""
 
 
-def link(label: str, page: str, **query: str) -> str:
+def link(label: str, page: str, /, **query: str) -> str:
     target = escape(f"{page}?{urlencode(query)}")
     return f'<a href="{target}" target="_self">{words(label, len(label) < 20)}</a>'
 
 
-def meter_link(meter: str, site: str | None, page: str, **query: str) -> str:
+def meter_link(meter: str, site: str | None, page: str, /, **query: str) -> str:
     return link(meter, page, meter=meter, **query) + (f"<small>{words(site, len(site) < 20)}</small>" if site else "")
 
 

@@ -75,6 +75,16 @@ def choose(page, label, option):
     page.get_by_role("option", name=option).first.click()
 
 
+def field(page, label):
+    return page.get_by_role("textbox", name=label, exact=True).first
+
+
+def fill(page, values):
+    settle(page)
+    for label, value in values.items():
+        field(page, label).fill(value)
+
+
 def upload(page, file):
     settle(page)
     page.locator("input[type=file]").set_input_files(file)
@@ -82,3 +92,8 @@ def upload(page, file):
 
 def shows(page, text):
     expect(page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+
+def lists(page, text):
+    """The data grid is a canvas, with a table inside it for screen readers."""
+    expect(page.locator("canvas td", has_text=text).first).to_be_attached()

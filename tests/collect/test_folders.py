@@ -15,7 +15,7 @@ from fleet.collect.books import CollectorState
 from fleet.collect.endings import whole_length
 from fleet.store import Writer
 from tests.collect.plant import week
-from tests.fleets import calibration, load, usm
+from tests.fleets import calibration, load, log, usm
 from tests.pages.visiting import fill, labelled, press, words
 
 
@@ -132,8 +132,8 @@ def test_an_ambiguous_file_holds_up_no_other_and_its_answer_is_remembered(known,
 
 
 def test_an_answer_outlasts_the_next_one(known, run, visit):
-    known.drop("a.csv", log(count=1).with_columns(time=pl.lit("03/04/2026 06:00")).write_csv().encode())
-    run("collect", "--sources", known.file, "--once")
+    known.drop("a.csv", log(count=1).with_columns(time=pl.lit("03/04/2026 06:00")))
+    run("collect", "--sources", known.configure(), "--once")
     page = press(fill(visit(known.fleet, "sources"), {"Time zone": "Europe/Oslo"}), "Remember for this source")
     assert ("Say which under “Dates”" in words(page), "--" in words(page).partition("</style>")[2]) == (True, False)
     press(fill(visit(known.fleet, "sources"), {"Dates": False}), "Remember for this source")
@@ -143,8 +143,8 @@ def test_an_answer_outlasts_the_next_one(known, run, visit):
 
 def test_a_question_about_columns_is_answered_on_sources(known, run, visit):
     names = {"v1": "Alpha", "v2": "Bravo", "v3": "Charlie", "v4": "Delta"}
-    known.drop("a.csv", log(count=3, start=datetime(2026, 4, 6)).rename(names).write_csv().encode())
-    run("collect", "--sources", known.file, "--once")
+    known.drop("a.csv", log(count=3, start=datetime(2026, 4, 6)).rename(names))
+    run("collect", "--sources", known.configure(), "--once")
     page = visit(known.fleet, "sources")
     for column, header in names.items():
         labelled(page.selectbox, f"Column for ` {header} `").set_value(column).run()

@@ -24,10 +24,8 @@ def ask(session: Session, request: Request, preview: Preview) -> None:
             text.plain(change.explanation)
         for remark in preview.remarks:
             text.plain(remark, "mf-box mf-watch")
-        if preview.altered:
+        if preview.altered is not None:
             _altered(preview.altered)
-        elif change.judges is None or change.judges:
-            text.plain("No verdict changes.", "mf-box")
         with st.container(horizontal=True):
             approved, cancelled = st.button(request.confirm, type="primary"), st.button("Cancel")
         if approved:
@@ -51,14 +49,15 @@ def _altered(altered: Altered) -> None:
     if rows:
         listing.table(rows[:_MOST_LISTED])
     elif before == after:
-        text.plain(f"No verdict of {before}, the newest week, changes.", "mf-box")
+        text.plain(f"No verdict of {before}, the newest week, changes." if altered else "No verdict changes.", "mf-box")
     if others := list(altered.newest)[_MOST_LISTED:]:
         text.plain(f"The verdicts of {few_named(others, 40)} change too.")
     if altered.earlier:
-        meters, weeks = (sorted(set(part)) for part in zip(*altered.earlier, strict=True))
+        tags, weeks = (sorted(set(part)) for part in zip(*altered.earlier, strict=True))
         span = weeks[0] if len(weeks) == 1 else f"{weeks[0]} to {weeks[-1]}"
-        text.plain(f"The status of {few_named(meters, 6)} changes in {counted(len(weeks), 'earlier week')}: {span}.")
-    text.plain(f"Weeks from {altered.since} on were compared. Closed reviews keep their figures.", "mf-quiet")
+        text.plain(f"The status of {few_named(tags, 6)} changes in {counted(len(weeks), 'earlier week')}: {span}.")
+    whose = "every meter" if altered.meters is None else few_named(altered.meters, 4)
+    text.plain(f"This covers {whose} from {altered.since} on. Closed reviews keep their figures.", "mf-quiet")
 
 
 def _gist(gist: Gist | None) -> str:

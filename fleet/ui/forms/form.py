@@ -94,14 +94,12 @@ class Form(Fields):
         draft, pressed = self._draft, self._session.pressed
         label = pressed[1] if pressed and pressed[0] is draft else None
         theirs = [name for name in {**self._began, **self._now} if self._began.get(name) != self._now.get(name)]
-        with st.container():
-            if draft.refusal:
-                labels = {name: field.label for name, field in self._fields.items()}
-                text.problem(wording.of_the_page(draft.refusal, labels))
-                draft.is_untold = False
-            if theirs and self._requests:
-                self._tell_of(theirs)
-            place = st.empty()
+        if draft.refusal:
+            text.problem(wording.of_the_page(draft.refusal, {name: one.label for name, one in self._fields.items()}))
+            draft.is_untold = False
+        if theirs and self._requests:
+            self._tell_of(theirs)
+        place = st.empty()
         if label == _LOAD:
             self._session.response = partial(self._load, theirs)
         elif label in self._requests:

@@ -35,8 +35,7 @@ def number(typed: str, unit: str = "", decimal_comma: bool = False) -> float:
     """
     plain = _plain(typed).removesuffix(unit).strip()
     if re.fullmatch(_EITHER_WAY.format(mark="." if decimal_comma else ","), plain):
-        whole, small = re.sub("[.,]", "", plain), re.sub("[.,]", "," if decimal_comma else ".", plain)
-        raise FleetError(f"'{typed}' can be read in two ways. Write {whole} or {small}.")
+        raise FleetError(f"'{typed}' can be read in two ways. Write {re.sub('[.,]', '', plain)} or {plain}0.")
     if not re.fullmatch(r"[-+]?\d*[.,]?\d*(e[-+]?\d+)?", plain, re.IGNORECASE):
         for decimal, thousands in (".,", ",."):
             if parts := re.fullmatch(rf"({_GROUPED.format(marks=thousands)})([{decimal}]\d*)?", plain):
