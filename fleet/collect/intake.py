@@ -82,7 +82,8 @@ class Intake:
 
     def _may_read_now(self, entry: Entry, chosen: dict[str, Any], memory: Memory) -> bool:
         if entry.problem:
-            return entry.basis != _basis(chosen, memory.last_edit)
+            lacks_headers = entry.question in options.ON_HEADERS and not entry.headers  # Release 1.1 kept none.
+            return lacks_headers or entry.basis != _basis(chosen, memory.last_edit)
         if not (entry.unfinished and entry.size and chosen.get(options.WHOLE_FILES)):
             return False
         return not (entry.import_id and self._books.imports().filter(id=entry.import_id)["undone"].item())
@@ -142,14 +143,14 @@ class Intake:
             problem = f"{entry.file} could not be imported, through a fault of Meterfleet's. The log has the details."
             self._refuse(file, replace(entry, problem=problem, question=None, basis=basis))
 
-    def _headers(self, file: _Due) -> str | None:
+    def _headers(self, file: _Due) -> str:
         """They are kept, since the pages may have no access to the folder."""
         with self._books.reading() as store:
             reading = options.for_reading(store, file.options)
         try:
             return json.dumps([asdict(one) for one in survey([Source(file.entry.file, Path(file.path))], reading)])
         except (FleetError, OSError):
-            return None
+            return "[]"
 
     def _import(self, file: _Due, entry: Entry, copy: Path) -> None:
         """From a copy, since the reader makes several passes, and the user's file may change between them."""
