@@ -14,7 +14,6 @@ from fleet.review.plot import plot_of
 from fleet.ui import access, charts, links, listing, meeting, shell, text, theme, widgets
 from fleet.ui.forms import Form
 from fleet.ui.meter.common import causes
-from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import counted, day_words, listed
 
 DIFFERS = ":material/difference:"
@@ -30,9 +29,7 @@ with widgets.header("Weekly review", outline):
     st.session_state["week under review"] = week
     parts = {"0": "The review"} | {str(number): f"Supplement {number}" for number in range(1, closings + 1)}
     supplement = st.query_params.get("supplement", "0")
-    if supplement not in parts:
-        raise FleetError(f"{week} has no supplement '{supplement}'. Take that out of the address.")
-    if closings > 1 or supplement != "0":
+    if closings or supplement != "0":
         links.chosen(
             "supplement", "Part", list(parts), "0", format_func=parts.get, label_visibility="collapsed", width=170
         )
@@ -191,5 +188,7 @@ def overview(review: Review, first: str | None, linked: str) -> None:
     summary(review)
 
 
-if not widgets.stop_if_empty(outline):
+if supplement not in parts:
+    text.plain(f"{week} has no supplement '{supplement}'. Choose a part above.", "mf-box")
+elif not widgets.stop_if_empty(outline):
     show(fleet.review(str(week), supplement=int(supplement)))

@@ -47,14 +47,14 @@ def proposed(store: Reader, meter: str, first: date, last: date) -> Adoption:
     sound = sound.filter(~pl.col("time").dt.date().is_in(broken))
     if broken:
         remarks.append(
-            f"{meter} shows {faults} on {counted(len(broken), 'day')} from {period}. No baseline takes those."
+            f"{meter} shows {faults} on {counted(len(broken), 'day')} from {period}. Those days are left out."
         )
     if sound.height < FEWEST_ADOPTED and broken:
         raise FleetError(f"{remarks[-1]} Mend the fault, or choose a period without it.")
     if sound.height < FEWEST_ADOPTED:
         raise FleetError(
             f"Only {sound.height} readings of {meter} from {period} can be judged, and a baseline needs "
-            f"{FEWEST_ADOPTED}. Choose a longer period."
+            f"{FEWEST_ADOPTED}. Choose a period in which more of its flow was logged."
         )
     earlier = baselines.filter(pl.col("calibrated") <= first, pl.col("origin").ne_missing("service"))
     points = sound.sample(min(sound.height, _MOST_POINTS), seed=0).select(

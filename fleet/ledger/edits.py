@@ -93,7 +93,9 @@ def _differing(meter: Meter, values: Values) -> Values:
 def _save_meter(store: Writer, before: Meter, values: Values, progress: Progress) -> int | None:
     meter = _checked(load_register(store), before, values)
     rows = with_all(pl.DataFrame([asdict(meter)]), METERS)
-    return _enter(store, f"Edit of meter {meter.meter}", "meters", rows, progress)
+    return _enter(
+        store, f"{'Edit' if before.type else 'Registration'} of meter {meter.meter}", "meters", rows, progress
+    )
 
 
 def _checked(register: Register, before: Meter, values: Values) -> Meter:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import polars as pl
 
@@ -32,8 +33,7 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
         raise FleetError(f"'{meter}' has no footprint '{name}' in {week}. Choose {listed(modes, 'or')}.")
     made = _that_changed_anything(of_settings(store.settings(FOOTPRINTS)).get(meter, ()))
     earlier, later = [one for one in made if one.since < week.monday], [one for one in made if one.since > week.monday]
-    # An acceptance that has since been withdrawn can be made to begin earlier, and its withdrawal stands.
-    if later and not (accept and name in _accepted(later[0]) - _accepted(later[-1])):
+    if later and (not accept or name in _accepted(later[-1])):
         last = Week.of(later[-1].since)
         raise Conflict(f"The footprints of '{meter}' were last decided for {last}. Choose that week or a later one.")
     if modes[name].accepted == accept:
@@ -45,6 +45,9 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
         raise FleetError(f"'{meter}' has too few whole days on each footprint. Try again in a later week.")
     footprints[name] = replace(footprints[name], accepted=accept)
     decided = Acceptance(week.monday, operation.calibrated, operation.direction, list(footprints.values()))
+    # It holds until the week in which it was next accepted, so that a withdrawal after that stands.
+    untouched = list(takewhile(lambda one: name not in _accepted(one), later))
+    later[: len(untouched)] = (_also(one, decided, footprints[name]) for one in untouched)
     store.set(FOOTPRINTS, meter, [one.as_setting() for one in (*earlier, decided, *later)])
 
     band = modes[name].record.band_in_words
@@ -59,6 +62,12 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
 
 def _accepted(acceptance: Acceptance) -> set[str]:
     return {one.name for one in acceptance.footprints if one.accepted}
+
+
+def _also(later: Acceptance, decided: Acceptance, footprint: Footprint) -> Acceptance:
+    if (later.calibrated, later.direction) != (decided.calibrated, decided.direction):
+        return later
+    return replace(later, footprints=[footprint if one.name == footprint.name else one for one in later.footprints])
 
 
 def _that_changed_anything(made: Sequence[Acceptance]) -> list[Acceptance]:

@@ -48,7 +48,7 @@ def set_cost(store: Writer, cost: float | None, currency: str, meter: str | None
     meters = register.table if meter is None else register.table.filter(meter=register.meter(str(meter)).meter)
     owner, priced_in = FLEET if meter is None else str(meter), sorted(meters["currency"].drop_nulls().unique())
     if cost is not None and cost <= 0:
-        raise FleetError("A cost must be greater than 0.")
+        raise FleetError("The cost must be greater than 0.")
     if cost is not None and currency not in priced_in:
         raise FleetError(
             f"A cost must be in the currency of the meter's price, since none is converted: not '{currency}'. "

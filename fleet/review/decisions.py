@@ -31,7 +31,7 @@ KINDS = {
     "close": "Closed",
     "resume": "Back on the agenda",
 }
-_ACTION = {"note": "what is to be done", "owner": "an owner", "due": "a due date"}
+_ACTION = {"note": "a note of what is to be done", "owner": "an owner", "due": "a due date"}
 _NEEDS = {
     "action": _ACTION,
     **{kind: {"settles": "its action"} for kind in ("done", "reopen")},
@@ -127,7 +127,7 @@ def _check(decision: Decision) -> None:
     needs = _NEEDS.get(decision.kind, {})
     for name, words in needs.items():
         if not getattr(decision, name):
-            raise FleetError(f"That needs {words}. Nothing was recorded.")
+            raise FleetError(f"Nothing was recorded: this decision needs {words}.")
     for name in ("owner", "due", "cause", "settles"):
         if name not in needs and getattr(decision, name) is not None:
             raise _takes_no(name, decision)

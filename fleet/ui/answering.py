@@ -3,6 +3,7 @@
 import json
 from copy import deepcopy
 from functools import partial
+from typing import Any
 
 import polars as pl
 import streamlit as st
@@ -10,7 +11,7 @@ import streamlit as st
 from fleet.api.desk import Desk
 from fleet.collect import options
 from fleet.collect.books import CollectorState, Entry
-from fleet.ingest import Recognised
+from fleet.ingest import Recognised, header_key
 from fleet.ui import access, import_options, links, listing, mapping, text, widgets
 from fleet.ui.forms import Change, Form
 from fleet.ui.sources import status_of
@@ -67,8 +68,10 @@ def _options_form(fleet: Desk, source: str, fixed: list[str]) -> None:
         # An unticked box is no answer, but "month first" is.
         answers = form.changed({name: value if name == "day_first" else value or None for name, value in given.items()})
         with st.container(horizontal=True):
-            for button, new in (("Remember for this source", answers), ("Forget its answers", dict.fromkeys(given))):
-                form.button(button, Change(partial(_answer, source=source, answers=new), _TRIED_AGAIN))
+            remember, forget = (partial(_answer, source=source, answers=new) for new in (answers, dict.fromkeys(given)))
+            form.button("Remember for this source", Change(remember, f"The answers are saved. {_TRIED_AGAIN}"))
+            forgetting = Change(forget, "The answers are forgotten.", question="Forget all of this source's answers?")
+            form.button("Forget its answers", forgetting, "Forget them")
 
 
 def _answer(fleet: Desk, source: str, answers: dict[str, object]) -> None:
@@ -81,9 +84,13 @@ def _columns_form(fleet: Desk, source: str, files: list[Entry]) -> None:
         return
     text.plain("Map columns", "mf-title")
     text.plain("What a name is read as is remembered for the whole fleet, and for uploads too.", "mf-quiet")
-    with Form(fleet, "columns", source, live=True) as form:
+
+    def stored(fleet: Desk) -> dict[str, Any]:
+        return {key: one for key, one in fleet.mappings().items() if key in map(header_key, headers)}
+
+    with Form(fleet, "columns", source, stored=stored, live=True) as form:
         chosen = mapping.chosen_in(form)
         is_asked = any(file.question == "leave_out" for file in files)
-        mapping.choose(list(headers.values()), list(fleet.register().meters), form, is_asked)
+        mapping.choose(list(headers.values()), list(fleet.register().meters), form, is_asked, stored(fleet))
         remembering = Change(partial(Desk.set_mappings, mappings=deepcopy(chosen)), _TRIED_AGAIN)
         form.button("Remember these columns", remembering, disabled=not chosen)

@@ -8,7 +8,7 @@ import streamlit as st
 from fleet.api.desk import Desk, MeterView
 from fleet.assess.calibrations import from_laboratories
 from fleet.review.beginning import first_period, would_add
-from fleet.ui import baselines, listing, shell, text, widgets
+from fleet.ui import baselines, links, listing, shell, text, widgets
 from fleet.ui.forms import Change, Form
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import day_words
@@ -89,7 +89,7 @@ def _offer_period(fleet: Desk, tag: str, period: tuple[date, date], lacking: Seq
     """These meters have no verdict to lose, so none is previewed."""
 
     def adopt_each(fleet: Desk) -> list[str]:
-        periods = {other: first_period(_newest(fleet, other)[1].days) for other in lacking}
+        periods = {other: first_period(_newest(fleet, other)[1].days) for other in lacking} | chosen
         if short := next((other for other, own in periods.items() if not own), None):
             raise FleetError(f"'{short}' has too few readings for a baseline. Choose the others one by one.")
         return baselines.adopt(fleet, {other: own for other, own in periods.items() if own})
@@ -97,10 +97,14 @@ def _offer_period(fleet: Desk, tag: str, period: tuple[date, date], lacking: Seq
     with Form(fleet, "first period", tag, period) as form, st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = {tag: (form.day("from", "From", period[0]), form.day("to", "To", period[1]))}
         one = Change(lambda fleet: baselines.adopt(fleet, chosen), baselines.ADOPTED, remarks=list)
-        form.button("Use this period as the baseline", one)
+        form.button("Use this period as the baseline", one, then=_show_in_history)
         if len(lacking) > 1:
             each = Change(adopt_each, baselines.ADOPTED, remarks=list)
-            form.button(f"Use the first period of each of the {len(lacking)}", each)
+            form.button(f"And the first period of each other meter, {len(lacking)} in all", each, then=_show_in_history)
+
+
+def _show_in_history(_: object) -> None:
+    links.put("import", None)
 
 
 def _verdict(fleet: Desk, view: MeterView, week: Week) -> None:

@@ -1,6 +1,7 @@
 """Telling Meterfleet what a header or historian tag stands for."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import streamlit as st
@@ -11,6 +12,7 @@ from fleet.ui import text
 from fleet.ui.forms import Form
 from fleet.vocabulary.units import UNITS
 
+Choices = Mapping[str, Mapping[str, Any]]
 _IGNORE, _AT_ONCE = "ignore", 12
 
 
@@ -23,9 +25,15 @@ def chosen_in(form: Form) -> dict[str, dict[str, Any]]:
     return form.notes.setdefault("mappings", {})
 
 
-def choose(headers: Sequence[Recognised], meters: list[str], form: Form, everything: bool = False) -> None:
-    """With `everything`, the recognised columns are shown from the start."""
-    chosen = chosen_in(form)
+def choose(
+    headers: Sequence[Recognised],
+    meters: list[str],
+    form: Form,
+    everything: bool = False,
+    stored: Choices | None = None,
+) -> None:
+    """With `everything`, the recognised columns are shown from the start. `stored` is newer than the `headers`."""
+    chosen = {**(stored or {}), **chosen_in(form)}
     everything = st.toggle("Show the recognised columns too", everything, key=form.key("every column"))
     open_headers = [one for one in headers if everything or one.column is None or header_key(one.header) in chosen]
     first = 0
@@ -41,12 +49,12 @@ def choose(headers: Sequence[Recognised], meters: list[str], form: Form, everyth
             width=220,
         )
     for found in open_headers[first : first + _AT_ONCE]:
-        _row(found, meters, form)
+        _row(found, chosen, meters, form)
 
 
-def _row(found: Recognised, meters: list[str], form: Form) -> None:
+def _row(found: Recognised, shown: Choices, meters: list[str], form: Form) -> None:
     key, chosen = header_key(found.header), chosen_in(form)
-    now = Mapped(**chosen.get(key, {"column": found.column, "meter": found.meter}))
+    now = Mapped(**shown.get(key, {"column": found.column, "meter": found.meter}))
     column_key, unit_key, meter_key = (form.key(f"map {part} {key}") for part in ("column", "unit", "meter"))
 
     def remember() -> None:
@@ -61,14 +69,16 @@ def _row(found: Recognised, meters: list[str], form: Form) -> None:
             chosen[key] = {"column": name, "unit": unit, "meter": st.session_state[meter_key]}
 
     units = list(UNITS.get(TARGETS[now.column].quantity or "", ())) if now.column in TARGETS else []
-    st.session_state[column_key] = now.column or (_IGNORE if key in chosen else None)
+    st.session_state[column_key] = now.column or (_IGNORE if key in shown else None)
     st.session_state[unit_key] = now.unit if now.unit in units else None
     st.session_state[meter_key] = now.meter if now.meter in meters else None
     header, column, unit, meter = st.columns([3, 3, 1.5, 2], vertical_alignment="center")
     with header:
         text.plain(f"{found.header}: {' | '.join(found.examples[:2])}")
     shared: dict[str, Any] = {"index": None, "on_change": remember, "label_visibility": "collapsed"}
-    label = text.literal(found.header)
+    label = " ".join(
+        re.findall(r"[^\W_]+", found.header)
+    )  # Only a screen reader meets it, and marks would be Markdown.
     column.selectbox(
         f"Column for {label}",
         [_IGNORE, *TARGETS],

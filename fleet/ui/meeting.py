@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from fleet.api.desk import Desk
+from fleet.assess.evidence.rulings import RULINGS
 from fleet.assess.steps import Judged
 from fleet.review.actions import TERMS
 from fleet.review.closing import loose_ends
@@ -37,7 +38,8 @@ def _deciding(fleet: Desk, review: Review, meter: str, kind: str, *remarks: str,
         remarks += (f"{day_words(due)} {'has passed' if due < today else 'is over a year away'}. Check the date.",)
     seen = fleet.outline().decisions.filter(meter=meter).height
     deciding = partial(Desk.decide, meter=meter, kind=kind, week=review.week, supplement=review.supplement, seen=seen)
-    return Change(partial(deciding, **details), "The decision is recorded.", remarks=lambda _: remarks)
+    judged = [meter] if kind in RULINGS else []
+    return Change(partial(deciding, **details), "The decision is recorded.", judged, remarks=lambda _: remarks)
 
 
 def decision_form(fleet: Desk, review: Review, item: Item) -> None:
@@ -46,7 +48,7 @@ def decision_form(fleet: Desk, review: Review, item: Item) -> None:
     offered = dict.fromkeys(("confirm", "rule_out"), any(causes.values()))
     offered |= {"reinstate": bool(ruled), "resume": item not in review.agenda}
     kinds = {kind: words for kind, words in _CHOICES.items() if offered.get(kind, True)}
-    form = Form(fleet, "decision", review.title, item.meter)
+    form = Form(fleet, "decision", review.title, item.meter, live=True)
     form.shows((item.meters, len(item.decisions)))
     kind = form.choice("kind", "Decision", kinds, None if form.follows_change else "acknowledge")
     meter, details = item.meter, dict[str, Any]()
@@ -114,7 +116,7 @@ def _correction_form(fleet: Desk, review: Review, action: Row) -> None:
     with form, st.container(horizontal=True, vertical_alignment="bottom"):
         note, owner = form.text("note", "What is to be done"), form.text("owner", "Owner", width=220)
         if not (note and owner):
-            form.problems.append("An action needs what is to be done, and an owner.")
+            form.problems.append("Say what is to be done, and who owns it.")
         terms = form.changed({"note": note, "owner": owner, "due": form.day("due", "Due")})
         change = _deciding(fleet, review, action["meter"], "correct", settles=action["id"], **terms)
         form.button("Save the correction", change)

@@ -97,7 +97,7 @@ def _costs(fleet: Desk, rows: list[Row]) -> None:
             stored=lambda fleet: {"cost": fleet.outline().costs.get(owner, {}).get(currency)},
         )
         with form:
-            cost = form.number("cost", "Cost, with transport and lost time")
+            cost = form.number("cost", "Cost, with transport and lost time", doubted=".,")
             st.caption("A meter's own cost comes before the fleet's. Save a blank to take a cost away.")
             saving = partial(Desk.set_calibration_cost, cost=cost, currency=currency, meter=owner or None)
             form.button("Save the cost", Change(saving, "The cost is saved."))

@@ -44,5 +44,6 @@ def of_the_page(message: str, labels: Mapping[str, str] | None = None) -> str:
             message = message.replace(found[0], words.format(f"“{OPTIONS[found[1].replace('-', '_')]}”"))
     for name, label in (labels or {}).items():
         # A plain word is a column's name only where a rule is laid down for it.
-        message = re.sub(rf"(?<![\w']){re.escape(name)}\b{'' if '_' in name else '(?= must)'}", f"“{label}”", message)
-    return message.replace(" (--replace)", "")
+        pattern = rf"(?:The )?(?<![\w']){re.escape(name)}\b{'' if '_' in name else '(?= must)'}"
+        message = re.sub(pattern, f"“{label}”", message)
+    return message.replace(" (--replace)", "").replace(" it on the Upload page", " it under “Map columns”")

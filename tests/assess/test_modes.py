@@ -187,7 +187,7 @@ def test_a_refusal_says_why_and_changes_nothing(stored):
         (FleetError, "no ISO week", lambda: stored.accept_footprint("A", "A", week="May")),
         (Conflict, "accepted already", lambda: stored.accept_footprint("A", "B")),
         (Conflict, "not accepted", lambda: stored.withdraw_footprint("A", "A")),
-        (Conflict, "last decided for 2026-W29", lambda: stored.accept_footprint("A", "A", week=WEEK_8)),
+        (Conflict, "last decided for 2026-W29", lambda: stored.accept_footprint("A", "B", week=WEEK_8)),
     ):
         with pytest.raises(kind, match=words):
             refused()
@@ -202,6 +202,19 @@ def test_a_withdrawn_footprint_can_be_accepted_from_an_earlier_week(stored, acce
     stored.withdraw_footprint("A", "B", week="2026-W29")
     stored.accept_footprint("A", "B", week=WEEK_8)
     assert [stored.footprints("A", week)["accepted"][1] for week in (WEEK_8, "2026-W29")] == [True, lasts]
+
+
+def test_an_acceptance_in_an_earlier_week_carries_on_past_another_footprints(stored):
+    load_routed(stored, A=TWO_ROUTES)
+    for decide, name in (
+        (stored.accept_footprint, "A"),
+        (stored.accept_footprint, "B"),
+        (stored.withdraw_footprint, "B"),
+    ):
+        decide("A", name)
+    stored.accept_footprint("A", "B", week=WEEK_8)
+    accepted = [stored.footprints("A", week)["accepted"].to_list() for week in (WEEK_8, "2026-W29")]
+    assert accepted == [[False, True], [True, True]]
 
 
 def test_days_snapshots_and_reviews_know_of_an_acceptance(stored, tmp_path):

@@ -139,7 +139,7 @@ def test_a_preview_follows_a_forgotten_name_and_the_chosen_import_stays_chosen(p
     shows(page, "Map columns (1 not used)")
 
     fleet.add_meter("B", {"type": "usm"})
-    lists(page, "Edit of meter B")
+    lists(page, "Registration of meter B")
     click(page, "Undo")
     expect(page.get_by_role("dialog")).to_contain_text("Take import 2 back?")
     expect(page.get_by_role("dialog")).to_contain_text("No readings remain")

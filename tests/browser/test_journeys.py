@@ -73,7 +73,7 @@ def test_unknown_columns_are_mapped_once_and_an_import_undone(page, fleet, tmp_p
         shows(page, "Templates, and how to start")
         upload(page, tmp_path / "0.csv")
         for column, header in names.items():
-            choose(page, f"Column for ` {header} `", f"({column})")
+            choose(page, f"Column for {header}", f"({column})")
         shows(page, "Snapshots from 2 March 2026 00:00 to 2 March 2026 03:00")
         click(page, "Import")
         shows(page, "Import 2 is stored")

@@ -147,7 +147,7 @@ def test_a_question_about_columns_is_answered_on_sources(known, run, visit):
     run("collect", "--sources", known.configure(), "--once")
     page = visit(known.fleet, "sources")
     for column, header in names.items():
-        labelled(page.selectbox, f"Column for ` {header} `").set_value(column).run()
+        labelled(page.selectbox, f"Column for {header}").set_value(column).run()
     press(page, "Remember these columns")
     assert run("collect", "--sources", known.file, "--once")[0] == 0
     assert known.fleet.snapshots("A", "2026-04-06").height == 3

@@ -26,9 +26,9 @@ def test_a_doubtful_number_is_refused(text):
 def test_a_tables_other_cells_settle_its_decimal_mark():
     assert typed.has_decimal_comma(["1,234", "0,12"])
     assert not typed.has_decimal_comma(["1,234", "1,200.5", "0.1"])
-    assert typed.number("1,234", decimal_comma=True) == 1.234
-    with pytest.raises(FleetError, match="two ways"):
-        typed.number("1.200", decimal_comma=True)
+    assert typed.number("1,234", doubted=".") == 1.234
+    with pytest.raises(FleetError, match=r"two ways. Write 1200, or 1.2 if"):
+        typed.number("1.200", doubted=".")
 
 
 @pytest.mark.parametrize("text", ["03/04/2026", "26-03-04", "2026-02-31", "0026-03-04", "4.3.26", "20260304"])
@@ -60,6 +60,16 @@ def test_a_decision_waits_until_anothers_has_been_seen_and_keeps_its_note(visit,
     assert "just changed" in refusals(press(app, "Record the decision"))[0]
     assert "choose one" in refusals(press(app, "Record the decision", "Record the decision"))[0]
     assert fleet.decisions()["note"].to_list() == ["theirs", "mine"]
+
+
+def test_what_is_typed_for_one_kind_of_decision_outlasts_a_look_at_another(visit, fleet):
+    load(fleet, usm(), calibration(), log(change=PEAKED))
+    app = visit(fleet, "review", meter="A")
+    labelled(app.text_area, "Note").set_value("Seen on site").run()
+    for kind in ("action", "acknowledge"):
+        labelled(app.selectbox, "Decision").set_value(kind).run()
+    press(app, "Record the decision")
+    assert fleet.decisions()["note"].to_list() == ["Seen on site"]
 
 
 def test_an_import_is_held_back_if_its_preview_has_changed_unseen(visit, fleet):

@@ -153,7 +153,8 @@ def _quiet_verdict(record: Judged) -> str:
         case "silent":
             return f"No readings since {day_words(record.last)}." if record.last else "No readings so far."
         case "stale":
-            return f"No usable readings since {day_words(record.last_sound or record.last)}; until then it was normal."
+            until = "; until then it was normal" if record.origin else ""
+            return f"No usable readings since {day_words(record.last_sound or record.last)}{until}."
         case "frozen":
             return "The readings are frozen: they repeat exactly. Check the logger and its link."
     reasons = listed(

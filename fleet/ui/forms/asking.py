@@ -11,7 +11,7 @@ from fleet.vocabulary.phrases import counted, few_named
 _MOST_LISTED = 8
 
 
-def ask(session: Session, request: Request, preview: Preview) -> None:
+def ask(session: Session, request: Request, preview: Preview, is_again: bool) -> None:
     def dismiss() -> None:
         session.asking = None
 
@@ -20,6 +20,8 @@ def ask(session: Session, request: Request, preview: Preview) -> None:
 
     @st.dialog(title, width="medium", on_dismiss=dismiss)
     def dialog() -> None:
+        if is_again:
+            text.plain("Nothing was saved, since someone else's change alters what this would do.", "mf-box mf-alarm")
         if change.explanation:
             text.plain(change.explanation)
         for remark in preview.remarks:
@@ -27,7 +29,9 @@ def ask(session: Session, request: Request, preview: Preview) -> None:
         if preview.altered is not None:
             _altered(preview.altered)
         with st.container(horizontal=True):
-            approved, cancelled = st.button(request.confirm, type="primary"), st.button("Cancel")
+            # A click on one preview must not approve the next.
+            approved = st.button(request.confirm, key=f"approve {hash(repr(preview))}", type="primary")
+            cancelled = st.button("Cancel")
         if approved:
             session.make(request, st.empty(), preview)
         if cancelled:
@@ -57,7 +61,9 @@ def _altered(altered: Altered) -> None:
         span = weeks[0] if len(weeks) == 1 else f"{weeks[0]} to {weeks[-1]}"
         text.plain(f"The status of {few_named(tags, 6)} changes in {counted(len(weeks), 'earlier week')}: {span}.")
     whose = "every meter" if altered.meters is None else few_named(altered.meters, 4)
-    text.plain(f"This covers {whose} from {altered.since} on. Closed reviews keep their figures.", "mf-quiet")
+    text.plain(
+        f"The verdicts of {whose} were compared, back to {altered.since}. Closed reviews keep theirs.", "mf-quiet"
+    )
 
 
 def _gist(gist: Gist | None) -> str:

@@ -60,9 +60,10 @@ class Fields:
         height = height or 68 * ("\n" in (self._began.get(name) or ""))
         return self._typed(name, label, default, str, partial(st.text_area, height=height) if height else None, **look)
 
-    def number(self, name: str, label: str, **look: Any) -> float | None:
+    def number(self, name: str, label: str, doubted: str = ",", **look: Any) -> float | None:
+        """The `doubted` marks may part thousands."""
         unit = label.partition("[")[2].rstrip("]")
-        return self._typed(name, label, None, partial(typed.number, unit=unit), **look)
+        return self._typed(name, label, None, partial(typed.number, unit=unit, doubted=doubted), **look)
 
     def clock(self, name: str, label: str, **look: Any) -> time | None:
         return self._typed(name, label, None, typed.clock, placeholder="HH:MM", **look)
@@ -126,7 +127,7 @@ class Fields:
         comma = typed.has_decimal_comma(cell for cells in content.values() for cell in cells)
 
         def value(row: int, column: Column, cell: str) -> float | None:
-            read = partial(typed.number, unit=column.unit or "", decimal_comma=comma)
+            read = partial(typed.number, unit=column.unit or "", doubted="." if comma else ",")
             return self._read(f"Row {row}, {column.title}", cell, read)
 
         return [
@@ -165,7 +166,11 @@ class Fields:
         disabled: bool = False,
         **look: Any,
     ) -> Any:
+        # Streamlit forgets a widget that has been hidden.
+        if self.key(name) not in st.session_state and name in self._draft.typed:
+            self._draft.carried[name] = self._draft.typed[name]
         first = self._draft.carried.get(name, start)
         content = draw(label, first, key=self.key(name), disabled=disabled or self._is_locked, **look)
+        self._draft.typed[name] = content
         self._fields[name] = Field(label, content, content != start, words)
         return content

@@ -23,7 +23,8 @@ class Form(Fields):
     """`subject` names the form and the thing that it is about. What is typed belongs to that thing alone.
 
     A form that edits something gives `stored`, which reads its values by the names of the fields. Inside `with form:`
-    the browser holds what is typed until a button is pressed, unless the page must follow it `live`.
+    the browser holds what is typed until a button is pressed, unless the page must follow it `live`. Enter presses the
+    first button, which `enter` turns off where the buttons are equals.
     """
 
     def __init__(
@@ -33,13 +34,14 @@ class Form(Fields):
         stored: Callable[[Desk], Mapping[str, Any]] = lambda _: {},
         live: bool = False,
         border: bool = False,
+        enter: bool = True,
     ) -> None:
         self._session = session = Session.current()
         draft = session.drafts.setdefault(subject, Draft())
         self._fleet, self._subject, self._stored, self._now = fleet, subject, stored, stored(fleet)
         draft.began = self._now if draft.began is None else draft.began
         super().__init__(draft)
-        self._is_live, self._border, self._box = live, border, ExitStack()
+        self._is_live, self._border, self._enter, self._box = live, border, enter, ExitStack()
         self._shown = session.drawn.setdefault(subject, [])
         self._requests: dict[str, Request] = {}
 
@@ -58,7 +60,7 @@ class Form(Fields):
         self._shown.append(value)
 
     def __enter__(self) -> "Form":
-        box = st.container if self._is_live else st.form
+        box = st.container if self._is_live else partial(st.form, enter_to_submit=self._enter)
         self._box.enter_context(box(key=self.key("box"), border=self._border))
         return self
 

@@ -36,7 +36,8 @@ class Draft:
     turn: int = field(default_factory=lambda: next(_TURNS))
     follows_change: bool = False
     began: Mapping[str, Any] | None = None  # This is what was stored when the form was opened.
-    carried: Mapping[str, Any] = field(default_factory=dict)  # These fields keep what was typed in the draft before.
+    carried: dict[str, Any] = field(default_factory=dict)  # These fields begin with what was typed before.
+    typed: dict[str, Any] = field(default_factory=dict)  # This is what each field last held.
     shown: list[object] = field(default_factory=list)  # This is what the user last had before them.
     notes: dict[str, Any] = field(default_factory=dict)  # The page keeps here what belongs to this draft alone.
     refusal: str | None = None
@@ -61,14 +62,14 @@ class Request:
 
 class _Job:
     def __init__(self, request: Request, approved: Preview | None) -> None:
-        self.request, self.progress = request, (0.0, "Saving")
+        self.request, self.approved, self.progress = request, approved, (0.0, "Saving")
         worker = ThreadPoolExecutor(1)
-        self.outcome: Future[Made | Preview] = worker.submit(self._work, approved)
+        self.outcome: Future[Made | Preview] = worker.submit(self._work)
         worker.shutdown(wait=False)
 
-    def _work(self, approved: Preview | None) -> Made | Preview:
+    def _work(self) -> Made | Preview:
         WATCHER.set(lambda done, step: setattr(self, "progress", (done, step)))
-        return attempt(self.request.fleet, self.request.change, self.request.check, approved, progress)
+        return attempt(self.request.fleet, self.request.change, self.request.check, self.approved, progress)
 
 
 class Session:
@@ -77,7 +78,7 @@ class Session:
         self.drawn: dict[Hashable, list[object]] = {}  # These are this run's forms, each with what it shows.
         self.pressed: tuple[Draft, str] | None = None
         self.response: Callable[[], None] | None = None  # It answers the press, once the whole page is drawn.
-        self.asking: tuple[Request, Preview] | None = None
+        self.asking: tuple[Request, Preview, bool] | None = None  # The flag says that another was approved before.
         self.confirmation: str | None = None
         self.stray_refusal: str | None = None  # Its form is no longer on the page.
         self._job: _Job | None = None
@@ -118,7 +119,7 @@ class Session:
             self.confirmation = request.change.done if outcome.changed_anything else _NOTHING_CHANGED
         self._job = self.pressed = None
         if isinstance(outcome, Preview):
-            self.asking = request, outcome
+            self.asking = request, outcome, job.approved is not None
         elif isinstance(failure, FleetError):
             request.draft.refuse(str(failure))
         elif failure:

@@ -27,15 +27,16 @@ def has_decimal_comma(cells: Iterable[str]) -> bool:
     )
 
 
-def number(typed: str, unit: str = "", decimal_comma: bool = False) -> float:
-    """Take either decimal mark, and refuse one that may part thousands. `decimal_comma` is what its neighbours show.
+def number(typed: str, unit: str = "", doubted: str = ",") -> float:
+    """Take either decimal mark, but refuse a `doubted` one where it may part thousands.
 
     >>> [number(typed, "%") for typed in ("0,12", "−0,08 %", "1.234", "1 200,5", "1,200.5", "1.200.000", "12.6e-6")]
     [0.12, -0.08, 1.234, 1200.5, 1200.5, 1200000.0, 1.26e-05]
     """
     plain = _plain(typed).removesuffix(unit).strip()
-    if re.fullmatch(_EITHER_WAY.format(mark="." if decimal_comma else ","), plain):
-        raise FleetError(f"'{typed}' can be read in two ways. Write {re.sub('[.,]', '', plain)} or {plain}0.")
+    if re.fullmatch(_EITHER_WAY.format(mark=doubted), plain):
+        whole, small = re.sub("[.,]", "", plain), plain.rstrip("0").rstrip(".,") if plain[-1] == "0" else f"{plain}0"
+        raise FleetError(f"'{typed}' can be read in two ways. Write {whole}, or {small} if those are decimals.")
     if not re.fullmatch(r"[-+]?\d*[.,]?\d*(e[-+]?\d+)?", plain, re.IGNORECASE):
         for decimal, thousands in (".,", ",."):
             if parts := re.fullmatch(rf"({_GROUPED.format(marks=thousands)})([{decimal}]\d*)?", plain):

@@ -86,7 +86,10 @@ def _row(mode: Mode, share_pct: int) -> dict[str, str]:
 
 def _decide(shown: Shown, modes: list[Mode]) -> None:
     tag, week = shown.view.meter.meter, str(shown.week)
-    with Form(shown.fleet, "footprints", tag, week) as form, st.container(horizontal=True, vertical_alignment="bottom"):
+    with (
+        Form(shown.fleet, "footprints", tag, week, enter=False) as form,
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
         note = form.text("note", "Reason, for the audit trail", width=420)
         for mode in modes:
             verb, decide = ("Withdraw", Desk.withdraw_footprint) if mode.accepted else ("Accept", Desk.accept_footprint)
