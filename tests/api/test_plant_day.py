@@ -15,7 +15,7 @@ from fleet.collect.conditions import SILENCE, of_meters
 from fleet.vocabulary.plant_time import Calendar
 from tests.fleets import calibration, fresh, from_row, load, log, only, usm
 from tests.pages.test_pages import labelled
-from tests.pages.visiting import words
+from tests.pages.visiting import press, words
 
 GAS = (6, "Europe/Oslo")
 PEAKED, FLOW = [1, 1.08, 1.08, 1], 1000
@@ -194,7 +194,7 @@ def test_the_pages_set_the_day_and_follow_it(visit, fleet):
     fleet.record_event("A", "2026-03-04 02:30", "cleaned")
     app = visit(fleet, "meters", view="Days and time zone")
     labelled(app.selectbox, "On the clock of").select("Asia/Tokyo")
-    labelled(app.button, "Save the start of the day").click().run()
+    press(app, "Save the start of the day", "Go ahead")
     assert fleet.day_start() == (0, "Asia/Tokyo")
     # The step comes at 02:00 UTC on 5 March. In Tokyo that day began at 15:00 UTC, so 13 of its hours are changed.
     assert only(fresh(fleet).assess("2026-03-09", "2026-03-15"))["onset"] == utc(3, 4, 15)

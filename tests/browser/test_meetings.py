@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import polars as pl
 from playwright.sync_api import expect
 
-from tests.browser.driving import choose, click, field, fill, lists, settle, shows
+from tests.browser.driving import choose, click, fill, lists, settle, shows
 from tests.fleets import MONDAY, calibration, load, log, usm
 from tests.review.test_together import move_together
 
@@ -33,7 +33,8 @@ def test_a_meeting_on_meters_that_move_together_reaches_both_dossiers(page, serv
     choose(page, "Decision", "Confirm a cause")
     choose(page, "Cause", "A: Swirl")
     click(page, "Record the decision")
-    expect(field(page, "Note")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_contain_text("Swirl")
+    click(page, "Go ahead")
     shows(page, "The decision is recorded")
 
     for tag, kinds in {"A": ["action", "snooze", "confirm"], "B": ["action", "snooze"]}.items():

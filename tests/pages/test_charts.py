@@ -13,7 +13,7 @@ from fleet.review.plot import Plot
 from fleet.ui.meter.period import choice_in
 from tests.fleets import MONDAY, calibration, certificate, dp_log, fresh, from_row, load, log, orifice, times, usm
 from tests.pages.test_pages import labelled
-from tests.pages.visiting import charts, figures, refusals, words
+from tests.pages.visiting import charts, figures, press, refusals, words
 
 PEAKED = [1, 1.08, 1.08, 1]
 BEFORE, AFTER = {"from": "2026-03-02", "to": "2026-03-04"}, {"from": "2026-03-05", "to": "2026-03-07"}
@@ -49,7 +49,7 @@ def test_a_period_typed_in_is_kept_in_the_link_and_adopted(visit, stepped):
     labelled(app.date_input, "Period from").set_value(date(2026, 3, 5)).run()
     assert "2026-03-05" in app.query_params["from"]
     assert "5 March 2026 to 8 March 2026 has 4 days with readings to judge, 4 of them flagged" in words(app)
-    labelled(app.button, "Adopt this period").click().run()
+    press(app, "Adopt this period", "Go ahead")
     assert fresh(stepped).register().calibrations["calibrated"].max() == date(2026, 3, 5)
 
 
