@@ -26,6 +26,7 @@ def facts(view: MeterView) -> str:
     parts = [
         TYPE_WORDS[meter.type] + (f", {meter.layout.replace('_', ' ')}" if meter.layout else ""),
         meter.model,
+        record.serial and f"serial {record.serial}",
         meter.site,
         record.direction == -1 and "the charts show reverse flow",
         record.calibrated and f"baseline of {day_words(record.calibrated)}",

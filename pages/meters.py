@@ -2,7 +2,7 @@
 
 from fleet.api.desk import Desk
 from fleet.ui import links, shell, text, widgets
-from fleet.ui.register import calibrations, days, layouts, limits, meters, models
+from fleet.ui.register import calibrations, commissioning, days, layouts, limits, meters, models
 
 AUDIT = {"made": "When [UTC]", "who": "Who", "action": "Did", "subject": "To", "old": "Old value", "new": "New value"}
 
@@ -15,6 +15,7 @@ def audit_trail(fleet: Desk) -> None:
 VIEWS = {
     "Register": meters.show,
     "Calibrations": calibrations.show,
+    "Commissioning": commissioning.show,
     "Limits": limits.show,
     "Layouts": layouts.show,
     "Models": models.show,

@@ -51,15 +51,20 @@ def findings(records: pl.DataFrame, groups: list[Group]) -> None:
             "Status": listing.status(shown_as(record.values)),
             "Meter": listing.meter_link(record.meter, record.site, "meter", **here),
             **listing.finding_cells(record, outline.calendar),
-            f"Last {WEEKS} weeks": listing.sparkline(trends[record.meter]),
+            f"Last {WEEKS} weeks": listing.sparkline(trends.get(record.meter, [])),
             "Why": listing.words(record.reason) + listing.aside(remark),
         }
 
     if unwell.is_empty():
         text.plain("Every meter matches its baseline this week.", "mf-box mf-ok")
-    else:
-        listing.table([line(Judged(row)) for row in unwell.head(MOST_LISTED).iter_rows(named=True)])
-    if records.height > MOST_CHARTED or unwell.height > MOST_LISTED:
+    if (changed := unwell.filter(~Judged.always_different)).height:
+        listing.table([line(Judged(row)) for row in changed.head(MOST_LISTED).iter_rows(named=True)])
+    if (steady := unwell.filter(Judged.always_different)).height:
+        st.subheader("Always different from the laboratory", anchor=False)
+        label = "These have not changed since their first readings. Look them over, and accept them together."
+        st.page_link(shell.page("meters"), label=label, query_params={"view": "Commissioning", **here})
+        listing.table([line(Judged(row)) for row in steady.head(MOST_LISTED).iter_rows(named=True)])
+    if records.height > MOST_CHARTED or max(changed.height, steady.height) > MOST_LISTED:
         text.plain(
             f"The list and the map show the first meters by rank. All {records.height:,} are in the table below.",
             "mf-quiet",

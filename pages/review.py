@@ -9,7 +9,7 @@ import streamlit as st
 from fleet.assess.steps import Judged
 from fleet.review import decisions, pack, tables
 from fleet.review.closing import differences
-from fleet.review.document import MOVEMENTS, ON_AGENDA, Item, Review, Row
+from fleet.review.document import ALWAYS_DIFFERENT, MOVEMENTS, ON_AGENDA, Item, Review, Row
 from fleet.review.plot import plot_of
 from fleet.ui import access, charts, links, listing, meeting, shell, text, theme, widgets
 from fleet.ui.forms import Form
@@ -50,7 +50,7 @@ def last_decision(review: Review, item: Item) -> str:
 def agenda_line(review: Review, item: Item, row: Row, others: list[str]) -> dict[str, str]:
     leads, record = row is item.record, Judged(row)
     return {
-        "This week": f"<b>{MOVEMENTS[item.movement]}</b>" if leads else "",
+        "This week": f"<b>{item.heading}</b>" if leads else "",
         "Meter": listing.meter_link(record.meter, record.site, "review", **links.carried("week", "supplement"))
         + "".join(listing.aside(f"with {tag}") for tag in others),
         "Status": listing.status(record.status),
@@ -61,13 +61,14 @@ def agenda_line(review: Review, item: Item, row: Row, others: list[str]) -> dict
 
 
 def agenda_lists(review: Review) -> None:
-    moved = Counter(item.movement for item in review.items)
+    moved = Counter(item.heading for item in review.items)
     others = [
         (len(review.silent), "silent"),
         (len(review.overdue), "overdue actions"),
         (len(review.calibrations_due), "calibrations due"),
     ]
-    listing.tiles([*((moved[name], MOVEMENTS[name].lower()) for name in ON_AGENDA), *others])
+    headings = [*(MOVEMENTS[name] for name in ON_AGENDA), *([ALWAYS_DIFFERENT] if moved[ALWAYS_DIFFERENT] else [])]
+    listing.tiles([*((moved[name], name.lower()) for name in headings), *others])
     if review.calendar != (calendar := fleet.outline().calendar):
         text.plain(
             f"This review keeps its days, which began at {review.calendar}. They now begin at {calendar}.", "mf-box"
@@ -112,7 +113,7 @@ def figures(record: Judged) -> str:
 def finding(review: Review, item: Item) -> None:
     record = Judged(item.record)
     about = [
-        "Back early, being worse" if item.returned else MOVEMENTS[item.movement],
+        "Back early, being worse" if item.returned else item.heading,
         f"first seen in {item.first_week}",
         record.site,
         f"decisions hold for {listed(item.meters[1:])} too" if item.partners else "",

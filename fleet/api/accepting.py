@@ -1,5 +1,7 @@
 """The methods of `Fleet` for the footprints that an ultrasonic meter has on site."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from fleet.api import arguments
@@ -8,6 +10,7 @@ from fleet.assess.families.usm.modes.operation import Operation
 from fleet.assess.frames import DType
 from fleet.ledger import footprints, state
 from fleet.store import Reader
+from fleet.vocabulary.progress import Progress, quiet
 from fleet.vocabulary.statuses import LEVELS
 from fleet.vocabulary.weeks import Week
 
@@ -27,28 +30,57 @@ _FIELDS: dict[str, DType] = {
 
 
 class Accepting(Base):
-    """`week` is such as `2026-W10`, and by default the newest with data."""
+    """`week` is such as `2026-W10`, and by default the newest with data. A `direction` is 1, or -1 for reverse."""
 
-    def footprints(self, meter: str, week: str | None = None) -> pl.DataFrame:
+    def footprints(self, meter: str, week: str | None = None, *, direction: int | None = None) -> pl.DataFrame:
         """A row for each, as it stood when last used by the end of that week. Most meters have none."""
+        way = arguments.direction(direction)
         with self._existing() as store:
-            return in_utc(store, _table(footprints.found(store, state.known_tag(store, meter), _week(store, week))))
+            operation = footprints.found(store, state.known_tag(store, meter), _week(store, week), way)
+            return in_utc(store, _table(operation))
 
-    def accept_footprint(self, meter: str, footprint: str, *, week: str | None = None, note: str | None = None) -> None:
+    def accept_footprint(
+        self,
+        meter: str,
+        footprint: str,
+        *,
+        week: str | None = None,
+        note: str | None = None,
+        direction: int | None = None,
+    ) -> None:
         """From that week on, only a change from this footprint is a finding. Its band stays against the calibration."""
-        self._decide_footprint(meter, footprint, True, week, note)
+        self._decide_footprint(meter, footprint, True, week, note, direction)
 
     def withdraw_footprint(
-        self, meter: str, footprint: str, *, week: str | None = None, note: str | None = None
+        self,
+        meter: str,
+        footprint: str,
+        *,
+        week: str | None = None,
+        note: str | None = None,
+        direction: int | None = None,
     ) -> None:
         """From that week on, it is judged against the calibration again."""
-        self._decide_footprint(meter, footprint, False, week, note)
+        self._decide_footprint(meter, footprint, False, week, note, direction)
 
-    def _decide_footprint(self, meter: str, footprint: str, accept: bool, week: str | None, note: str | None) -> None:
+    def commission(
+        self, meters: Iterable[str], *, week: str | None = None, note: str | None = None, progress: Progress = quiet
+    ) -> None:
+        """Accept the footprints of meters whose records are `always_different`: those of all, or of none."""
         self._require()
         words = arguments.text(note, "A note", _LONGEST_NOTE)
         with self._writing() as store:
-            footprints.decide(store, state.known_tag(store, meter), str(footprint), accept, _week(store, week), words)
+            tags = {state.known_tag(store, meter): None for meter in ([meters] if isinstance(meters, str) else meters)}
+            footprints.commission(store, list(tags), _week(store, week), words, progress)
+
+    def _decide_footprint(
+        self, meter: str, footprint: str, accept: bool, week: str | None, note: str | None, direction: int | None
+    ) -> None:
+        self._require()
+        words, way = arguments.text(note, "A note", _LONGEST_NOTE), arguments.direction(direction)
+        with self._writing() as store:
+            tag, when = state.known_tag(store, meter), _week(store, week)
+            footprints.decide(store, tag, footprints.found(store, tag, when, way), str(footprint), accept, when, words)
 
 
 def _week(store: Reader, week: str | None) -> Week:

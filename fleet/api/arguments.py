@@ -60,6 +60,12 @@ def moment(given: Day) -> datetime:
     return found.astimezone(UTC).replace(tzinfo=None) if found.tzinfo else found
 
 
+def direction(value: object) -> int | None:
+    if value not in (None, 1, -1):
+        raise FleetError(f"direction must be 1 for forward or -1 for reverse, not {value!r}.")
+    return None if value is None else 1 if value == 1 else -1
+
+
 def hour(given: int) -> int:
     if number(given, "The hour") not in range(24):
         raise FleetError(f"The hour must be a whole number from 0 to 23, not {given!r}.")

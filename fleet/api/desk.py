@@ -72,7 +72,6 @@ class Outline:
     calendar: Calendar
     closings: dict[str, int]
     decisions: pl.DataFrame
-    limits_chosen: dict[str, dict[str, float]]
     costs: dict[str, dict[str, float]]
     last_change: int  # This is its number in the audit trail.
 
@@ -130,7 +129,6 @@ class Desk(Fleet):
             store.calendar,
             store.closings(),
             store.decisions(),
-            store.settings("limits"),
             store.settings(state.COSTS),
             store.last_audited()[0],
         )
@@ -166,7 +164,8 @@ class Desk(Fleet):
         days = assessor.days([tag], None, None)
         record = family.row(assessor.records([tag], week.start, week.end).row(0, named=True))
         may_have_modes = record.status in FLAGGED or record.modes or tag in register.footprints
-        operation = assessor.operation(tag, week.end) if may_have_modes else None
+        ways = (record.direction, None) if may_have_modes else ()
+        operation = next(filter(None, (assessor.operation(tag, week.end, way) for way in ways)), None)
         is_relevant = pl.col("meter") == tag
         if record.diverges_from:
             is_relevant |= (pl.col("meter") == record.diverges_from) & (pl.col("day") >= record.onset.date())
@@ -176,7 +175,7 @@ class Desk(Fleet):
             if against_laboratory:
                 family, record, days = unadopted.register.family(tag), laboratory, unadopted.days([tag], None, None)
         made, events = store.decisions().filter(is_relevant), register.diary.of(tag)
-        return MeterView(register.meter(tag), family, record, days, operation, made, events, laboratory)
+        return MeterView(register.meter(tag, week.sunday), family, record, days, operation, made, events, laboratory)
 
     def record_at_hand(self, tag: str, week: Week) -> Judged | None:
         """Its row of `week`, if some page has had that worked out."""
@@ -215,9 +214,9 @@ class Desk(Fleet):
         """The date only keeps an open review from being remembered overnight."""
         return review_of(store, week, supplement)
 
-    def adoption(self, tag: str, first: date, last: date) -> Adoption:
+    def adoption(self, tag: str, first: date, last: date, direction: int | None = None) -> Adoption:
         with self._existing() as store:
-            return proposed(store, tag, *arguments.period(first, last))
+            return proposed(store, tag, *arguments.period(first, last), direction)
 
     def headers(self, sources: Sequence[Source], choices: Mapping[str, Any], mappings: Mappings) -> list[Recognised]:
         with self._database.reading() as store:

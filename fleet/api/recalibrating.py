@@ -10,7 +10,7 @@ from fleet.api import arguments
 from fleet.api.arguments import Day, Row
 from fleet.api.base import Base, FilePath, newest_week
 from fleet.api.reviewing import suffix_of, write_file
-from fleet.assess.evidence.laboratory.results import calibrations_in
+from fleet.assess.evidence.laboratory.results import calibrations_in, concerning
 from fleet.ledger import results, state
 from fleet.review.recalibration import curves, plan, track
 from fleet.store import Reader
@@ -26,7 +26,15 @@ if TYPE_CHECKING:
 class Recalibrating(Base):
     """`week` is such as `2026-W10`, and by default the newest with data."""
 
-    def add_results(self, meter: str, calibrated: Day, points: Iterable[Row], *, replace: bool = False) -> int | None:
+    def add_results(
+        self,
+        meter: str | None,
+        calibrated: Day,
+        points: Iterable[Row],
+        *,
+        replace: bool = False,
+        serial: str | None = None,
+    ) -> int | None:
         """A certificate's test points, by the headers of a file. Gives the import's id, or None if all were known."""
         if isinstance(points, Mapping | str) or not isinstance(points, Iterable):
             raise FleetError("Give the points as a list, such as [{'reference_flow': 12, 'as_found_error': 0.1}].")
@@ -35,13 +43,13 @@ class Recalibrating(Base):
             [arguments.row(one, results.TYPED) for one in points],
         )
         with self._writing() as store:
-            return results.add_results(store, meter, day, rows, replace)
+            return results.add_results(store, meter, arguments.text(serial, "A serial"), day, rows, replace)
 
     def results(self, meter: str | None = None) -> pl.DataFrame:
-        """The flow-weighted mean errors of each calibration that has any."""
+        """The flow-weighted mean errors of each calibration and direction that has any."""
         with self._existing() as store:
-            only = {} if meter is None else {"meter": state.known_tag(store, meter)}
-            return curves.means(calibrations_in(store.current("calibrations", **only)))
+            register, tag = state.load_register(store), None if meter is None else state.known_tag(store, meter)
+            return curves.means(calibrations_in(register.by_unit), concerning(register, tag))
 
     def track_record(self, meter: str | None = None) -> pl.DataFrame:
         """A row for each recalibration with an as-found result, beside the band that stood before it."""

@@ -10,6 +10,7 @@ from fleet.api import arguments
 from fleet.api.arguments import Day, Mappings, Row
 from fleet.api.base import Base
 from fleet.ledger import adoption, edits, state
+from fleet.ledger.limits import set_limits
 from fleet.review import tables
 from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
@@ -25,7 +26,7 @@ class Registering(Base):
     """
 
     def meters(self) -> pl.DataFrame:
-        """The register, under the headers of a meters file."""
+        """Each meter's latest row of the register, under the headers of a meters file."""
         with self._database.reading() as store:
             return tables.in_usual_units(state.load_register(store).table, METERS)
 
@@ -35,11 +36,26 @@ class Registering(Base):
         with self._writing() as store:
             return edits.add_meter(store, tag, fields, progress)
 
-    def edit_meter(self, meter: str, values: Row, *, seen: Row | None = None, progress: Progress = quiet) -> int | None:
-        """Columns that are not named stay, and None makes one blank."""
+    def meter_history(self, meter: str) -> pl.DataFrame:
+        """All that held from each `valid_from` on, oldest first."""
+        with self._existing() as store:
+            rows = state.load_register(store).rows.filter(meter=state.known_tag(store, meter))
+            return tables.in_usual_units(rows, METERS)
+
+    def edit_meter(
+        self,
+        meter: str,
+        values: Row,
+        *,
+        seen: Row | None = None,
+        valid_from: Day | None = None,
+        progress: Progress = quiet,
+    ) -> int | None:
+        """Columns that are not named stay, and None makes one blank. Without `valid_from`, it changes all of time."""
         fields, before = arguments.row(values, METERS), arguments.row(seen or {}, METERS)
+        since = arguments.optional_day(valid_from) or fields.get("valid_from")
         with self._writing() as store:
-            return edits.edit_meter(store, meter, fields, before, progress)
+            return edits.edit_meter(store, meter, fields, before, since, progress)
 
     def layouts(self) -> dict[str, list[dict[str, Any]]]:
         """The paths of each of your own layouts."""
@@ -61,11 +77,11 @@ class Registering(Base):
         with self._writing() as store:
             return edits.add_certificate(store, meter, day, stated)
 
-    def adopt_baseline(self, meter: str, start: Day, end: Day) -> int | None:
-        """From `start` on, judge the meter against how it behaved in this period."""
-        first, last = arguments.period(start, end)
+    def adopt_baseline(self, meter: str, start: Day, end: Day, *, direction: int | None = None) -> int | None:
+        """From `start` on, judge the meter against how it behaved in this period, in each direction that it ran."""
+        (first, last), way = arguments.period(start, end), arguments.direction(direction)
         with self._writing() as store:
-            return adoption.adopt(store, adoption.proposed(store, str(meter), first, last))
+            return adoption.adopt(store, adoption.proposed(store, str(meter), first, last, way))
 
     def set_limits(
         self,
@@ -73,14 +89,15 @@ class Registering(Base):
         *,
         meter: str | None = None,
         seen: Mapping[str, float | None] | None = None,
+        valid_from: Day | None = None,
         progress: Progress = quiet,
     ) -> None:
-        """For one meter, or the fleet. None takes a setting away."""
+        """For one meter, or the fleet. None takes a setting away. Without `valid_from`, it changes all of time."""
         given = arguments.named(limits, "{'gain': 5}").items()
         values = {name: None if value is None else arguments.number(value, name) for name, value in given}
         before = None if seen is None else arguments.named(seen, "{'gain': None}")
         with self._writing() as store:
-            edits.set_limits(store, values, meter, before, progress)
+            set_limits(store, values, meter, before, arguments.optional_day(valid_from), progress)
 
     def set_timezone(self, zone: str) -> None:
         """For times with no offset in later imports."""

@@ -10,9 +10,9 @@ import polars as pl
 
 from fleet.assess import exposure
 from fleet.assess.calibrations import has_errors
+from fleet.assess.carrying import DAY_KEY
 from fleet.assess.checks import grade
-from fleet.assess.curves import baseline_in_force
-from fleet.assess.days import DAY_KEY, FEW_DAYS, Days, compare, spans
+from fleet.assess.days import FEW_DAYS, Days, compare, spans
 from fleet.assess.evidence import rulings
 from fleet.assess.evidence.check_meter import agreement, comparing, links
 from fleet.assess.evidence.check_meter import records as paired
@@ -83,16 +83,15 @@ class Assessor:
         """Add to each measured change the status and band of the last week in service before it."""
 
         def work() -> pl.DataFrame:
-            weeks = service.last_weeks(changes, self.log)
-            return service.with_band_before(changes, weeks, _together(self._with_evidence(weeks)[0]))
+            return service.with_band_before(changes, self.log, lambda weeks: _together(self._with_evidence(weeks)[0]))
 
         return self._keep(("band before", *changes.rows()), work)
 
-    def operation(self, tag: str, end: datetime) -> Any:
+    def operation(self, tag: str, end: datetime, direction: int | None = None) -> Any:
         """Describe the modes that a meter has run in, if its family knows of any."""
         self._days.fill(spans([tag]))
         family = self.register.family(tag)
-        return family.operation(self._informed(self._days.alone(family, Day.meter == tag)), end)
+        return family.operation(self._informed(self._days.alone(family, Day.meter == tag)), end, direction)
 
     def agreements(self, tag: str, start: datetime | None, end: datetime | None) -> list[agreement.Agreement]:
         start, end = start or self.first_day, end or self._days.span[1]
@@ -103,9 +102,12 @@ class Assessor:
         families = [family for family in self.register.families() if family.drift_columns]
         columns = "|".join(["meter|start|direction|rows_used|magnitude", *(one.drift_columns for one in families)])
         days = with_blanks(self.log.daily(None, start, end, columns), ["rows_used"], pl.Int64)
-        days = baseline_in_force(days.filter(Day.rows_used > 0), self.register.calibrations)
-        weeks = days.group_by("meter", "direction", "calibrated", period=Day.start.dt.truncate("1w"))
-        medians = weeks.agg(pl.col(pl.Float64).median(), pl.max("start"), pl.sum("rows_used")).drop("calibrated")
+        days = days.filter(Day.rows_used > 0).sort("start")
+        days = days.join_asof(
+            self.register.epochs, left_on="start", right_on="epoch", by="meter", check_sortedness=False
+        )
+        weeks = days.group_by("meter", "direction", "epoch", period=Day.start.dt.truncate("1w"))
+        medians = weeks.agg(pl.col(pl.Float64).median(), pl.max("start"), pl.sum("rows_used")).drop("epoch")
         medians = medians.with_columns(end=Day.period + WEEK)
         parts = (self._days.amended(family, compare(family, family.own(medians))) for family in families)
         drift = with_blanks(stacked([medians.clear(), *parts]), DRIFTS)
@@ -145,7 +147,7 @@ class Assessor:
         rows = self.log.snapshots(meters, start, end).sort("meter", "time")
         hours, judged = self.calendar.in_plant_time(self.log.hourly_quantities(meters, start, end)), []
         for family in self.register.families(meters):
-            self._days.fill(spans(family.needing_history))
+            self._days.fill(spans(self._days.needing_history(family)))
             alone = summarise(family, family.own(rows), alone=True).with_columns(end=Day.start + timedelta.resolution)
             compared = self._days.amended(family, compare(family, exposure.with_own_hour(alone, hours)))
             records = with_status(estimated(family, self._informed(compared)), family, self._newest)
@@ -155,17 +157,13 @@ class Assessor:
     # Step 5: weigh the evidence.
 
     @cached_property
-    def unseen(self) -> unseen.Unseen | None:
-        """None without laboratories' results."""
-
+    def unseen(self) -> unseen.Unseen:
         def lessons() -> pl.DataFrame:
             changes = unseen.measured_changes(self.register)
-            weeks = service.last_weeks(changes.filter(unseen.IS_PLAIN), self.log)
-            return unseen.lessons(service.with_band_before(changes, weeks, self._on_diagnostics(weeks)))
+            return unseen.lessons(service.with_band_before(changes, self.log, self._on_diagnostics, unseen.IS_PLAIN))
 
-        if has_errors(self.register.calibration_rows):
-            return unseen.Unseen(self.register, self._keep("lessons", lessons))
-        return None
+        has_results = has_errors(self.register.calibration_rows)
+        return unseen.Unseen(self.register, self._keep("lessons", lessons) if has_results else None)
 
     @cached_property
     def _rulings(self) -> pl.DataFrame:
@@ -179,7 +177,7 @@ class Assessor:
         return self._keep("rulings", work) if made.height else rulings.NONE
 
     def _informed(self, days: Rows[Compared]) -> Rows[Compared]:
-        return rulings.applied(self.unseen.applied(days) if self.unseen else days, self._rulings)
+        return rulings.applied(self.unseen.applied(days), self._rulings)
 
     def _with_evidence(self, periods: pl.DataFrame) -> tuple[list[Judgement], comparing.Comparison | None]:
         """This is the second pass. It also gives what meters in series showed."""
@@ -194,7 +192,7 @@ class Assessor:
         self, meters: Collection[str], start: datetime, end: datetime, flagged: Collection[str] = ()
     ) -> comparing.Comparison | None:
         """Compare these meters with those in series, and the `flagged` ones through all their past as well."""
-        every = links.pairs_of(self.register.table)
+        every = links.pairs_of(self.register.rows)
         if (pairs := links.involving(every, meters)).is_empty():
             return None
         first, last = self._days.span

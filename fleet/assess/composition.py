@@ -3,6 +3,7 @@
 import polars as pl
 
 from fleet.assess.frames import drift_pct, with_blanks
+from fleet.assess.spells import in_force
 from fleet.physics import gas
 from fleet.vocabulary.columns import COMPONENTS
 from fleet.vocabulary.meters import heavy_split
@@ -16,14 +17,15 @@ def with_gas_properties(summary: pl.DataFrame, rows: pl.DataFrame, meters: pl.Da
     if not (gas.HAS_AGA8 and components and {"pressure", "temperature"} <= set(rows.columns)):
         return summary
     keys = ["group", "direction"]
-    analysed = rows.filter("used", pl.sum_horizontal(components) > 0).drop_nulls(["pressure", "temperature"])
+    analysed = rows.filter("heard", pl.sum_horizontal(components) > 0).drop_nulls(["pressure", "temperature"])
     spread_out = (pl.int_range(pl.len()) % (pl.len() / _SAMPLES_A_DAY).ceil() == 0).over(keys)
     samples = with_blanks(analysed.filter(spread_out), ["sound_speed"])
-    splits = {meter: heavy_split(text) for meter, text in meters.select("meter", "c6_split").rows()}
-    states = samples.select("meter", "pressure", "temperature", *components).fill_null(0).rows()
+    samples = in_force(samples, meters.select("meter", "since", "c6_split"), pl.col("time"))
+    splits = {text: heavy_split(text) for text in samples["c6_split"].unique()}
+    states = samples.select("c6_split", "pressure", "temperature", *components).fill_null(0).rows()
     solved = [
-        _solved(gas.in_aga8_terms(dict(zip(components, shares, strict=True)), splits[meter]), pressure, temperature)
-        for meter, pressure, temperature, *shares in states
+        _solved(gas.in_aga8_terms(dict(zip(components, shares, strict=True)), splits[split]), pressure, temperature)
+        for split, pressure, temperature, *shares in states
     ]
     properties = pl.DataFrame(solved, {"computed": pl.Float64, "gas_density": pl.Float64}, orient="row")
     by_day = (

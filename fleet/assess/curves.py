@@ -7,11 +7,12 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
+from fleet.assess.calibrations import AT_A_TAG
 from fleet.assess.steps import Compared
 from fleet.physics.flows import Array
 
 Figure = TypeVar("Figure", Array, pl.Expr)
-BASELINE = ("meter", "calibrated", "direction")
+BASELINE = (*AT_A_TAG, "direction")
 _NARROWEST_SPAN = 0.2  # of ln(velocity), below which no slope is fitted
 # A further term must cut the residual variance to this share. A straight line is expected; a bend must be plain.
 _WORTH_A_TERM = (0.9, 0.4)
@@ -42,16 +43,16 @@ class Curves:
         return _on_curve(x[:, None], level, slope, bend), _of_new_point(sd, points), slope
 
 
-def fit_curves(points: pl.DataFrame, measures: Sequence[str], averaged: Sequence[str] = ()) -> Curves:
+def fit_curves(
+    points: pl.DataFrame, measures: Sequence[str], averaged: Sequence[str] = (), by: Sequence[str] = BASELINE
+) -> Curves:
     """Fit each measure of each baseline, and give the mean of each of `averaged` as `<name>.calibrated`.
 
     A point's place is `ln_flow`, moved by how far its `ln_fluidity` is from the baseline's mean.
     """
-    mean_fluidity = pl.mean("ln_fluidity").over(BASELINE)
-    points = points.sort(BASELINE).with_columns(
-        x=pl.col("ln_flow") + (pl.col("ln_fluidity") - mean_fluidity).fill_null(0)
-    )
-    baselines = points.group_by(BASELINE, maintain_order=True).agg(
+    mean_fluidity = pl.mean("ln_fluidity").over(by)
+    points = points.sort(by).with_columns(x=pl.col("ln_flow") + (pl.col("ln_fluidity") - mean_fluidity).fill_null(0))
+    baselines = points.group_by(by, maintain_order=True).agg(
         pl.len().cast(pl.Float64).alias("points"),
         pl.min("x").alias("x.low"),
         pl.max("x").alias("x.high"),
@@ -107,15 +108,17 @@ def _polynomials(x: Array, values: Array, sizes: np.ndarray) -> Array:
     return np.where(count[..., None] > 0, np.stack(parts, axis=-1), best)
 
 
-def baseline_in_force(days: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:
-    """Add `calibrated` and `origin`."""
+def _in_force(days: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:
+    """Add `calibrated`, `dated` and `origin`. Each direction has its own, and one with none names the other's."""
     origin = Compared.origin.drop_nulls().first().fill_null("laboratory")
-    dates = calibrations.group_by("meter", "calibrated").agg(origin)
-    dates = dates.with_columns(since=Compared.calibrated.cast(pl.Datetime("us"))).sort("since")
-    days = (days if days["start"].is_sorted() else days.sort("start")).join_asof(
-        dates, left_on="start", right_on="since", by="meter", check_sortedness=False
+    dates = calibrations.group_by(*BASELINE, "fitted").agg(origin).sort("calibrated", "dated", "direction")
+    dates = dates.with_columns(start=Compared.calibrated.cast(pl.Datetime("us")))
+    days = days if days["start"].is_sorted() else days.sort("start")
+    own, either = (
+        days.select(*by, "start").join_asof(dates, on="start", by=by, check_sortedness=False)
+        for by in (["meter", "fitted", "direction"], ["meter", "fitted"])
     )
-    return days.drop("since")
+    return days.with_columns(own[name].fill_null(either[name]) for name in ("calibrated", "dated", "origin"))
 
 
 def with_baselines(days: pl.DataFrame, calibrations: pl.DataFrame, baselines: pl.DataFrame) -> pl.DataFrame:
@@ -123,7 +126,7 @@ def with_baselines(days: pl.DataFrame, calibrations: pl.DataFrame, baselines: pl
 
     `x` is clamped to the calibrated range, since a polynomial means nothing beyond it. `beyond` is the rest.
     """
-    days = baseline_in_force(days, calibrations).join(baselines, on=BASELINE, how="left", maintain_order="left")
+    days = _in_force(days, calibrations).join(baselines, on=BASELINE, how="left", maintain_order="left")
     place = pl.col("ln_flow") + (pl.col("ln_fluidity") - pl.col("ln_fluidity.calibrated")).fill_null(0)
     clamped = place.clip(pl.col("x.low"), pl.col("x.high"))
     return days.with_columns(x=clamped - pl.col("x.mean"), beyond=place - clamped)

@@ -2,10 +2,13 @@
 
 from collections.abc import Collection
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
+import polars.selectors as cs
 
+from fleet.assess import carrying
+from fleet.assess.carrying import DAY_KEY
 from fleet.assess.family import Family
 from fleet.assess.frames import stacked
 from fleet.assess.log import Log
@@ -15,7 +18,6 @@ from fleet.assess.steps import Compared, Day
 from fleet.assess.summary import COUNTS, MEDIAN_NOISE
 from fleet.vocabulary.weeks import DAY, midnight
 
-DAY_KEY = ["meter", "start", "direction"]
 # A pass over this many days costs little more than a pass over a few, so a smaller history is compared whole.
 FEW_DAYS = 20_000
 
@@ -43,6 +45,9 @@ class Days:
         self._register, self._log = register, log
         self._tables: dict[Family, Rows[Compared]] = {}
         self._whole: set[str] = set()
+        self._searched: set[str] = set()
+        self._gaps = pl.DataFrame(schema={"meter": pl.String, "start": TIME, "direction": pl.Int8, "seen": TIME})
+        self.needing_history = cache(lambda family: family.needing_history(log))
 
     @cached_property
     def span(self) -> tuple[datetime, datetime]:
@@ -55,10 +60,49 @@ class Days:
         return self._log.zero_tests()
 
     def fill(self, wanted: pl.DataFrame) -> None:
-        """Compare those days in these `spans` that the table lacks."""
+        """Compare those days in these `spans` that the table lacks, and carry findings into the gaps among them."""
+        self._compare(wanted)
+        if new := set(wanted["meter"]) - self._searched:
+            self._searched |= new
+            self._gaps = stacked([self._gaps, carrying.gaps_in(self._log.daily(new, None, None, carrying.FOR_GAPS))])
+        if self._gaps.is_empty():
+            return
+        wanted = pl.concat([wanted, spans(self._whole)]).rename({"start": "since"})
+        inside = self._gaps.join(wanted, on="meter").filter(Day.start.is_between("since", "end", "left"))
+        gaps = self._gaps.join(inside, on=DAY_KEY, how="semi")
+        self._gaps = self._gaps.join(gaps, on=DAY_KEY, how="anti")
+        self._compare(carrying.last_weeks(gaps))
+        for family in self._register.families(set(gaps["meter"])):
+            self._carry(family, family.own(gaps))
+
+    def _carry(self, family: Family, gaps: pl.DataFrame) -> None:
+        def as_seen(meters: pl.Series) -> Rows[Compared]:
+            return self.alone(family, Day.meter.is_in(set(meters)) & Compared.carried_from.is_null())
+
+        if (found := carrying.sources(family, gaps, as_seen(gaps["meter"]))).is_empty():
+            return
+        self._compare(spans(set(found["meter"])))
+        gaps = gaps.join(
+            carrying.with_shared(family, found, as_seen(found["meter"])), on=["meter", "direction", "seen"]
+        )
+        days = self._tables[family]
+        empty = gaps.select(DAY_KEY).join(days, on=DAY_KEY, how="anti")
+        empty = compare(family, empty)
+        # A direction that did not flow still has the whole day's bookings.
+        booked = days.select("meter", "start", cs.starts_with("booked_")).unique(["meter", "start"])
+        own = stacked(
+            [
+                days.join(gaps, on=DAY_KEY, how="semi"),
+                empty.drop(cs.starts_with("booked_")).join(booked, on=["meter", "start"]),
+            ]
+        )
+        rows = carrying.carried(family, gaps, own, days)
+        self._tables[family] = stacked([days.join(rows, on=DAY_KEY, how="anti"), rows])
+
+    def _compare(self, wanted: pl.DataFrame) -> None:
         meters = set(wanted["meter"]) - self._whole
         whole = set(wanted.filter(start=datetime.min, end=datetime.max)["meter"])
-        whole.update(*(family.needing_history for family in self._register.families(meters)))
+        whole.update(*map(self.needing_history, self._register.families(meters)))
         whole = meters if len(meters) * (self.span[1] - self.span[0]).days <= FEW_DAYS else meters & whole
         if not meters:
             return
@@ -79,5 +123,5 @@ class Days:
         return family.amend(rows, self._tables.get(family, rows), self._zero_tests)
 
     def alone(self, family: Family, which: pl.Expr) -> Rows[Compared]:
-        """Give some days, each as it stood at its own end."""
-        return self.amended(family, self.table(family).filter(which).with_columns(end=Day.start + DAY))
+        """Give some days, each as it stood at its own end. A direction that did not flow has no day."""
+        return self.amended(family, self.table(family).filter(which, Day.rows > 0).with_columns(end=Day.start + DAY))

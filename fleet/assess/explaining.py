@@ -1,11 +1,12 @@
 """Give judged records their words, and findings their onset, causes and value."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
 from fleet.assess import exposure
 from fleet.assess.calibrations import ISO_ORIGIN
+from fleet.assess.checks import Symptom
 from fleet.assess.curves import OUTSIDE_RANGE
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
 from fleet.assess.evidence.check_meter.words import divergence_words
@@ -27,26 +28,31 @@ from fleet.assess.verdict.words import finding_words, quiet_verdicts
 def explained(judgement: Judgement, past: Rows[Valued], log: Log, newest: datetime) -> Rows[Judged]:
     """`past` has the earlier days of every meter with a finding."""
     family = judgement.family
-    register = exposure.prices(family.meters).hstack(family.meters.select("site"))
-    records = exposure.with_cover(judgement.records.join(register, on="meter"), log.calendar, newest)
+    at_end = family.meters.select("meter", "since", "site", "serial"), Day.end - timedelta.resolution
+    records = exposure.with_cover(family.in_force(judgement.records, *at_end), log.calendar, newest)
     records = with_blanks(records, ["days_flagged"], pl.UInt32).with_columns(outside_range=OUTSIDE_RANGE)
     parts = _findings(family, records.filter(IS_FINDING), past), _quiet(family, records.filter(~IS_FINDING), log)
-    records = with_blanks(judgement.modes.explained(stacked(parts), past), ["quantity_per_week_low"])
+    records = with_blanks(judgement.modes.explained(stacked(parts), past), ["quantity_per_week_low", "other_low_pct"])
+    records = with_blanks(records, ["modes"], pl.Int64)
     judged = Compared.has_baseline & Judged.shortfall.is_null()
     notes = [
         pl.when(judged, holds).then(pl.lit(words) if isinstance(words, str) else words)
         for holds, words in [*family.notes(), *_notes(), *unseen.NOTES, *exposure.cover_notes()]
     ]
     return records.with_columns(
-        *(
-            (pl.col(f"quantity_since_onset_{side}") * exposure.PRICE).alias(f"value_since_onset_{side}")
-            for side in ("low", "high")
-        ),
+        always_different=(IS_FINDING & _only_the_site(family)).fill_null(False),
         notes=pl.concat_list(notes).list.drop_nulls(),
         causes=Judged.causes.fill_null([]),
         baseline=pl.when(Compared.has_baseline).then("origin"),
-        calibrated=pl.when(Compared.origin != ISO_ORIGIN).then("calibrated"),
+        calibrated=pl.when(Compared.origin != ISO_ORIGIN).then("dated"),
     )
+
+
+def _only_the_site(family: Family) -> pl.Expr:
+    """Say whether all that is flagged could be the pipework's doing."""
+    others = (Symptom(name).flagged for name in family.checks if name not in family.of_the_site)
+    is_steady = pl.col("is_as_at_first") & (pl.col("modes").fill_null(1) == 1) & (Compared.origin == "laboratory")
+    return is_steady & Judged.leading.is_in(list(family.of_the_site)) & ~pl.any_horizontal(others)
 
 
 def _findings(family: Family, records: Rows[Judged], past: Rows[Valued]) -> Rows[Judged]:
@@ -84,6 +90,14 @@ def _notes() -> list[tuple[pl.Expr, str]]:
         (
             Compared.origin == "footprint",
             "Drift and band are against an accepted site footprint, not the laboratory calibration.",
+        ),
+        (
+            Compared.carried_from.is_not_null() & (Judged.slow_rows > 0),
+            "The band is that of the flow at which it was last judged. At so low a flow the error may be larger.",
+        ),
+        (
+            Judged.other_low_pct.is_not_null(),
+            "Both directions have a finding. The band is one direction's, and the quantities count both.",
         ),
         (Compared.is_accepted, "The profile's checks are against an accepted footprint. Drift and band are not."),
         (passed & (Judged.status == "ok"), "Some days were out of bounds, but that did not persist."),

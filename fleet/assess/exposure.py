@@ -9,6 +9,7 @@ from fleet.align.amounts import basis_of, factor_of
 from fleet.assess.frames import finite, with_blanks
 from fleet.assess.steps import Day, Graded, Judged, Valued
 from fleet.assess.verdict.status import IS_FINDING, SHOWN_AS
+from fleet.physics.flows import Array
 from fleet.physics.spread import BAND, LADDER, Spread, band_of_sum
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import STATUSES
@@ -18,42 +19,51 @@ WHOLE_PCT = 99  # of a period; a figure that rests on less says so
 BOOKED = pl.when(direction=1).then(Day.booked_forward).when(direction=-1).then(Day.booked_reverse)
 MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(BOOKED / Day.booked_seconds))  # per second
 _SECONDS_A_WEEK = 7 * 86_400
+_SIDES = ("low", "high")
 _HOUR = timedelta(hours=1)
-
-
-def prices(meters: pl.DataFrame) -> pl.DataFrame:
-    """Each meter's price per unit of the basis that it is quoted in."""
-    unit = pl.col("price_unit")
-    return meters.select("meter", "currency", price=Judged.price / factor_of(unit), price_basis=basis_of(unit))
 
 
 PRICE = pl.when(Judged.price_basis == basis_of(Day.booked_unit)).then(Judged.price * factor_of(Day.booked_unit))
 
 
-def _mismeasured(booked: pl.Expr, side: str) -> pl.Expr:
+def _mismeasured(booked: pl.Expr, error: pl.Expr) -> pl.Expr:
     """The booked quantity includes the error."""
-    error = pl.col(f"error_{side}_pct").clip(-99)
-    return booked * error / (100 + error)
+    return booked * error.clip(-99) / (100 + error.clip(-99))
 
 
 def with_weekly_exposure(findings: pl.DataFrame, spread: Spread) -> pl.DataFrame:
     """A week at the period's mean flow and its present error. `value_ladder` is the value's whole distribution."""
-    sized = Graded.error_low_pct.is_not_null()
-    booked = pl.when(sized).then(_SECONDS_A_WEEK * MEAN_FLOW)
+    findings = with_blanks(findings, ["other_low_pct", "other_high_pct"])
+    size = pl.when(Graded.error_low_pct.is_not_null()).then(pl.Series(spread.expected_size(), dtype=pl.Float64))
+    quantities, ladder = _in_a_week(findings, MEAN_FLOW, "error", Graded.error_pct, spread)
+    if findings["other_low_pct"].count():
+        other = Spread.of_ranges(*(findings.select(f"other_{side}_pct").to_numpy() for side in _SIDES))
+        flow = (Day.booked_forward + Day.booked_reverse) / Day.booked_seconds - MEAN_FLOW
+        more = _in_a_week(findings, flow, "other", (Judged.other_low_pct + Judged.other_high_pct) / 2, other)
+        quantities, ladder = quantities + more[0].fill_null(0), ladder + np.nan_to_num(more[1])
+    findings = findings.hstack(quantities.select(pl.all().name.prefix("quantity_per_week_")))
+    return findings.with_columns(
+        *((pl.col(f"quantity_per_week_{side}") * PRICE).alias(f"value_per_week_{side}") for side in quantities.columns),
+        error_size_pct=size,
+        value_ladder=pl.Series(ladder, nan_to_null=True).arr.to_list() * PRICE,
+    )
+
+
+def _in_a_week(
+    findings: pl.DataFrame, flow: pl.Expr, band: str, centre: pl.Expr, spread: Spread
+) -> tuple[pl.DataFrame, Array]:
+    """Give one direction's `low`, `high` and `expected` quantity, and the quantiles of it."""
+    ends = {side: pl.col(f"{band}_{side}_pct") for side in _SIDES}
+    booked = pl.when(ends["low"].is_not_null()).then(_SECONDS_A_WEEK * flow)
     ladder = spread.quantiles(LADDER)
     # A band that spans several causes is wider than their mixture, and a total must agree with its parts.
-    ladder[:, np.isin(LADDER, BAND)] = findings.select("error_low_pct", "error_high_pct").to_numpy()
+    ladder[:, np.isin(LADDER, BAND)] = findings.select(**ends).to_numpy()
     ladder = np.sort(ladder).clip(-99)
-    findings = findings.with_columns(
-        error_size_pct=pl.when(sized).then(pl.Series(spread.expected_size(), dtype=pl.Float64)),
-        value_ladder=pl.Series(ladder / (100 + ladder)).arr.to_list() * (booked * PRICE),
+    quantities = findings.select(
+        **{side: _mismeasured(booked, end) for side, end in ends.items()},
+        expected=booked * pl.Series(spread.expected_size(), dtype=pl.Float64) / (100 + centre.clip(-99)),
     )
-    quantities = {side: _mismeasured(booked, side) for side in ("low", "high")}
-    quantities["expected"] = booked * Judged.error_size_pct / (100 + Graded.error_pct.clip(-99))
-    return findings.with_columns(
-        *(quantity.alias(f"quantity_per_week_{side}") for side, quantity in quantities.items()),
-        *((quantity * PRICE).alias(f"value_per_week_{side}") for side, quantity in quantities.items()),
-    )
+    return quantities, ladder / (100 + ladder) * findings.select(booked).to_numpy()
 
 
 def fleet_ranges(records: pl.DataFrame) -> dict[str, tuple[float, float]]:
@@ -70,9 +80,13 @@ def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
     whole = Day.booked_forward + Day.booked_reverse
     days = days.with_columns(booked=pl.when(whole == 0).then(0.0).otherwise(BOOKED))
     days = days.with_columns(
-        pl.when(whole == 0).then(Valued.booked).otherwise(_mismeasured(Valued.booked, side)).alias(f"quantity_{side}")
-        for side in ("low", "high")
+        pl.when(whole == 0)
+        .then(Valued.booked)
+        .otherwise(_mismeasured(Valued.booked, pl.col(f"error_{side}_pct")))
+        .alias(f"quantity_{side}")
+        for side in _SIDES
     )
+    days = days.with_columns((pl.col(f"quantity_{side}") * PRICE).alias(f"value_{side}") for side in _SIDES)
     share = pl.when(whole > 0).then(Valued.booked / whole).otherwise(1 / pl.count("booked").over("meter", "start"))
     return days.with_columns(seconds_sized=pl.when(Valued.quantity_low.is_not_null()).then(share * Day.booked_seconds))
 
@@ -113,6 +127,12 @@ def cover_notes() -> list[tuple[pl.Expr, pl.Expr]]:
             ),
         ),
         (
+            Judged.unpriced_days > 0,
+            pl.format(
+                "The value since the onset leaves out {} days that had no price in this currency.", "unpriced_days"
+            ),
+        ),
+        (
             since < WHOLE_PCT,
             pl.format(
                 "The figures since the onset count {} of that time. The rest has no booked flow or no band.",
@@ -127,11 +147,12 @@ def _share(pct: pl.Expr) -> pl.Expr:
 
 
 def ranked(records: pl.DataFrame) -> pl.DataFrame:
-    """By status; then by expected value, one currency after another; then by error, an unsized one first."""
+    """By status, changes first; then by expected value, a currency at a time; then by error, an unsized one first."""
     value, error = pl.col("value_per_week_expected"), Judged.error_size_pct
     return records.sort(
         "start",
         SHOWN_AS.cast(pl.Enum(list(STATUSES))),
+        Judged.always_different.fill_null(False),
         pl.when(value.is_not_null()).then("currency"),
         -value,
         pl.when(IS_FINDING).then(-error.fill_null(float("inf"))),

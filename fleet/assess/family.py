@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import polars as pl
 
+from fleet.align.amounts import basis_of, factor_of
+from fleet.assess import spells
 from fleet.assess.cause import Cause, causes_of
 from fleet.assess.checks import SWING, Check, Symptom, limit
 from fleet.assess.frames import NOTHING
@@ -16,6 +18,7 @@ from fleet.assess.schema import Record, Rows
 from fleet.assess.steps import Compared, Day, Graded, Judged, Range, Valued
 from fleet.physics.spread import Spread
 from fleet.vocabulary.families.declaration import Declaration
+from fleet.vocabulary.limits import COMMON_LIMITS
 
 if TYPE_CHECKING:
     from fleet.assess.register import Register
@@ -63,6 +66,8 @@ class Family(ABC):
     blind_spots: ClassVar[str]  # This sentence ends the verdict on a sound meter.
     drift_columns: ClassVar[str] = ""  # This pattern names the summaries' columns that `weekly_drift` needs.
     faults: ClassVar[Mapping[Symptom, str]] = {}  # These checks show a broken sensor, which no baseline may take in.
+    heard: ClassVar[str] = ""  # This pattern names the compared columns that a day too slow to judge still gives.
+    of_the_site: ClassVar[Collection[Symptom]] = ()  # The pipework of a site can move these checks for good.
     tolerance = limit("tolerance")
     centre = (Graded.error_low_pct + Graded.error_high_pct) / 2  # This applies to a band that spans ranges.
     outside_model = pl.lit(None, pl.Boolean)
@@ -71,7 +76,7 @@ class Family(ABC):
 
     def __init__(self, register: "Register") -> None:
         self.register = register
-        self.meters = register.table.filter(pl.col("type").is_in(list(self.declared.types)))
+        self.meters = register.spells.filter(pl.col("type").is_in(list(self.declared.types)))
         self.tags = frozenset(self.meters["meter"])
 
     @property
@@ -93,24 +98,31 @@ class Family(ABC):
 
     @cached_property
     def screens(self) -> pl.DataFrame:
-        """Each meter's terms that its summaries depend on."""
+        """Each spell's terms that its summaries depend on."""
         return self.register.limits.table(self.meters, [n for n, one in self.declared.limits.items() if one.screens])
 
     @cached_property
     def terms(self) -> pl.DataFrame:
-        """What each meter is judged by: its limits, and what a subclass adds from the register."""
-        limits = self.register.limits.table(self.meters, [*self.declared.limits, "tolerance", "stale_days"])
-        return limits.hstack(self.meters.select("type"))
+        """What each spell is judged and valued by: its limits, unit and price, and what a subclass adds."""
+        limits = self.register.limits.table(self.meters, [*self.declared.limits, *COMMON_LIMITS])
+        per = pl.col("price_unit")
+        prices = {"price": Compared.price / factor_of(per), "price_basis": basis_of(per)}
+        return limits.hstack(self.meters.select("type", "unit", "fitted", "currency", **prices))
 
-    def in_force(self, rows: pl.DataFrame, terms: pl.DataFrame | None = None) -> pl.DataFrame:
-        """Give each row the `terms` that apply to it. Only here does the register meet the rows."""
-        terms = self.terms if terms is None else terms
-        return rows.drop(terms.columns[1:], strict=False).join(terms, on="meter", maintain_order="left")
+    def in_force(self, rows: pl.DataFrame, terms: pl.DataFrame | None = None, at: pl.Expr = Day.start) -> pl.DataFrame:
+        """Give each row the `terms` that held `at` its time. Only here does the register meet the rows."""
+        return spells.in_force(rows, self.terms if terms is None else terms, at)
 
     def recipes(self) -> dict[str, object]:
-        """Give all that each meter's summaries depend on, besides its rows."""
-        rows = self.screens.hstack(self.meters.select("c6_split")).rows()
-        return {meter: (self.declared.name, *terms) for meter, *terms in rows}
+        """Give all that each meter's summaries depend on besides its rows, from each time at which that changes."""
+        found: dict[str, list[tuple[datetime, object]]] = {}
+        for (tag, since), recipe in zip(self.meters.select("meter", "since").rows(), self._recipes(), strict=True):
+            if not (own := found.setdefault(tag, [])) or own[-1][1] != recipe:
+                own.append((since, recipe))
+        return {tag: (self.declared.name, own) for tag, own in found.items()}
+
+    def _recipes(self) -> Sequence[object]:
+        return self.screens.drop("since").hstack(self.meters.select("c6_split")).rows()
 
     def readings(self, columns: Sequence[str]) -> Sequence[str]:
         """Name those of the measured columns that stand still when a log is frozen."""
@@ -118,7 +130,10 @@ class Family(ABC):
 
     @abstractmethod
     def measure(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Add `direction`, `screened`, the `magnitude` of the flow, a `signature` that faults move, and measures."""
+        """Add `direction`, `screened`, the `magnitude` of the flow, a `signature` that faults move, and measures.
+
+        Rows that are too slow to judge, and still give what is `heard`, may be marked `audible`.
+        """
 
     @abstractmethod
     def summaries(self, columns: Sequence[str]) -> list[pl.Expr]:
@@ -136,9 +151,8 @@ class Family(ABC):
         """Allow for what was known by each row's `end`. `history` has every day of the meters that need it."""
         return days
 
-    @property
-    def needing_history(self) -> Collection[str]:
-        """The meters that `amend` learns something about from their other days."""
+    def needing_history(self, log: Log) -> Collection[str]:
+        """Name the meters that `amend` learns something about from their other days."""
         return ()
 
     def may_have_modes(self, periods: pl.DataFrame, log: Log) -> pl.DataFrame:
@@ -149,7 +163,7 @@ class Family(ABC):
         """Find the modes for those periods."""
         return Modes()
 
-    def operation(self, history: Rows[Compared], end: datetime) -> Any:
+    def operation(self, history: Rows[Compared], end: datetime, direction: int | None) -> Any:
         """Describe the modes of one meter that an engineer can accept, or give None."""
         return None
 
@@ -172,6 +186,10 @@ class Family(ABC):
     @abstractmethod
     def symptom(self, finding: Any) -> str:
         """Say what has moved, in a sentence or two."""
+
+    def question(self, finding: Any, is_step: bool) -> str | None:
+        """Ask what would show that a finding is no fault."""
+        return None
 
     def notes(self) -> list[tuple[pl.Expr, str | pl.Expr]]:
         """Say what was assumed or left out, each with the condition under which it holds."""

@@ -9,12 +9,15 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleet.assess.checks import Symptom
-from fleet.assess.onset import days_to_limit, find_onset
-from fleet.assess.pooling import JUDGED
+from fleet.assess.onset import Onset, days_to_limit, find_onset
+from fleet.assess.persistence import JUDGED
 from fleet.assess.schema import Rows, known
 from fleet.assess.steps import Judged, Valued
+from fleet.vocabulary.weeks import WEEK
 
+Places = NDArray[np.int64]
 _EPOCH = date(1970, 1, 1)
+_LATEST_DAYS, _FIRST_DAYS = 3, 7
 
 
 def _number(day: date | None) -> int:
@@ -26,9 +29,13 @@ class Past:
     onset: datetime
     onset_kind: str = "step"
     last_normal: datetime | None = None  # the last day judged before the onset
+    is_as_at_first: bool = False  # It has moved by less than a watch level since its first days.
     limit_expected: date | None = None
     quantity_since_onset_low: float | None = None
     quantity_since_onset_high: float | None = None
+    value_since_onset_low: float | None = None
+    value_since_onset_high: float | None = None
+    unpriced_days: int | None = None
     since_onset_cover_pct: float | None = None
 
 
@@ -37,7 +44,10 @@ class Histories:
 
     def __init__(self, days: Rows[Valued]) -> None:
         self._days = days.with_columns(
-            day=Valued.start.dt.epoch("d"), baseline=Valued.calibrated.dt.epoch("d").fill_null(0), judged=JUDGED
+            Valued.calibrated.dt.epoch("d").fill_null(0),
+            Valued.fitted.dt.epoch("d"),
+            day=Valued.start.dt.epoch("d"),
+            judged=JUDGED | (Valued.low_flow > 0),
         )
         places = days.with_row_index().group_by("meter").agg(first=pl.min("index"), end=pl.max("index") + 1)
         self._rows = {meter: np.arange(first, end) for meter, first, end in places.rows()}
@@ -45,40 +55,68 @@ class Histories:
 
     def of(self, finding: Judged, among: NDArray[np.bool_] | None = None) -> Past:
         """`among` marks the days that the onset is sought in, if not all."""
-        check, values, column = (
-            finding[Symptom(finding.leading)],
-            self._column(f"{finding.leading}.value"),
-            self._column,
-        )
+        column, check = self._column, finding[Symptom(finding.leading)]
         so_far = self._rows[finding.meter]
         so_far = so_far[column("day")[so_far] <= _number(finding.end - timedelta(microseconds=1))]
-        both_ways, so_far = so_far, so_far[column("direction")[so_far] == finding.direction]
-        # A departure from one baseline says nothing of the next.
-        alike = column("baseline")[so_far] == _number(finding.calibrated)
-        rows = so_far[alike & column("judged")[so_far] & np.isfinite(values[so_far])]
-        first_row, rows = rows[:1], rows if among is None else rows[among[rows]]
-        days, sizes = column("day")[rows].astype(float), abs(values[rows])
         threshold = min(next(filter(known, (check.watch, check.limit)), np.inf), 0.75 * abs(check.value))
-        departed = np.flatnonzero((days >= _number(finding.start)) & (sizes >= threshold))
-        if not len(departed):
+        own, other = (self._telling(finding, so_far, way * finding.direction) for way in (1, -1))
+        first_row, own = own[:1], own if among is None else own[among[own]]
+        if not (dated := self._dated(finding, own, threshold)):
             return Past(finding.first)
-        days, sizes = days[: departed[-1] + 1], sizes[: departed[-1] + 1]
-        onset = find_onset(days, sizes, threshold)
+        is_shared = len(other) > 0 and self._is_shared(finding, other, threshold, *dated)
+        rows, onset = (is_shared and self._dated(finding, np.union1d(own, other), threshold)) or dated
+        days, sizes = column("day")[rows].astype(float), abs(column(f"{finding.leading}.value")[rows])
         kind = "step" if onset.kind == "first_data" and rows[0] > first_row[0] else onset.kind
         past = Past(min(column("first")[rows[onset.index]].item(), finding.last), kind)
+        if kind == "first_data":
+            values = column(f"{finding.leading}.value")[own]
+            moved = np.median(values[-_LATEST_DAYS:]) - np.median(values[:_FIRST_DAYS])
+            past.is_as_at_first = bool(abs(moved) < threshold)
         if onset.index:
             past.last_normal = column("start")[rows[onset.index - 1]].item()
-        if kind != "step" and known(check.limit) and finding.status == "watch":
+        if kind != "step" and known(check.limit) and finding.status == "watch" and not finding.carried_from:
             remaining = days_to_limit(days[onset.index :], sizes[onset.index :], check.limit)
             past.limit_expected = (finding.last + timedelta(remaining)).date() if remaining else None
         if known(finding.quantity_per_week_low):
-            since = so_far[
-                (column("day")[so_far] >= days[onset.index]) & (column("booked_unit")[so_far] == finding.booked_unit)
-            ]
-            past.quantity_since_onset_low = float(np.nansum(column("quantity_low")[since]))
-            past.quantity_since_onset_high = float(np.nansum(column("quantity_high")[since]))
-            sized = np.nansum(column("seconds_sized")[both_ways[column("day")[both_ways] >= days[onset.index]]])
-            past.since_onset_cover_pct = min(
-                100 * float(sized) / max((finding.last - past.onset).total_seconds(), 1), 100
-            )
+            self._add_up(past, finding, so_far[column("day")[so_far] >= days[onset.index]], is_shared)
         return past
+
+    def _telling(self, finding: Judged, rows: Places, direction: int) -> Places:
+        """A departure from one baseline says nothing of the next, nor does one of another unit."""
+        column = self._column
+        rows = rows[(column("direction")[rows] == direction) & (column("fitted")[rows] == _number(finding.fitted))]
+        rows = rows[column("judged")[rows] & np.isfinite(column(f"{finding.leading}.value")[rows])]
+        baselines = column("calibrated")[rows]
+        return rows[baselines == (_number(finding.calibrated) if direction == finding.direction else baselines[-1:])]
+
+    def _dated(self, finding: Judged, rows: Places, threshold: float) -> tuple[Places, Onset] | None:
+        """Also give the rows up to the last that has departed."""
+        days, sizes = self._column("day")[rows].astype(float), abs(self._column(f"{finding.leading}.value")[rows])
+        first = min(_number(finding.start), _number(finding.carried_from - WEEK) if finding.carried_from else np.inf)
+        if not len(departed := np.flatnonzero((days >= first) & (sizes >= threshold))):
+            return None
+        end = departed[-1] + 1
+        return rows[:end], find_onset(days[:end], sizes[:end], threshold)
+
+    def _is_shared(self, finding: Judged, other: Places, threshold: float, own: Places, onset: Onset) -> bool:
+        """The other direction has the same fault if it has departed too, and had not while this one was normal."""
+
+        def has_departed(rows: Places) -> bool:
+            sizes = abs(self._column(f"{finding.leading}.value")[rows[-_LATEST_DAYS:]])
+            return len(rows) > 0 and bool(np.median(sizes) >= threshold)
+
+        return has_departed(other) and not (onset.index and has_departed(other[other < own[onset.index - 1]]))
+
+    def _add_up(self, past: Past, finding: Judged, since: Places, both_ways: bool) -> None:
+        column = self._column
+        sized = np.nansum(column("seconds_sized")[since])
+        past.since_onset_cover_pct = min(100 * float(sized) / max((finding.last - past.onset).total_seconds(), 1), 100)
+        rows = since[column("booked_unit")[since] == finding.booked_unit]
+        rows = rows[(column("direction")[rows] == finding.direction) | both_ways]
+        past.quantity_since_onset_low = float(np.nansum(column("quantity_low")[rows]))
+        past.quantity_since_onset_high = float(np.nansum(column("quantity_high")[rows]))
+        if known(finding.number("value_per_week_low")):
+            is_priced = (column("currency")[rows] == finding.currency) & np.isfinite(column("value_low")[rows])
+            past.value_since_onset_low = float(column("value_low")[rows[is_priced]].sum())
+            past.value_since_onset_high = float(column("value_high")[rows[is_priced]].sum())
+            past.unpriced_days = int(np.isfinite(column("quantity_low")[rows[~is_priced]]).sum())

@@ -1,7 +1,10 @@
-"""Judge meters period by period. A table of periods has `meter`, `period` and `end`, and `since`, its first day."""
+"""Judge meters period by period. A table of periods has `meter`, `period` and `end`, and `since`, its first day.
+
+It may have a `direction`, and then only the days of that one count.
+"""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 import polars as pl
@@ -9,7 +12,8 @@ import polars as pl
 from fleet.assess.family import Family, Modes
 from fleet.assess.frames import stacked
 from fleet.assess.log import Meters
-from fleet.assess.pooling import PERIOD, pool
+from fleet.assess.persistence import PERIOD
+from fleet.assess.pooling import pool
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Compared, Day, Judged
@@ -49,12 +53,13 @@ def spans_of(periods: pl.DataFrame) -> pl.DataFrame:
 
 def in_periods(days: Rows[Compared], periods: pl.DataFrame) -> Rows[Compared]:
     """Keep the days that lie in a period, in order, each with that `period` and its `end`."""
-    placed = days.select("meter", "start").with_row_index().sort("start")
+    by = [name for name in ("meter", "direction") if name in periods.columns]
+    placed = days.select(*by, "start").with_row_index().sort("start")
     placed = placed.join_asof(
-        periods.select("meter", "period", "since", "end").sort("since"),
+        periods.select(*by, "period", "since", "end").sort("since"),
         left_on="start",
         right_on="since",
-        by="meter",
+        by=by,
         check_sortedness=False,
     ).filter(Day.start < Day.end)
     return days[placed["index"]].with_columns(placed["period"], placed["end"])
@@ -66,4 +71,6 @@ def judge(family: Family, days: Rows[Compared], periods: pl.DataFrame, modes: Mo
     parts = (days.filter(Day.meter.hash() % count == part) for part in range(count)) if count > 1 else [days]
     pooled = stacked(pool(family, part) for part in parts).drop("end")
     records = family.own(periods).select(*PERIOD, "end").join(pooled, on=PERIOD, how="left").rename({"period": "start"})
-    return Judgement(family, modes.held(with_status(family.in_force(records), family, newest)), modes)
+    records = family.in_force(records, at=pl.coalesce("last_day", Day.end - timedelta.resolution))
+    records = records.with_columns(price=pl.coalesce("mean_price", "price"))
+    return Judgement(family, modes.held(with_status(records, family, newest)), modes)

@@ -23,7 +23,7 @@ CAUSE = pl.Struct(
         "chance": pl.Float64,
     }
 )
-FINDING: dict[str, DType] = {
+_FIRST_OF_A_FINDING: dict[str, DType] = {
     **dict.fromkeys(("verdict", "reason"), pl.String),
     "causes": pl.List(CAUSE),
     "good_flow": pl.String,
@@ -31,7 +31,13 @@ FINDING: dict[str, DType] = {
     "onset_kind": pl.String,
     "limit_expected": pl.Date,
     **_ranges("quantity_since_onset"),
+}
+# A finding has these too. They come later among a record's fields, or not at all.
+FINDING: dict[str, DType] = _FIRST_OF_A_FINDING | {
+    **_ranges("value_since_onset"),
     "since_onset_cover_pct": pl.Float64,
+    "unpriced_days": pl.Int64,
+    "is_as_at_first": pl.Boolean,
 }
 RECORD: dict[str, DType] = {
     **dict.fromkeys(("meter", "type"), pl.String),
@@ -45,8 +51,7 @@ RECORD: dict[str, DType] = {
     "swirl_measured": pl.Boolean,
     **_numbers("plr", "plr_drift_pct", "flow_t", "flow_r", "flow_ppl"),
     **_numbers("diff_r_t_pct", "diff_ppl_t_pct", "diff_ppl_r_pct", "dp_sum_pct"),
-    # The cover comes last, so that the released fields keep their places in a CSV.
-    **{name: dtype for name, dtype in FINDING.items() if name != "since_onset_cover_pct"},
+    **_FIRST_OF_A_FINDING,
     **_ranges("quantity_per_week", "value_per_week", "value_since_onset"),
     **dict.fromkeys(("booked_unit", "currency", "site", "baseline"), pl.String),
     "calibrated": pl.Date,
@@ -60,6 +65,10 @@ RECORD: dict[str, DType] = {
     **dict.fromkeys(("diverges_from", "counted_with"), pl.String),
     "standby": pl.Boolean,
     **_numbers("booked_cover_pct", "since_onset_cover_pct"),
+    "serial": pl.String,
+    "always_different": pl.Boolean,
+    "floor_pct": pl.Float64,
+    "carried_from": TIME,
 }
 DRIFTS = [name for name in RECORD if name.endswith("_drift_pct")]
 

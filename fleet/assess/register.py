@@ -1,6 +1,6 @@
 """What a fleet's readings are judged against: its meters, layouts, calibrations and limits."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -9,18 +9,21 @@ from typing import Any
 
 import polars as pl
 
-from fleet.assess.calibrations import baselines, from_laboratories
-from fleet.assess.checks import limit
+from fleet.assess.calibrations import baselines, from_laboratories, has_errors
 from fleet.assess.events import Diary
 from fleet.assess.family import Family
 from fleet.assess.frames import with_blanks
 from fleet.assess.log import Meters
+from fleet.assess.schema import TIME
+from fleet.assess.spells import FLEET, Limits, in_force
+from fleet.assess.units import Units, fittings_of
 from fleet.physics.geometry import Geometry, geometry_of
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import LAYOUTS, METERS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import FAMILIES
-from fleet.vocabulary.meters import Meter
+from fleet.vocabulary.meters import BEGINNING, Meter
+from fleet.vocabulary.weeks import midnight
 
 DTYPES = {
     "number": pl.Float64,
@@ -42,21 +45,6 @@ def with_all(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame
 
 
 @dataclass(frozen=True)
-class Limits:
-    fleet: Mapping[str, float]
-    by_meter: Mapping[str, Mapping[str, float]]  # The keys are the limit, then the meter.
-
-    def of(self, meter: str, name: str) -> float:
-        return self.by_meter.get(name, {}).get(meter, self.fleet[name])
-
-    def table(self, meters: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
-        """Give a row for each meter, with a column for each limit as `checks.limit` reads it."""
-        tags = meters["meter"].to_list()
-        columns = (pl.Series(limit(n).meta.output_name(), [self.of(tag, n) for tag in tags], pl.Float64) for n in names)
-        return pl.DataFrame([meters["meter"], *columns])
-
-
-@dataclass(frozen=True)
 class Register:
     meter_rows: pl.DataFrame
     layout_rows: pl.DataFrame
@@ -68,13 +56,85 @@ class Register:
     references: Mapping[tuple[str, str], Sequence[tuple[date, date]]] = field(default_factory=dict)
 
     @cached_property
+    def changing(self) -> dict[str, list[Meter]]:
+        """Each meter that has a dated row, as it stood from each of its rows on."""
+        rows = with_blanks(self.meter_rows, ["valid_from"], pl.Date).sort("valid_from")
+        found: dict[str, list[Meter]] = {}
+        for row in rows.filter(pl.col("valid_from").is_not_null().any().over("meter")).iter_rows(named=True):
+            own = found.setdefault(row["meter"], [])
+            own.append((own[-1] if own else Meter(row["meter"], "")).changed_by(row))
+        return found
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        """Every row of every meter, with what it keeps from those before."""
+        plain = with_all(self.meter_rows.filter(~pl.col("meter").is_in(list(self.changing))), METERS)
+        dated = pl.DataFrame([vars(row) for own in self.changing.values() for row in own], plain.schema)
+        return pl.concat([plain, dated]).sort("meter", "valid_from")
+
+    @cached_property
     def table(self) -> pl.DataFrame:
-        return with_all(self.meter_rows, METERS).sort("meter")
+        """Each meter's latest row."""
+        return self.rows.filter(pl.col("meter").is_last_distinct())
+
+    def on(self, day: date) -> pl.DataFrame:
+        """Give each meter's row of that day, or else its first."""
+        begun = (pl.col("valid_from") <= day).fill_null(True) | pl.col("meter").is_first_distinct()
+        return self.rows.filter(begun).filter(pl.col("meter").is_last_distinct())
+
+    def history(self, tag: str) -> list[Meter]:
+        return self.changing.get(tag) or [self.meters[tag]]
+
+    @cached_property
+    def units(self) -> Units:
+        return Units({tag: fittings_of(self.history(tag), self._paths) for tag in self.meters})
+
+    def _paths(self, row: Meter) -> int | None:
+        geometry = geometry_of(row, self.layouts) if "layout" in row.family.fields else None
+        return len(geometry) if geometry else row.as_built.paths
+
+    @cached_property
+    def spells(self) -> pl.DataFrame:
+        """A row for each meter and each time `since` which its entry and limits held, with the unit then fitted."""
+        starts = [
+            (tag, midnight(day))
+            for tag in self.meters
+            for day in sorted(
+                {
+                    BEGINNING,
+                    *self.limits.set_on(tag, FLEET),
+                    *(row.valid_from or BEGINNING for row in self.history(tag)),
+                }
+            )
+        ]
+        spells = pl.DataFrame(starts, {"meter": pl.String, "since": TIME}, orient="row")
+        since = pl.when(~pl.col("meter").is_first_distinct()).then("valid_from").fill_null(BEGINNING).cast(TIME)
+        spells = in_force(spells.with_columns(at="since"), self.rows.with_columns(since=since), pl.col("at"))
+        fittings = self.units.table.select("meter", "serial", "unit", "fitted", since=pl.col("fitted").cast(TIME))
+        # Before its first unit was fitted, a tag has none, and so no calibration.
+        spells = spells.drop("at", "serial").join_asof(fittings, on="since", by="meter", check_sortedness=False)
+        return spells.with_columns(pl.col("fitted").fill_null(BEGINNING))
+
+    @cached_property
+    def by_unit(self) -> pl.DataFrame:
+        """Every calibration once, with its `unit`, whether that is fitted anywhere or not."""
+        return self.units.by_unit(with_blanks(self.calibration_rows, ["origin", "serial"], pl.String))
+
+    @cached_property
+    def placed(self) -> pl.DataFrame:
+        """Every calibration at each tag where its unit has stood."""
+        return self.units.placed(self.by_unit)
 
     @cached_property
     def calibrations(self) -> pl.DataFrame:
-        """Those that diagnostics are compared with."""
-        return with_blanks(baselines(self.calibration_rows), ["origin"], pl.String)
+        """Those of them that diagnostics are compared with."""
+        return self.units.placed(baselines(self.by_unit)) if has_errors(self.by_unit) else self.placed
+
+    @cached_property
+    def epochs(self) -> pl.DataFrame:
+        """The times at which a `meter` got another calibration or another unit."""
+        dates = self.placed.select("meter", epoch="calibrated"), self.units.table.select("meter", epoch="fitted")
+        return pl.concat(dates).filter(pl.col("epoch") > BEGINNING).unique().cast({"epoch": TIME}).sort("epoch")
 
     @cached_property
     def meters(self) -> dict[str, Meter]:
@@ -89,8 +149,8 @@ class Register:
             for (name,), paths in rows.group_by("layout", maintain_order=True)
         }
 
-    def meter(self, tag: str) -> Meter:
-        rows = self.table.filter(meter=tag)
+    def meter(self, tag: str, day: date = date.max) -> Meter:
+        rows = (self.on(day) if tag in self.changing else self.table).filter(meter=tag)
         if rows.is_empty():
             raise FleetError(
                 f"There is no meter '{tag}' in this fleet. Check the tag, or import a meters file that has it."
@@ -115,10 +175,11 @@ class Register:
         return self.families([self.meter(tag).meter])[0]
 
     def due(self, until: date) -> pl.DataFrame:
-        """Give the date on which a laboratory last `calibrated` each meter, up to that day, and the next `due`."""
-        tests = from_laboratories(self.calibration_rows).filter(pl.col("calibrated") <= until)
-        last = tests.group_by("meter").agg(pl.max("calibrated"))
-        dates = self.table.select("meter", "calibration_months").join(last, on="meter", how="left")
+        """Give the date on which a laboratory last `calibrated` each tag's `unit` of that day, and the next `due`."""
+        tests = from_laboratories(self.by_unit).filter(pl.col("calibrated") <= until)
+        last = tests.group_by("unit").agg(pl.max("calibrated"))
+        standing = in_force(self.table.select("meter"), self.spells, pl.lit(until))
+        dates = standing.select("meter", "serial", "unit", "calibration_months").join(last, on="unit", how="left")
         return dates.with_columns(due=pl.col("calibrated").dt.offset_by(pl.format("{}mo", "calibration_months")))
 
     def without_footprints(self) -> "Register":

@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleet.assess.frames import finite
-from fleet.assess.summary import of_used
+from fleet.assess.summary import of_heard, of_used
 
 FAILED_SHARE = 0.25  # of a day's flowing rows
 _FEWEST_DROPOUTS, _FEWEST_STUCK, _FEWEST_FOR_A_SWING = 3, 6, 8
@@ -11,11 +11,12 @@ _FEWEST_DROPOUTS, _FEWEST_STUCK, _FEWEST_FOR_A_SWING = 3, 6, 8
 
 def lost(reading: str, dropped: pl.Expr, flow: str, least_change: float) -> pl.Expr:
     """The share of `flowing` rows that a sensor dropped; all, if it stuck while `flow` moved by `least_change`."""
-    dropouts, values, moving = (pl.col("flowing") & dropped).sum(), of_used(reading), of_used(flow)
+    flowing = pl.col("flowing") | pl.col("heard")
+    dropouts, values, moving = (flowing & dropped).sum(), of_heard(reading), of_heard(flow)
     stuck = (values.min() == values.max()) & (values.count() >= _FEWEST_STUCK)
     return (
         pl.when(stuck, moving.max() > (1 + least_change) * moving.min()).then(1.0)
-        .when(dropouts >= _FEWEST_DROPOUTS).then(dropouts / pl.sum("flowing"))
+        .when(dropouts >= _FEWEST_DROPOUTS).then(dropouts / flowing.sum())
     )  # fmt: skip
 
 

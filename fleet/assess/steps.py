@@ -68,7 +68,15 @@ class Compared(Day):
 
     type = Text("of the meter")
     has_baseline = Flag("there is something to compare with")
-    calibrated = Date("the baseline's date")
+    unit = Text("that stood at the tag, as `units.py` names it")
+    fitted = Date("when that unit was")
+    dated = Date("the baseline's own date")
+    calibrated = Date("from which the baseline holds at this tag; an explained record has its own date here")
+    carried_from = Time("the day last seen in this direction, if a finding is carried from then; else null")
+    carried_day = Time("the day whose figures it has")
+    price = Number("for each unit of its basis", "currency")
+    price_basis = Text("the booked unit that the price applies to")
+    currency = Text("of the price")
     origin = Text("of the baseline: laboratory, service, footprint, iso5167 or survey")
     points = Number("test points in the baseline")
     beyond = Number("how far the flow lies outside the calibrated range, as a logarithm")
@@ -80,6 +88,7 @@ class Compared(Day):
     ruled_out = Text("causes that a review has ruled out, each between spaces")
     is_accepted = Flag("its profile is checked against a footprint that an engineer has accepted")
     unseen_pct = Number("drift that diagnostics cannot see, either way, by as-found results; null with none", "%")
+    floor_pct = Number("all that diagnostics cannot see, either way, that drift included", "%")
     errors_only = Flag("a calibration since the baseline gave only errors")
     stands_aside = Flag("the day was spent on another footprint than the one that stands for its period; else null")
 
@@ -137,6 +146,8 @@ class Valued(Graded):
     booked = Number("in the day, in its direction", "booked unit")
     quantity_low = Number("booked in excess, at the band's lower end", "booked unit")
     quantity_high = Number("the same at its upper end", "booked unit")
+    value_low = Number("of the first, at that day's price", "currency")
+    value_high = Number("of the second", "currency")
     seconds_sized = Number("of the day's booked time, the share of this row if it has a quantity", "s")
 
 
@@ -174,8 +185,12 @@ class Judged(Graded):
     diverges_from = Text("a meter in series, if neither's diagnostics explain their difference")
     counted_with = Text("the same, if that meter's record carries the money")
     outside_range = Flag("of the calibrated flows")
-    price = Number("for each unit of its basis", "currency")
-    price_basis = Text("the booked unit that the price applies to")
+    slow_rows = Count("that speak for the days which stand for it, since those have no others")
+    other_low_pct = Number("the band of the other direction, if that has a finding too", "%")
+    other_high_pct = Number("the same", "%")
+    always_different = Flag("its profile has differed from the laboratory's since its first readings")
+    serial = Text("of the unit at the period's end")
+    unpriced_days = Count("since the onset, that booked an error and had no price in this currency")
     error_size_pct = Number("the expected error, without sign", "%")
     quantity_per_week_low = Number("booked in excess, at the band's lower end", "booked unit")
     booked_cover_pct = Number("the share of the period so far in which the booked flow is known", "%")
@@ -187,7 +202,6 @@ class Judged(Graded):
     onset = Time("of a finding")
     baseline = Text("the origin, where there is a baseline")
     site = Text("by the register")
-    currency = Text("of the price")
     value_per_week_expected = Number("of the error, without sign", "currency")
 
     @property

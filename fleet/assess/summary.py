@@ -37,7 +37,8 @@ def noise_of(signature: pl.Expr) -> pl.Expr:
 def screen(family: Family, rows: pl.DataFrame, alone: bool = False) -> pl.DataFrame:
     """`rows` are in order of meter and time. With `alone`, no row is judged by its neighbours."""
     conditions = {name: pl.col(name).is_between(*CONDITIONS[name]) for name in CONDITIONS if name in rows.columns}
-    rows = family.measure(family.in_force(rows, family.screens)).with_columns(
+    at = pl.col("time" if "time" in rows.columns else "calibrated")
+    rows = family.measure(family.in_force(rows, family.screens, at)).with_columns(
         *(pl.when(possible).then(name).alias(name) for name, possible in conditions.items()),
         bad_conditions=~pl.all_horizontal(pl.lit(True), *conditions.values()).fill_null(True),
     )
@@ -49,7 +50,12 @@ def screen(family: Family, rows: pl.DataFrame, alone: bool = False) -> pl.DataFr
         rows = rows.with_columns(group=new_day.fill_null(True).cum_sum().set_sorted())
         if family.must_persist:
             rows = _mark_spikes(_mark_frozen(rows, family.readings(rows.columns)))
-    return rows.with_columns(used=pl.col("screened").is_null())
+    rows = rows.with_columns(used=pl.col("screened").is_null())
+    if "audible" not in rows.columns or not rows["audible"].any():
+        return rows.with_columns(heard="used")
+    return rows.with_columns(
+        heard=pl.col("used") | pl.col("audible") & ~pl.col("used").any().over("group", "direction")
+    )
 
 
 def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[Day]:
@@ -68,7 +74,8 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
         pl.first("time").alias("first"),
         pl.last("time").alias("last"),
         *totals,
-        *(of_used(name).median() for name in ("magnitude", "signature", *conditions)),
+        of_used("signature").median(),
+        *(of_heard(name).median() for name in ("magnitude", *conditions)),
         *([] if alone or "scatter" not in rows.columns else [pl.first("scatter").alias("noise")]),
         *family.summaries(rows.columns),
     )
@@ -79,6 +86,11 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
 
 def of_used(name: str) -> pl.Expr:
     return pl.col(name).filter("used")
+
+
+def of_heard(name: str) -> pl.Expr:
+    """These are the used rows, or on a day that has none, the slow ones."""
+    return pl.col(name).filter("heard")
 
 
 def _mark_frozen(rows: pl.DataFrame, readings: Sequence[str]) -> pl.DataFrame:

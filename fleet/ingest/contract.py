@@ -1,7 +1,7 @@
 """What goes into the reader, and what comes out."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
@@ -52,15 +52,21 @@ class Known:
     meters: Mapping[str, Meter] = field(default_factory=dict)
     layouts: Mapping[str, Geometry] = field(default_factory=dict)
     typical: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)
+    earlier: Mapping[str, Sequence[Meter]] = field(default_factory=dict)  # These are the rows before a meter's latest.
+
+    def serial(self, name: str) -> str | None:
+        """Spell a unit's serial as the register does, if it is there."""
+        rows = (*self.meters.values(), *(row for own in self.earlier.values() for row in own))
+        return next((row.serial for row in rows if row.serial and header_key(row.serial) == header_key(name)), None)
 
     def geometry(self, tag: str) -> Geometry | None:
         return geometry_of(self.meters[tag], self.layouts) if tag in self.meters else None
 
     def path_count(self, tag: str) -> int | None:
-        """None if the register does not say."""
-        if geometry := self.geometry(tag):
-            return len(geometry)
-        return self.meters[tag].as_built.paths if tag in self.meters else None
+        """Give the most that it has ever had, or None if the register does not say."""
+        rows = (self.meters[tag], *self.earlier.get(tag, ())) if tag in self.meters else ()
+        counts = [len(own) if (own := geometry_of(row, self.layouts)) else row.as_built.paths for row in rows]
+        return None if None in counts else max(filter(None, counts), default=None)
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,11 @@ def find_strangers(sources: Iterable[Source], options: Options, known: Known) ->
     )
     # Beside a new meter's log, a certificate may name the same meter by its serial number.
     certified = (
-        (table, *found) for _, table in claims if not options.meter for found in _certified(table, tags, options)
+        (table, *found)
+        for _, table in claims
+        if not options.meter
+        for found in _certified(table, tags, options)
+        if not known.serial(found[0])
     )
     return _gathered(logged, tags) or _gathered(certified, tags)
 

@@ -16,6 +16,7 @@ from fleet.vocabulary.phrases import counted, day_words, listed
 from fleet.vocabulary.weeks import DAY, midnight
 
 FEWEST_ADOPTED, _MOST_POINTS = 5, 120
+_LEAST_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -29,20 +30,29 @@ class Adoption:
     remarks: list[str]
 
 
-def proposed(store: Reader, meter: str, first: date, last: date) -> Adoption:
+def proposed(store: Reader, meter: str, first: date, last: date, direction: int | None = None) -> Adoption:
     """Sample the period's sound rows. They are a footprint if they follow another baseline, and end at the next."""
     assessor, remarks = load_assessor(store), []
     family, baselines = assessor.register.family(meter), assessor.register.calibrations.filter(meter=meter)
     if family.declared.is_surveyed:
         raise FleetError("A clamp-on meter is judged against the reference in its survey, and takes no baseline.")
+    fitting = assessor.register.units.standing(meter, first)
+    if fitting.removed <= last or fitting.fitted > first:
+        swap = day_words(fitting.fitted if fitting.fitted > first else fitting.removed)
+        raise FleetError(f"Another unit was fitted at {meter} on {swap}. Choose a period before or after that.")
+    rows = store.snapshots([meter], midnight(first), midnight(last) + DAY).sort("time")
+    sound = _in_its_directions(rows.with_columns(screen(family, rows).select("direction", "used")), direction)
+    baselines = screen(family, baselines.filter(fitted=fitting.fitted), alone=True)
+    baselines = baselines.filter(pl.col("direction").is_in(set(sound["direction"]) or [1]))
     if following := min((day for day in baselines["calibrated"] if day > first), default=None):
         last = min(last, following - DAY)
         remarks.append(
             f"{meter} has a later baseline, of {day_words(following)}. This one takes only readings from before "
             "that day, and changes no verdict from then on."
         )
-    rows = store.snapshots([meter], midnight(first), midnight(last) + DAY).sort("time")
-    sound, period = rows.filter(screen(family, rows)["used"]), f"{day_words(first)} to {day_words(last)}"
+    sound, period = sound.filter(pl.col("time") < midnight(last) + DAY), f"{day_words(first)} to {day_words(last)}"
+    if sound["direction"].n_unique() > 1:
+        remarks.append(f"{meter} ran both ways in that period, so both directions get a new baseline.")
     broken, faults = _broken_days(assessor, meter, first, last)
     sound = sound.filter(~pl.col("time").dt.date().is_in(broken))
     if broken:
@@ -62,6 +72,14 @@ def proposed(store: Reader, meter: str, first: date, last: date) -> Adoption:
         origin=pl.lit("footprint" if earlier.height else "service"),
     )
     return Adoption(meter, first, last, points, remarks)
+
+
+def _in_its_directions(rows: pl.DataFrame, direction: int | None) -> pl.DataFrame:
+    """Keep the rows that can be judged. A little backflow must not become that direction's baseline."""
+    used, count = rows.filter("used"), pl.len().over("direction")
+    if direction:
+        return used.filter(direction=direction)
+    return used.filter((count == count.max()) | (count >= pl.max_horizontal(FEWEST_ADOPTED, _LEAST_SHARE * pl.len())))
 
 
 def _broken_days(assessor: Assessor, meter: str, first: date, last: date) -> tuple[list[date], str]:

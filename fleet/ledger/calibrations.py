@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleet.assess.calibrations import BASELINE, KEY, baselines, from_laboratories, holds
+from fleet.assess.calibrations import BASELINE, KEY, OF_A_UNIT, baselines, from_laboratories, holds
 from fleet.assess.frames import stacked, with_blanks
 from fleet.ledger.merging import Merged, merge_sets
 from fleet.store.schema import LINEAGE
@@ -20,13 +20,15 @@ def merge_calibrations(rows: pl.DataFrame, stored: pl.DataFrame, replace: bool) 
     """A part that a stored calibration lacks completes it. `replace` replaces only the parts that arrive."""
     if LABORATORY_ERRORS.keys().isdisjoint([*rows.columns, *stored.columns]):
         return merge_sets(rows, stored, KEY, replace)
-    both = _parts(rows, "new").join(_parts(stored, "old"), on=KEY)
+    both = _parts(rows, "new").join(_parts(stored, "old"), on=KEY, nulls_equal=True)
     overlaps = pl.any_horizontal(pl.col(f"{part}.new") & pl.col(f"{part}.old") for part in _PARTS)
     keeps = pl.any_horizontal(~pl.col(f"{part}.new") & pl.col(f"{part}.old") for part in _PARTS)
     completed = both.filter(keeps, ~overlaps | replace, pl.any_horizontal(f"{part}.new" for part in _PARTS))
-    arriving = rows.join(completed, on=KEY, how="semi", maintain_order="left")
+    arriving = rows.join(completed, on=KEY, nulls_equal=True, how="semi", maintain_order="left")
     whole = merge_sets(stacked([_carried(stored, completed), arriving]), stored, KEY, replace=True)
-    others = merge_sets(rows.join(completed, on=KEY, how="anti", maintain_order="left"), stored, KEY, replace)
+    others = merge_sets(
+        rows.join(completed, on=KEY, nulls_equal=True, how="anti", maintain_order="left"), stored, KEY, replace
+    )
     return Merged(
         stacked([others.rows, whole.rows]),
         stacked([others.superseded, whole.superseded]),
@@ -41,7 +43,7 @@ def _parts(rows: pl.DataFrame, age: str) -> pl.DataFrame:
 
 def _carried(stored: pl.DataFrame, completed: pl.DataFrame) -> pl.DataFrame:
     """The stored rows, less the parts that arrive anew."""
-    rows = stored.join(completed, on=KEY, maintain_order="left")
+    rows = stored.join(completed, on=KEY, nulls_equal=True, maintain_order="left")
     was_used = holds(rows, [*BASELINE, *LABORATORY_ERRORS])
     rows = rows.with_columns(
         *(
@@ -57,11 +59,11 @@ def _carried(stored: pl.DataFrame, completed: pl.DataFrame) -> pl.DataFrame:
 
 
 def notes_on(added: pl.DataFrame, current: pl.DataFrame) -> list[str]:
-    """What the user must know of the `added` rows, which `current` includes."""
+    """What the user must know of the `added` rows, which `current` includes. Both have their `unit`."""
     tested = with_blanks(added, LABORATORY_ERRORS).filter(holds(added, LABORATORY_ERRORS))
-    first = from_laboratories(current).group_by("meter").agg(pl.min("calibrated"))
-    alone = tested.drop_nulls("as_found_error").join(first, on=KEY, how="semi")
-    bare = tested.join(baselines(current), on=KEY, how="anti")
+    first = from_laboratories(current).group_by("unit").agg(pl.min("calibrated"))
+    alone = tested.drop_nulls("as_found_error").join(first, on=OF_A_UNIT, how="semi")
+    bare = tested.join(baselines(current), on=OF_A_UNIT, how="anti")
     notes = {
         "The calibration of {} lies in the future, and counts for nothing until then. If its year is wrong, undo this "
         "import.": added.filter(pl.col("calibrated") > future_begins(utc_now())),
@@ -75,5 +77,6 @@ def notes_on(added: pl.DataFrame, current: pl.DataFrame) -> list[str]:
 
 
 def _named(rows: pl.DataFrame) -> str:
-    names = [f"{meter} on {day_words(day)}" for meter, day in rows.select(KEY).unique().sort(KEY).rows()]
+    named = rows.select(pl.coalesce("meter", "serial"), "calibrated")
+    names = [f"{meter} on {day_words(day)}" for meter, day in sorted(set(named.rows()))]
     return few_named(names, _MOST_NAMED)

@@ -74,7 +74,7 @@ def verdicts(store: Reader, meters: Collection[str] | None, since: Week | None =
     assessor, week = load_assessor(store), Week.of(newest)
     tags = assessor.register.meters.keys()
     if meters is not None:
-        partners = partners_of(assessor.register.table)
+        partners = partners_of(assessor.register.rows)
         meters = tags & {*meters, *(partner for tag in meters for partner in partners.get(tag, ()))}
     if not (tags if meters is None else meters):
         return Verdicts(week=week)

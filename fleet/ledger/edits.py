@@ -12,24 +12,24 @@ import polars as pl
 from fleet.assess.register import Register, with_all
 from fleet.ingest import Mapped, Parsed
 from fleet.ledger.imports import SET_ASIDE, store_files
-from fleet.ledger.state import ANSWERS, FLEET, known_tag, load_register, load_timezone
-from fleet.ledger.summaries import keeping_summaries, rebuild_all
+from fleet.ledger.state import ANSWERS, known_tag, load_register, load_timezone
+from fleet.ledger.summaries import rebuild_all
 from fleet.physics.geometry import BUILT_IN_LAYOUTS, Geometry
 from fleet.store import Reader, Writer
-from fleet.vocabulary.columns import LAYOUTS, METERS, Kind
+from fleet.vocabulary.columns import ENDED, LAYOUTS, METERS, Kind
 from fleet.vocabulary.errors import Conflict, FleetError
 from fleet.vocabulary.events import event_of
 from fleet.vocabulary.families.dp import CERTIFICATE, CERTIFICATE_MOST
-from fleet.vocabulary.limits import LIMITS
-from fleet.vocabulary.meters import Meter
+from fleet.vocabulary.meters import BEGINNING, Meter
 from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.progress import Progress, quiet
-from fleet.vocabulary.weeks import midnight
+from fleet.vocabulary.weeks import DAY, midnight
 
 Values = Mapping[str, Any]  # by column, in SI
 _PLANNED_AHEAD = timedelta(days=90)  # An event that lies further ahead is taken for a mistyped one.
+_OLDEST, _CHANGED_AHEAD = date(1971, 1, 1), timedelta(days=366)
 _PATH_FIELDS = {
     "height": "height",
     "angle": "angle_deg",
@@ -49,15 +49,17 @@ def _as_file(what: str, kind: Kind, rows: pl.DataFrame) -> Parsed:
     return Parsed(what, kind, numbered, pl.DataFrame(schema=SET_ASIDE), [], [])
 
 
-def _changed_meanwhile(what: str) -> Conflict:
+def changed_meanwhile(what: str) -> Conflict:
     return Conflict(
         f"Someone else changed {what} while you were editing. Nothing was saved; check the new values and save again."
     )
 
 
 def add_meter(store: Writer, tag: str, values: Values, progress: Progress) -> int | None:
-    _require_new(tag, load_register(store).meters)
-    return _save_meter(store, Meter(tag, ""), values, progress)
+    register = load_register(store)
+    _require_new(tag, register.meters)
+    rows = _as_rows([asdict(_checked(register, Meter(tag, ""), values))])
+    return _enter(store, f"Registration of meter {tag}", "meters", rows, progress)
 
 
 def _require_new(tag: str, taken: Iterable[str]) -> None:
@@ -71,14 +73,53 @@ def new_meters(store: Reader, meters: Mapping[str, Values]) -> Parsed:
     for place, tag in enumerate(tags):
         _require_new(tag, [*register.meters, *tags[:place]])
     rows = [asdict(_checked(register, Meter(tag, ""), values)) for tag, values in meters.items()]
-    return _as_file("New meters", "meters", with_all(pl.DataFrame(rows, infer_schema_length=None), METERS))
+    return _as_file("New meters", "meters", _as_rows(rows))
 
 
-def edit_meter(store: Writer, tag: str, values: Values, seen: Values, progress: Progress) -> int | None:
-    stored = load_register(store).meter(str(tag))
-    if _differing(stored, seen):
-        raise _changed_meanwhile(f"meter '{tag}'")
-    return _save_meter(store, stored, values, progress)
+def edit_meter(
+    store: Writer, tag: str, values: Values, seen: Values, since: date | None, progress: Progress
+) -> int | None:
+    """With no day `since` which they hold, the values hold for all of time."""
+    register = load_register(store)
+    before = register.meter(str(tag), since or date.max)
+    if _differing(before, seen):
+        raise changed_meanwhile(f"meter '{tag}'")
+    require_near(store, since)
+    values = {name: value for name, value in values.items() if name != "valid_from"}
+    _checked(register, before, values)
+    values.pop("meter", None)
+    stored = {row["valid_from"] or BEGINNING: row for row in register.meter_rows.filter(meter=before.meter).to_dicts()}
+    first = min(stored)
+    if since is None:
+        changed = {name for row in register.history(before.meter) for name in _differing(row, values)}
+        values = {name: values[name] for name in changed}
+        rows = [_with(row, values, values if day == first else {}) for day, row in stored.items()]
+    elif since <= first:
+        # Its first row keeps nothing from another, and holds for what was logged before it too.
+        rows = [_with(stored[first], own := _differing(before, values), own)]
+    else:
+        own = _differing(before, values)
+        new = _differing(register.meter(before.meter, since - DAY), own)
+        rows = [_with(stored.get(since, {"meter": before.meter, "valid_from": since}), own, new)] if own else []
+    what = f"Change of meter {tag} from {since}" if since and since > first else f"Edit of meter {tag}"
+    return _enter(store, what, "meters", _as_rows(rows), progress) if rows else None
+
+
+def _with(row: Values, cleared: Iterable[str], stated: Values) -> Values:
+    """Give a stored row that says nothing of the `cleared` columns, but for those that are `stated`."""
+    ended = set((row.get(ENDED) or "").split()) - set(cleared) | {name for name in stated if stated[name] is None}
+    return {**row, **dict.fromkeys(cleared), **stated, ENDED: " ".join(sorted(ended)) if row["valid_from"] else ""}
+
+
+def _as_rows(rows: Sequence[Values]) -> pl.DataFrame:
+    table = with_all(pl.DataFrame(rows, infer_schema_length=None), METERS)
+    return table.with_columns(pl.Series(ENDED, [row.get(ENDED) or None for row in rows], pl.String))
+
+
+def require_near(store: Writer, day: date | None) -> None:
+    """A change may be entered ahead of its day, but one that lies far off is a mistyped year."""
+    if day and day != BEGINNING and not _OLDEST <= day <= store.now.date() + _CHANGED_AHEAD:
+        raise FleetError(f"A change cannot hold from {day_words(day)}. Check its year.")
 
 
 def _differing(meter: Meter, values: Values) -> Values:
@@ -88,14 +129,6 @@ def _differing(meter: Meter, values: Values) -> Values:
         return math.isclose(old, new) if isinstance(old, float) and isinstance(new, float) else old == new
 
     return {name: value for name, value in values.items() if not same(getattr(meter, name), value)}
-
-
-def _save_meter(store: Writer, before: Meter, values: Values, progress: Progress) -> int | None:
-    meter = _checked(load_register(store), before, values)
-    rows = with_all(pl.DataFrame([asdict(meter)]), METERS)
-    return _enter(
-        store, f"{'Edit' if before.type else 'Registration'} of meter {meter.meter}", "meters", rows, progress
-    )
 
 
 def _checked(register: Register, before: Meter, values: Values) -> Meter:
@@ -126,7 +159,7 @@ def set_layout(
     if stored and seen == []:
         raise Conflict(f"There is a layout '{name}' already. Start from that one to change it, or choose another name.")
     if seen not in (None, paths_of(stored) if stored else []):
-        raise _changed_meanwhile(f"layout '{name}'")
+        raise changed_meanwhile(f"layout '{name}'")
     rows = pl.DataFrame(paths_of(geometry)).with_columns(layout=pl.lit(name), path=pl.int_range(1, pl.len() + 1))
     return _enter(store, f"Edit of layout {name}", "layouts", with_all(rows, LAYOUTS), progress)
 
@@ -151,7 +184,7 @@ def require_past(store: Writer, day: date, allowance: timedelta = timedelta(0)) 
 
 def add_baseline(store: Writer, what: str, meter: str, day: date, rows: pl.DataFrame) -> int | None:
     register = load_register(store)
-    if register.calibrations.filter(meter=register.meter(meter).meter, calibrated=day).height:
+    if register.calibrations.filter(meter=register.meter(meter).meter, dated=day).height:
         raise Conflict(
             f"'{meter}' has a baseline dated {day_words(day)} already. Choose another date, or undo that one."
         )
@@ -170,32 +203,6 @@ def add_event(store: Writer, meter: str, time: datetime, event: str, note: str |
         )
     rows = pl.DataFrame([key]).with_columns(note=pl.lit(note or earlier, pl.String))
     return _enter(store, f"Event of {meter}", "events", rows)
-
-
-def set_limits(
-    store: Writer,
-    values: Mapping[str, float | None],
-    meter: str | None,
-    seen: Mapping[str, float | None] | None,
-    progress: Progress = quiet,
-) -> None:
-    """None gives a meter the fleet's limit again, and the fleet the default."""
-    owner, settings = known_tag(store, meter) if meter else FLEET, store.settings("limits")
-    with keeping_summaries(store, progress):
-        for name, value in values.items():
-            if name not in LIMITS:
-                raise FleetError(f"There is no limit '{name}'. There are {', '.join(LIMITS)}.")
-            if value is not None and value <= 0:
-                raise FleetError(f"{LIMITS[name].label} must be greater than 0.")
-            others = settings.get(name, {})
-            old = others.pop(owner, None)
-            if seen is not None and seen.get(name) != old:
-                raise _changed_meanwhile(f"the limit for {LIMITS[name].label.lower()}")
-            if value != old:
-                store.set("limits", name, (others if value is None else {**others, owner: float(value)}) or None)
-                store.audit(
-                    "Set limit", f"{meter or 'Fleet'}: {LIMITS[name].label}", old or "default", value or "default"
-                )
 
 
 def set_day_start(store: Writer, calendar: Calendar, progress: Progress) -> None:

@@ -7,22 +7,48 @@ from itertools import takewhile
 import polars as pl
 
 from fleet.assess.families.usm.modes.acceptance import Acceptance, Footprint, measures, of_settings
+from fleet.assess.families.usm.modes.clusters import FEWEST_SITE_DAYS
 from fleet.assess.families.usm.modes.operation import Mode, Operation
+from fleet.assess.steps import Judged
 from fleet.ledger.state import FOOTPRINTS, load_assessor
 from fleet.store import Reader, Writer
 from fleet.vocabulary.errors import Conflict, FleetError
 from fleet.vocabulary.phrases import listed
+from fleet.vocabulary.progress import Progress
 from fleet.vocabulary.weeks import Week
 
 _ACCEPTED_DAYS = 14  # the latest of a footprint's days, whose median is what is accepted
 
 
-def found(store: Reader, meter: str, week: Week) -> Operation | None:
-    return load_assessor(store).operation(meter, week.end)
+def found(store: Reader, meter: str, week: Week, direction: int | None) -> Operation | None:
+    return load_assessor(store).operation(meter, week.end, direction)
 
 
-def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note: str | None) -> None:
-    operation = found(store, meter, week)
+def commission(store: Writer, meters: Sequence[str], week: Week, note: str | None, progress: Progress) -> None:
+    """Accept the footprint that each has had since its first readings, in every direction in which it has one."""
+    assessor, wanted = load_assessor(store), []
+    records = assessor.records(meters, week.start, week.end)
+    if others := sorted(set(meters) - set(records.filter(Judged.always_different)["meter"])):
+        raise Conflict(
+            f"Nothing was accepted. In {week} these are not among the meters that have always differed from the "
+            f"laboratory: {listed(others)}. Leave them out."
+        )
+    for done, meter in enumerate(meters):
+        progress(done / len(meters), f"Reading the footprint of {meter}")
+        both = filter(None, (assessor.operation(meter, week.end, direction) for direction in (1, -1)))
+        if not (waiting := [one for one in both if len(one.modes) == 1 and not one.modes[0].accepted]):
+            raise FleetError(
+                f"Nothing was accepted. '{meter}' has not yet held one profile for {FEWEST_SITE_DAYS} days. "
+                "Leave it out, and try again in a later week."
+            )
+        wanted += [(meter, operation) for operation in waiting]
+    for meter, operation in wanted:
+        decide(store, meter, operation, operation.modes[0].name, True, week, note)
+
+
+def decide(
+    store: Writer, meter: str, operation: Operation | None, name: str, accept: bool, week: Week, note: str | None
+) -> None:
     if not operation:
         raise FleetError(
             f"'{meter}' has no footprint in {week}. That takes an ultrasonic meter that alternates between steady "
@@ -31,7 +57,8 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
     modes = {mode.name: mode for mode in operation.modes}
     if name not in modes:
         raise FleetError(f"'{meter}' has no footprint '{name}' in {week}. Choose {listed(modes, 'or')}.")
-    made = _that_changed_anything(of_settings(store.settings(FOOTPRINTS)).get(meter, ()))
+    stored = of_settings(store.settings(FOOTPRINTS)).get(meter, ())
+    made = _that_changed_anything([one for one in stored if one.direction == operation.direction])
     earlier, later = [one for one in made if one.since < week.monday], [one for one in made if one.since > week.monday]
     if later and (not accept or name in _accepted(later[-1])):
         last = Week.of(later[-1].since)
@@ -48,13 +75,14 @@ def decide(store: Writer, meter: str, name: str, accept: bool, week: Week, note:
     # It holds until the week in which it was next accepted, so that a withdrawal after that stands.
     untouched = list(takewhile(lambda one: name not in _accepted(one), later))
     later[: len(untouched)] = (_also(one, decided, footprints[name]) for one in untouched)
-    store.set(FOOTPRINTS, meter, [one.as_setting() for one in (*earlier, decided, *later)])
+    every = [*(one for one in stored if one.direction != operation.direction), *earlier, decided, *later]
+    store.set(FOOTPRINTS, meter, [one.as_setting() for one in sorted(every, key=lambda one: one.since)])
 
     band = modes[name].record.band_in_words
     new = f"{'accepted' if accept else 'withdrawn'} from {week}" + (f", with a band of {band}" if band else "")
     store.audit(
         "Accept footprint" if accept else "Withdraw footprint",
-        f"{meter}: footprint {name}",
+        f"{meter}: footprint {name}" + (", in reverse" if operation.direction < 0 else ""),
         "not accepted" if accept else "accepted",
         f"{new}: {note}" if note else new,
     )
@@ -65,7 +93,7 @@ def _accepted(acceptance: Acceptance) -> set[str]:
 
 
 def _also(later: Acceptance, decided: Acceptance, footprint: Footprint) -> Acceptance:
-    if (later.calibrated, later.direction) != (decided.calibrated, decided.direction):
+    if later.calibrated != decided.calibrated:
         return later
     return replace(later, footprints=[footprint if one.name == footprint.name else one for one in later.footprints])
 

@@ -2,24 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
 from fleet.align.holding import as_given
 from fleet.align.snapshots import aligned
-from fleet.assess.frames import stacked
+from fleet.assess.frames import stacked, with_blanks
 from fleet.ingest import Parsed, Recognised
 from fleet.ledger.calibrations import merge_calibrations, notes_on
 from fleet.ledger.log_checks import check_logs
 from fleet.ledger.logs import Log, Stored, removed, store_logs
 from fleet.ledger.merging import Merged, merge_rows, merge_sets
+from fleet.ledger.register import notes_on_units, places_in, refuse_overlaps, require_sound, under_known_keys
 from fleet.ledger.set_aside import told
+from fleet.ledger.state import load_register
 from fleet.ledger.summaries import keeping_summaries
 from fleet.store import Writer
 from fleet.store.schema import LINEAGE
 from fleet.vocabulary.column import Column
-from fleet.vocabulary.columns import COLUMNS, KEYS, Kind
+from fleet.vocabulary.columns import COLUMNS, ENDED, KEYS, Kind
 from fleet.vocabulary.phrases import ahead_words, counted, few_named
 from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.progress import Progress, quiet
@@ -75,6 +77,8 @@ class _Batch:
             [FileRead(file.name, file.kind, file.columns, file.notes, _first_rows(file)) for file in files]
         )
         self._set_aside = [file.set_aside.with_columns(file=pl.lit(file.name)) for file in files]
+        self._arrived: dict[tuple[str, date | None], str] = {}
+        self._place = places_in(store, self._arrived)
 
     def run(self, growing: bool) -> Imported:
         if any(file.kind != "snapshots" for file in self._files):
@@ -116,6 +120,7 @@ class _Batch:
         self._store_layouts()
         self._store_rows("meters")
         if read := [file for file in self._result.files if file.kind == "meters"]:
+            require_sound(load_register(self._store), self._place)
             read[-1].notes.extend(_unknown_partners(self._store.current("meters"), self._id))
         self._store_calibrations()
         self._store_rows("events")
@@ -125,7 +130,12 @@ class _Batch:
     def _store_rows(self, kind: Kind) -> None:
         for rows, _ in self._alike(kind):
             stored = self._store.current(kind)
-            merged = merge_rows(rows.collect().sort(KEYS[kind]), stored, KEYS[kind], self._replace)
+            arrived = rows.collect().sort(KEYS[kind])
+            merged = merge_rows(arrived, stored, KEYS[kind], self._replace)
+            if kind == "meters":
+                refuse_overlaps(merged.conflicts, arrived, [file.name for file in self._files], self._place)
+                for tag, day, file, line in merged.rows.select(*KEYS[kind], "file", "line").rows():
+                    self._arrived[tag, day] = f"{self._files[file].name}, line {line}"
             self._keep(kind, merged)
             self._audit(kind, merged.rows, stored)
 
@@ -139,13 +149,16 @@ class _Batch:
     def _store_calibrations(self) -> None:
         if parts := self._numbered("calibrations"):
             stored = self._store.current("calibrations")
-            merged = merge_calibrations(stacked(part.collect() for part in parts), stored, self._replace)
+            rows = with_blanks(stacked(part.collect() for part in parts), ["serial"], pl.String)
+            merged = merge_calibrations(under_known_keys(load_register(self._store), rows), stored, self._replace)
             self._keep("calibrations", merged)
             self._audit("calibrations", merged.rows, stored)
-            current = self._store.current("calibrations")
+            register = load_register(self._store)
             for number, file in enumerate(self._files):
                 if file.kind == "calibrations":
-                    file.notes.extend(notes_on(merged.rows.filter(file=number), current))
+                    own = merged.rows.filter(file=number)
+                    file.notes.extend(notes_on(register.units.by_unit(own), register.by_unit))
+                    file.notes.extend(notes_on_units(register, rows.filter(file=number) if own.height else own))
 
     def _without_future(self, arriving: pl.LazyFrame) -> pl.LazyFrame:
         is_future = pl.col("time") > future_begins(self._store.now)
@@ -172,13 +185,15 @@ class _Batch:
         self._store.append(kind, merged.rows.drop("file").with_columns(import_id=pl.lit(self._id, pl.Int32)))
         result = self._result
         replaced = (
-            merged.rows.join(merged.superseded, on=KEYS[kind], how="semi").height if merged.superseded.height else 0
+            merged.rows.join(merged.superseded, on=KEYS[kind], how="semi", nulls_equal=True).height
+            if merged.superseded.height
+            else 0
         )
         result.added += merged.rows.height - replaced
         result.replaced += replaced
         result.known += merged.known
         if kind in ("meters", "calibrations"):
-            result.meters |= set(merged.rows["meter"])
+            result.meters |= set(merged.rows["meter"].drop_nulls())
         if merged.conflicts.height:
             self._put_aside(merged.conflicts, _conflict_words(kind.removesuffix("s")))
 
@@ -188,14 +203,16 @@ class _Batch:
             self._set_aside.append(told(own, file).with_columns(file=pl.lit(file.name), reason=pl.lit(reason)))
 
     def _audit(self, kind: Kind, rows: pl.DataFrame, stored: pl.DataFrame) -> None:
-        before, after = (_by_key(frame, kind) for frame in (stored.join(rows, on=KEYS[kind], how="semi"), rows))
+        before, after = (
+            _by_key(frame, kind) for frame in (stored.join(rows, on=KEYS[kind], how="semi", nulls_equal=True), rows)
+        )
         changes = []
         for key, new in after.items():
             old = before.get(key)
             if kind == "meters" and old:
                 changed = [name for name in old[0] | new[0] if old[0].get(name) != new[0].get(name)]
                 old, new = ([{name: row.get(name) for name in changed}] for row in (old[0], new[0]))
-            changes.append((" ".join(map(str, key)), _single(old), _single(new)))
+            changes.append((" ".join(str(part) for part in key if part), _single(old), _single(new)))
         self._store.audit_many(f"Set {kind[:-1]}", changes)
 
     def _record(self, set_aside: pl.DataFrame) -> None:
@@ -238,7 +255,8 @@ def _by_key(rows: pl.DataFrame, kind: Kind) -> dict[tuple[object, ...], list[dic
         key = tuple(row.pop(name) for name in KEYS[kind])
         headers = COLUMNS[kind]
         groups.setdefault(key, []).append(
-            {headers[n].header: _as_shown(headers[n], v) for n, v in row.items() if v is not None}
+            dict.fromkeys((headers[name].header for name in (row.pop(ENDED, None) or "").split()), "none")
+            | {headers[n].header: _as_shown(headers[n], v) for n, v in row.items() if v is not None}
         )
     return groups
 

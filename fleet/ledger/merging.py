@@ -54,7 +54,9 @@ def merge_rows(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str], re
         return Merged(rows, rows.clear().select(keys), arrived - rows.height - repeats.height, repeats)
     names = _values(rows, keys)
     stored = stacked([stored.drop(LINEAGE), rows.clear().select(names)])
-    pairs = rows.join(stored.rename({name: f"{name}.old" for name in names}), on=keys, maintain_order="left")
+    pairs = rows.join(
+        stored.rename({name: f"{name}.old" for name in names}), on=keys, nulls_equal=True, maintain_order="left"
+    )
     clashes = [differs(name, f"{name}.old", rows.schema[name]) for name in names]
     if replace:
         clashes += [pl.col(name).is_null() & pl.col(f"{name}.old").is_not_null() for name in names]
@@ -66,14 +68,14 @@ def merge_rows(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str], re
             pl.coalesce(f"{name}.old", name).alias(name) for name in names
         )
         conflicts = stacked([repeats, pairs.filter(any_holds(clashes)).select(*rows.columns, OLD)])
-    kept = stacked([rows.join(stored, on=keys, how="anti", maintain_order="left"), changed.drop(OLD)])
+    kept = stacked([rows.join(stored, on=keys, nulls_equal=True, how="anti", maintain_order="left"), changed.drop(OLD)])
     return Merged(kept, changed.select(keys), arrived - kept.height - conflicts.height, conflicts)
 
 
 def without_repeats(rows: pl.DataFrame, keys: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Rows of one key become one. Those that contradict an earlier one are given back."""
     follows = rows.select(
-        pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in keys).fill_null(False)
+        pl.all_horizontal(pl.col(key).eq_missing(pl.col(key).shift()) for key in keys).fill_null(False)
     ).to_series()
     if not follows.any():
         return rows, rows.clear()
@@ -90,15 +92,17 @@ def merge_sets(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str], re
     arrived, identity = rows.height, [*keys, "_values", "_repeat"]
     rows = _identified(rows, keys, ["file"]).unique(identity, keep="first", maintain_order=True)
     stored = _identified(stored, keys, [])
-    differing = rows.join(stored, on=identity, how="anti").select(keys)
+    differing = rows.join(stored, on=identity, nulls_equal=True, how="anti").select(keys)
     if replace:
-        shortened = stored.join(rows, on=keys, how="semi").join(rows, on=identity, how="anti")
+        shortened = stored.join(rows, on=keys, nulls_equal=True, how="semi").join(
+            rows, on=identity, nulls_equal=True, how="anti"
+        )
         differing = stacked([differing, shortened.select(keys)])
-    rows = rows.join(differing, on=keys, how="semi", maintain_order="left").drop("_values", "_repeat")
-    clashing = rows.join(stored, on=keys, how="semi", maintain_order="left")
+    rows = rows.join(differing, on=keys, nulls_equal=True, how="semi", maintain_order="left").drop("_values", "_repeat")
+    clashing = rows.join(stored, on=keys, nulls_equal=True, how="semi", maintain_order="left")
     if replace:
         return Merged(rows, clashing.select(keys).unique(), arrived - rows.height, rows.clear())
-    new = rows.join(stored, on=keys, how="anti", maintain_order="left")
+    new = rows.join(stored, on=keys, nulls_equal=True, how="anti", maintain_order="left")
     return Merged(new, rows.clear().select(keys), arrived - rows.height, _row_for_row(clashing, stored, keys))
 
 
@@ -108,7 +112,7 @@ def _row_for_row(rows: pl.DataFrame, stored: pl.DataFrame, keys: Sequence[str]) 
     place = pl.int_range(pl.len()).over(keys).alias("_place")
     old = stored.filter(any_holds([pl.col(name).is_not_null() for name in names]))
     old = old.select(*keys, place, pl.col(names).name.suffix(".old"))
-    return rows.with_columns(place).join(old, on=[*keys, "_place"], how="left").drop("_place")
+    return rows.with_columns(place).join(old, on=[*keys, "_place"], nulls_equal=True, how="left").drop("_place")
 
 
 def _identified(rows: pl.DataFrame, keys: Sequence[str], within: list[str]) -> pl.DataFrame:

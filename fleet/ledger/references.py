@@ -45,7 +45,7 @@ def choose(store: Writer, meter: str, partner: str | None, day: date, period: Pe
 
 
 def _partner(register: Register, meter: str, named: str | None) -> str:
-    partners = sorted(register.meters.keys() & partners_of(register.table).get(meter, ()))
+    partners = sorted(register.meters.keys() & partners_of(register.rows).get(meter, ()))
     if not partners:
         raise FleetError(f"'{meter}' is in series with no meter of the register. Set its check_meter first.")
     if named not in partners and (named or len(partners) > 1):
@@ -54,7 +54,7 @@ def _partner(register: Register, meter: str, named: str | None) -> str:
 
 
 def _baselines(register: Register, pair: tuple[str, str]) -> list[date]:
-    return register.calibration_rows.filter(pl.col("meter").is_in(pair))["calibrated"].unique().to_list()
+    return register.epochs.filter(pl.col("meter").is_in(pair))["epoch"].dt.date().to_list()
 
 
 def _in_words(periods: Sequence[Period]) -> str:

@@ -5,10 +5,11 @@ from datetime import date
 
 import polars as pl
 
+from fleet.assess.spells import FLEET
 from fleet.ingest import Parsed
 from fleet.ledger.edits import Values, require_past
 from fleet.ledger.imports import SET_ASIDE, store_files
-from fleet.ledger.state import COSTS, FLEET, load_register
+from fleet.ledger.state import COSTS, load_register
 from fleet.store import Writer
 from fleet.vocabulary.columns import LABORATORY_ERRORS, LARGEST_ERROR, REFERENCE_FLOWS
 from fleet.vocabulary.errors import Conflict, FleetError
@@ -17,9 +18,11 @@ from fleet.vocabulary.phrases import day_words, listed
 TYPED = REFERENCE_FLOWS | LABORATORY_ERRORS
 
 
-def add_results(store: Writer, meter: str, day: date, points: Sequence[Values], replace: bool) -> int | None:
+def add_results(
+    store: Writer, meter: str | None, serial: str | None, day: date, points: Sequence[Values], replace: bool
+) -> int | None:
     """As a small import, so that it completes a calibration of that date and can be undone."""
-    tag = load_register(store).meter(str(meter)).meter
+    tag = None if meter is None and serial else load_register(store).meter(str(meter)).meter
     require_past(store, day)
     if not points:
         raise FleetError("There is no test point. Give at least one, with its error as found or as left.")
@@ -35,11 +38,18 @@ def add_results(store: Writer, meter: str, day: date, points: Sequence[Values], 
     rows = rows.select(column.name for column in rows if column.count())
     if any(name in rows.columns and rows[name].has_nulls() for name in REFERENCE_FLOWS):
         raise FleetError("Some points have a flow and some have none. Give every point its flow.")
-    rows = rows.with_columns(meter=pl.lit(tag), calibrated=day, line=pl.int_range(1, pl.len() + 1))
-    typed = Parsed(f"Results of {tag}", "calibrations", rows.lazy(), pl.DataFrame(schema=SET_ASIDE), [], [])
+    rows = rows.with_columns(
+        meter=pl.lit(tag, pl.String),
+        serial=pl.lit(serial, pl.String),
+        calibrated=day,
+        line=pl.int_range(1, pl.len() + 1),
+    )
+    typed = Parsed(f"Results of {serial or tag}", "calibrations", rows.lazy(), pl.DataFrame(schema=SET_ASIDE), [], [])
     stored = store_files(store, [typed], replace)
     if stored.set_aside.height:
-        raise Conflict(f"'{tag}' has other results dated {day_words(day)}. Check the date, or choose to replace them.")
+        raise Conflict(
+            f"'{serial or tag}' has other results dated {day_words(day)}. Check the date, or choose to replace them."
+        )
     return stored.id
 
 

@@ -44,7 +44,9 @@ def _text(rows: pl.DataFrame, file: Parsed, meter: str | None) -> pl.Expr:
             cells.append(pl.when(is_told).then(pl.format("{} is {} here, and {} {}", header, value, old, other)))
     place = (pl.col(key).dt.strftime("%Y-%m-%d %H:%M:%S UTC") if key == "time" else pl.col(key) for key in keys)
     values = pl.concat_str(pl.lit(None, pl.String), *cells, separator="; ", ignore_nulls=True)
-    return pl.format("{}: {}", pl.concat_str(place, separator=", "), values.replace("", _NO_DIFFERENCE))
+    return pl.format(
+        "{}: {}", pl.concat_str(place, separator=", ", ignore_nulls=True), values.replace("", _NO_DIFFERENCE)
+    )
 
 
 def _found(columns: Sequence[Recognised], name: str, meter: str | None) -> Recognised | None:

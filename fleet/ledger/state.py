@@ -6,33 +6,36 @@ from functools import partial
 
 from fleet.assess.assessor import Assessor
 from fleet.assess.events import Diary
-from fleet.assess.register import Limits, Register
+from fleet.assess.register import Register
+from fleet.assess.spells import Limits
 from fleet.ingest import Known, Mapped, learn
 from fleet.ledger import cache
 from fleet.store import Reader
-from fleet.vocabulary.limits import DEFAULT_LIMITS
 
-FLEET = ""  # the key of the fleet's own value among a limit's settings
+DATED_LIMITS = "dated_limits"  # the settings that hold each limit's changes, by owner and day
 ANSWERS = "answers"  # the settings that hold what was answered to imports' questions
 FOOTPRINTS = "footprints"  # the settings that hold each meter's acceptances
 REFERENCES = "references"  # those that hold each pair's chosen periods
 COSTS = "calibration_costs"  # those that hold, for a meter or the fleet, a cost in each currency
 
 
+def load_limits(store: Reader) -> Limits:
+    dated = {
+        name: {owner: {date.fromisoformat(day): one for day, one in own.items()} for owner, own in owners.items()}
+        for name, owners in store.settings(DATED_LIMITS).items()
+    }
+    return Limits(store.settings("limits"), dated)
+
+
 def load_register(store: Reader, **only: str) -> Register:
     """`meter=tag` loads that meter alone."""
-    chosen = store.settings("limits")
-    limits = Limits(
-        {name: chosen.get(name, {}).get(FLEET, default) for name, default in DEFAULT_LIMITS.items()},
-        {name: {meter: value for meter, value in values.items() if meter != FLEET} for name, values in chosen.items()},
-    )
     meters, calibrations = store.current("meters", **only), store.current("calibrations", **only)
     references = {
         tuple(json.loads(pair)): [(date.fromisoformat(first), date.fromisoformat(last)) for first, last in periods]
         for pair, periods in store.settings(REFERENCES).items()
     }
     layouts, diary = store.current("layouts"), Diary(store.events())
-    return Register(meters, layouts, calibrations, limits, diary, store.settings(FOOTPRINTS), references)
+    return Register(meters, layouts, calibrations, load_limits(store), diary, store.settings(FOOTPRINTS), references)
 
 
 def known_tag(store: Reader, tag: str) -> str:
@@ -50,8 +53,12 @@ def load_assessor(store: Reader, against_laboratory: bool = False) -> Assessor:
 
 
 def load_known(store: Reader) -> Known:
-    register = load_register(store)
-    return learn(Known(register.meters, register.layouts), "calibrations", register.calibrations)
+    return known_from(load_register(store))
+
+
+def known_from(register: Register) -> Known:
+    earlier = {tag: rows[:-1] for tag, rows in register.changing.items() if rows[:-1]}
+    return learn(Known(register.meters, register.layouts, earlier=earlier), "calibrations", register.calibrations)
 
 
 def load_mappings(store: Reader) -> dict[str, Mapped]:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from fleet.ledger.receipts import handed_over
-from fleet.ledger.state import COSTS, FOOTPRINTS, REFERENCES, load_register
+from fleet.ledger.register import places_in, require_sound
+from fleet.ledger.state import COSTS, DATED_LIMITS, FOOTPRINTS, REFERENCES, load_register
 from fleet.ledger.summaries import add_up_quantities, days_touched, keeping_summaries, rebuild
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
 from fleet.store import Writer
@@ -65,7 +66,8 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
         kept = _hand_over(store, import_id, touched, window)
         store.withdraw(import_id)
         register = load_register(store)
-        for meter in register.meters.values():
+        require_sound(register, places_in(store, {}))
+        for meter in (row for tag in register.meters for row in register.history(tag)):
             if meter.layout not in (None, *BUILT_IN_LAYOUTS, *register.layouts):
                 raise FleetError(f"Meter '{meter.meter}' has the layout '{meter.layout}', which this would remove.")
         for kind in ("calibrations", "snapshots", "events"):
@@ -87,10 +89,11 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
 def _clear_settings(store: Writer, gone: set[str]) -> list[str]:
     """Or a later meter with the same tag would inherit them. Give the meters that had any."""
     cleared: list[tuple[str, str, object]] = []
-    for name, values in store.settings("limits").items():
-        if own := [(tag, LIMITS[name].label, values.pop(tag)) for tag in gone & values.keys()]:
-            store.set("limits", name, values or None)
-            cleared += own
+    for section in ("limits", DATED_LIMITS):
+        for name, values in store.settings(section).items():
+            if own := [(tag, LIMITS[name].label, values.pop(tag)) for tag in gone & values.keys()]:
+                store.set(section, name, values or None)
+                cleared += own
     for section in (COSTS, FOOTPRINTS, REFERENCES):
         for name, value in store.settings(section).items():
             for tag in gone.intersection(json.loads(name) if section == REFERENCES else [name]):

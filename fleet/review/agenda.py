@@ -11,11 +11,12 @@ from fleet.assess.evidence.check_meter.frames import CHECK
 from fleet.assess.records import RECORD, published, with_every_field
 from fleet.assess.register import Register
 from fleet.assess.schema import Record
+from fleet.assess.spells import FLEET
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts, decisions, pairing
 from fleet.review.actions import actions_in, in_order
-from fleet.review.document import MOVEMENTS, Chart, Item, Review, Row
+from fleet.review.document import HEADINGS, Chart, Item, Review, Row
 from fleet.review.plot import ONSET, Marks
 from fleet.review.recalibration.track import track_record
 from fleet.review.together import moving_together
@@ -54,7 +55,7 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
     ]
     items = [replace(item, record=assessor.calendar.record_in_utc(item.record)) for item in items]
     items = pairing.joined(items, followers, groups)
-    items.sort(key=lambda item: list(MOVEMENTS).index(item.movement))
+    items.sort(key=lambda item: HEADINGS.index(item.heading))
     # A clamp-on meter is surveyed now and then, and is not silent in between.
     flagged_last_week = {meter for meter, run in runs.items() if run and run[-1]["start"] == week.shifted(-1).start}
     silent = [
@@ -66,7 +67,16 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
     still_open, done = ([one for one in actions if bool(one["done"]) == state] for state in (False, True))
     due = _calibrations_due(register, as_of)
     review = Review(
-        str(week), as_of, records, items, silent, still_open, due, _limits(register), MODEL_VERSION, simulated
+        str(week),
+        as_of,
+        records,
+        items,
+        silent,
+        still_open,
+        due,
+        _limits(register, week.sunday),
+        MODEL_VERSION,
+        simulated,
     )
     tracked = track_record(assessor, until=as_of).to_dicts()
     return replace(review, track_record=tracked, calendar=assessor.calendar, done_actions=done)
@@ -160,16 +170,22 @@ def _charts(register: Register, record: Record, days: pl.DataFrame, marks: Marks
 
 
 def _calibrations_due(register: Register, as_of: date) -> list[Row]:
-    meters = register.table.filter((pl.col("retired") > as_of).fill_null(True)).join(register.due(as_of), on="meter")
+    meters = (
+        register.on(as_of).filter((pl.col("retired") > as_of).fill_null(True)).join(register.due(as_of), on="meter")
+    )
     soon = meters.filter(pl.col("due") <= as_of + _NOTICE).sort("due", "meter")
     return soon.select("meter", "site", "calibrated", "due").to_dicts()
 
 
-def _limits(register: Register) -> list[Row]:
+def _limits(register: Register, day: date) -> list[Row]:
     limits = register.limits
     return [
         {"name": name, "label": limit.label, "unit": limit.unit, "meter": meter, "value": value}
         | {"origin": limit.origin if value == limit.default else "Set by a user"}
         for name, limit in LIMITS.items()
-        for meter, value in [(None, limits.fleet[name]), *sorted(limits.by_meter.get(name, {}).items())]
+        for meter, value in [
+            (None, limits.of(FLEET, name, day)),
+            *((tag, limits.own(tag, name, day)) for tag in limits.owners(name)),
+        ]
+        if value
     ]

@@ -7,7 +7,7 @@ import polars as pl
 
 from fleet.assess.checks import Check
 from fleet.assess.families.clamp_on.family import SurveyFinding
-from fleet.assess.pooling import JUDGED
+from fleet.assess.persistence import JUDGED
 from fleet.assess.schema import Record
 from fleet.review.document import Chart
 from fleet.review.plot import COUNT, HEAD_ANGLE, Marks, Plot

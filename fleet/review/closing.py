@@ -45,11 +45,12 @@ def close(store: Writer, review: Review, register: Register, seen: str | None) -
         )
     used = pl.DataFrame(
         [(row["meter"], row["calibrated"]) for row in review.records],
-        {"meter": pl.String, "calibrated": pl.Date},
+        {"meter": pl.String, "dated": pl.Date},
         orient="row",
     )
-    points = register.calibrations.join(used, on=["meter", "calibrated"], how="semi").iter_rows(named=True)
-    baselines = [{name: value for name, value in point.items() if value is not None} for point in points]
+    points = register.calibrations.join(used, on=["meter", "dated"], how="semi").with_columns(calibrated="dated")
+    points = points.drop("dated", "fitted", "unit")
+    baselines = [{name: value for name, value in point.items() if value is not None} for point in points.to_dicts()]
     frozen = replace(review, baselines=baselines, closed=store.now, closed_by=store.who)
     table, key = _place(review.week, review.supplement)
     store.add(table, **key, closed=store.now, who=store.who, document=frozen.to_json())

@@ -18,6 +18,8 @@ MOVEMENTS = {
     "closed": "Closed",
 }
 ON_AGENDA = ("new", "worse", "ongoing", "cleared")
+ALWAYS_DIFFERENT = "Always different"
+HEADINGS = ("New", "Worse", "Ongoing", ALWAYS_DIFFERENT, "Cleared", "Snoozed", "Closed")
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,12 @@ class Item:
     @property
     def meter(self) -> str:
         return self.record["meter"]
+
+    @property
+    def heading(self) -> str:
+        """A meter that has not changed waits behind those that have."""
+        is_apart = self.record.get("always_different") and self.movement in ("new", "ongoing")
+        return ALWAYS_DIFFERENT if is_apart else MOVEMENTS[self.movement]
 
     @property
     def alike(self) -> list[Row]:

@@ -24,7 +24,7 @@ _WHOLE_PCT = 99.95
 
 @dataclass(frozen=True)
 class Mismeasurement:
-    """`totals` has a row for each unit that was booked in, and `months` one for each month as well.
+    """`totals` has a row for each unit that was booked in and each currency, and `months` one for each month as well.
 
     `cover_pct` is the share of the period in which the booked flow is known. `unsized` is what was booked, by its unit,
     while there was no band.
@@ -89,12 +89,12 @@ class Mismeasurement:
 
 
 def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simulated: bool) -> Mismeasurement:
-    family, start, end = assessor.register.family(meter), midnight(first), midnight(last) + DAY
+    start, end = midnight(first), midnight(last) + DAY
+    meter = assessor.register.meter(meter).meter
     record = assessor.calendar.in_utc(published(assessor.records([meter], start, end))).row(0, named=True)
     # A zero test has a row of its own, which counts only where the meter was blocked in all day.
     graded = assessor.days([meter], start, end).filter((Day.direction != 0) | Day.start.is_unique())
-    days = graded.join(exposure.prices(family.meters), on="meter", maintain_order="left").with_columns(
-        *((pl.col(f"quantity_{side}") * exposure.PRICE).alias(f"value_{side}") for side in ("low", "high")),
+    days = graded.with_columns(
         day=pl.col("start").dt.date(),
         hours=Day.booked_seconds / 3600,
     )
@@ -102,10 +102,11 @@ def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simu
     sized = days.drop_nulls("quantity_low").with_columns(Day.booked_unit.forward_fill().backward_fill())
     sized = sized.drop_nulls("booked_unit")
     sums = [*(pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in _SUMS), pl.n_unique("day").alias("days")]
-    months = sized.group_by(pl.col("day").dt.truncate("1mo").alias("month"), "booked_unit", maintain_order=True).agg(
-        sums
-    )
-    totals = sized.group_by("booked_unit", maintain_order=True).agg(sums)
+    # Days with no price, or with one in another currency, are totalled apart.
+    is_priced = exposure.PRICE.is_not_null()
+    alike = Day.booked_unit, pl.when(is_priced).then("currency")
+    months = sized.group_by(pl.col("day").dt.truncate("1mo").alias("month"), *alike, maintain_order=True).agg(sums)
+    totals = sized.group_by(*alike, maintain_order=True).agg(sums)
     marks = charts.event_marks(
         assessor.register.diary.of(meter).filter(pl.col("time").is_between(start, end, "left")), graded
     )

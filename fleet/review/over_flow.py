@@ -32,7 +32,7 @@ def over_flow(family: Family, days: pl.DataFrame, axis: Axis) -> OverFlow:
     The test points, and the last day at a range of flows, are judged as days are, so nothing here is fitted twice.
     """
     last = days.tail(1).with_columns(noise=pl.lit(days["noise"].median(), pl.Float64))
-    points = family.test_points(last["meter"].to_list()).join(last, on=["calibrated", "direction"], how="semi")
+    points = family.test_points(last["meter"].to_list()).join(last, on=["calibrated", "dated", "direction"], how="semi")
     points = points.select(name for name in points.columns if name in days.columns)
     points = stacked([days.clear(), points]).with_columns(start=pl.lit(last["start"].item()))
 

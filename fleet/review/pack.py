@@ -12,7 +12,7 @@ from markupsafe import Markup
 from fleet.assess.register import with_all
 from fleet.assess.verdict.words import BASELINE_WORDS
 from fleet.review import svg, tables
-from fleet.review.document import MOVEMENTS, Chart, Review
+from fleet.review.document import Chart, Review
 from fleet.review.mismeasurement import Mismeasurement
 from fleet.review.plot import plot_of
 from fleet.review.recalibration import curves, track
@@ -42,7 +42,6 @@ def _templates() -> Environment:
         "STATUSES": STATUSES,
         "shown_as": shown_as,
         "worth_counting": worth_counting,
-        "MOVEMENTS": MOVEMENTS,
         "CAUSES": CAUSES,
         "TYPES": TYPE_WORDS,
         "BASELINES": BASELINE_WORDS,

@@ -8,7 +8,7 @@ import polars as pl
 from fleet.align.amounts import factor_of
 from fleet.assess.exposure import WHOLE_PCT
 from fleet.assess.frames import to_figures
-from fleet.review.document import MOVEMENTS, Review, Row
+from fleet.review.document import Review, Row
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import BOOKED, SNAPSHOTS
@@ -156,7 +156,7 @@ def limits_table(review: Review) -> pl.DataFrame:
 
 def findings_table(review: Review) -> pl.DataFrame:
     rows = (
-        record | {"movement": MOVEMENTS[item.movement], "finding": item.finding}
+        record | {"movement": item.heading, "finding": item.finding}
         for item in review.items
         for record in (item.record, *item.alike)
     )

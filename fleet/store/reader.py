@@ -72,7 +72,7 @@ class Reader(Logs, Days):
 
     def orphan(self, kind: str) -> tuple[str, int] | None:
         """A meter that has rows but no entry in the register, and the last import that brought them."""
-        query = f"SELECT meter, import_id FROM {TABLE_OF[kind]} ANTI JOIN meters USING (meter)"
+        query = f"SELECT meter, import_id FROM {TABLE_OF[kind]} ANTI JOIN meters USING (meter) WHERE meter IS NOT NULL"
         rows = self._rows(f"{query} ORDER BY import_id DESC LIMIT 1")
         return rows[0] if rows else None
 

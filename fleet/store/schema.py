@@ -74,6 +74,10 @@ MIGRATIONS = [
         booked_unit VARCHAR, booked_as VARCHAR, quantity FLOAT[], covered FLOAT[], flow FLOAT[], "at" FLOAT[],
         width FLOAT[]
     );
+    ALTER TABLE meters ADD COLUMN valid_from DATE;
+    ALTER TABLE meters ALTER type DROP NOT NULL;
+    ALTER TABLE calibrations ADD COLUMN serial VARCHAR;
+    ALTER TABLE calibrations ALTER meter DROP NOT NULL;
     ALTER TABLE decisions ADD COLUMN shares INTEGER;
     ALTER TABLE collected ADD COLUMN headers VARCHAR;
     CREATE TABLE supplements (

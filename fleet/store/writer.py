@@ -69,7 +69,9 @@ class Writer(Reader):
 
     def supersede(self, kind: str, keys: pl.DataFrame, import_id: int) -> None:
         if keys.height:
-            same_key = " AND ".join(f"old.{name} = given.{name}" for name in map(quoted, keys.columns))
+            same_key = " AND ".join(
+                f"old.{name} IS NOT DISTINCT FROM given.{name}" for name in map(quoted, keys.columns)
+            )
             update = f"UPDATE {TABLE_OF[kind]} AS old SET replaced_by = ? FROM given"
             self._run(f"{update} WHERE replaced_by IS NULL AND {same_key}", import_id, given=keys.unique())
 

@@ -13,21 +13,23 @@ from fleet.vocabulary.phrases import day_words
 from fleet.vocabulary.present import at_least
 
 ADOPTED = "The period is adopted. It can be undone under History, on the Upload page."
+_DIRECTIONS = {0: "Each direction in which it ran", 1: "Forward flow", -1: "Reverse flow"}
 _STATED = [name + part for name in ("cd", "plr", "kr", "kppl") for part in ("", "_u")]
 
 
-def adopt(fleet: Desk, periods: Mapping[str, tuple[date, date]]) -> list[str]:
+def adopt(fleet: Desk, periods: Mapping[str, tuple[date, date]], direction: int | None = None) -> list[str]:
     """Give what the user should know of these meters' new baselines."""
-    remarks = [remark for tag, period in periods.items() for remark in fleet.adoption(tag, *period).remarks]
+    remarks = [remark for tag, period in periods.items() for remark in fleet.adoption(tag, *period, direction).remarks]
     for done, (tag, period) in enumerate(periods.items()):
         progress(done / len(periods), f"Adopting the period of {tag}")
-        fleet.adopt_baseline(tag, *period)
+        fleet.adopt_baseline(tag, *period, direction=direction)
     return remarks
 
 
-def adopt_button(form: Form, tag: str, first: date, last: date) -> None:
+def adopt_button(form: Form, tag: str, first: date, last: date, may_reverse: bool = True) -> None:
+    direction = form.choice("direction", "For", _DIRECTIONS, 0, width=260) if may_reverse else 0
     change = Change(
-        lambda fleet: adopt(fleet, {tag: (first, last)}),
+        lambda fleet: adopt(fleet, {tag: (first, last)}, direction or None),
         ADOPTED,
         judges=[tag],
         question="Adopt this period as the baseline?",

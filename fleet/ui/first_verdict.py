@@ -71,7 +71,7 @@ def _offer_baseline(fleet: Desk, view: MeterView, lacking: Sequence[str]) -> Non
             f"Its certificate is dated {day_words(later)}, after its last reading, and so judges none of them. If that "
             "date is wrong, undo the certificate under History and give it again."
         )
-    elif tag in fleet.register().calibration_rows["meter"]:
+    elif tag in fleet.register().placed["meter"]:
         best = "Its certificate has errors, but no diagnostics to compare with. Ask the laboratory for its test log."
     text.plain(
         f"{best} Without that, a first period can stand in, though any error that the meter had then goes unseen."
@@ -127,7 +127,7 @@ def _verdict(fleet: Desk, view: MeterView, week: Week) -> None:
     )
     readings = fleet.snapshots(tag, week.monday, week.sunday)
     logged = [column.name.partition(" [")[0] for column in readings if column.count()]
-    if more := would_add(view.meter, logged, tag in from_laboratories(fleet.register().calibration_rows)["meter"]):
+    if more := would_add(view.meter, logged, tag in from_laboratories(fleet.register().placed)["meter"]):
         st.subheader("What more data would add", anchor=False)
         text.bullets(more)
         text.plain("Drop files above. The meter's own details are edited under More, Meters.", "mf-quiet")

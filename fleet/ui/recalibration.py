@@ -6,12 +6,13 @@ from html import escape
 import streamlit as st
 
 from fleet.api.desk import Desk
-from fleet.assess.evidence.laboratory.results import Calibration, calibrations_in
-from fleet.ledger.state import FLEET
+from fleet.assess.evidence.laboratory.results import Calibration, calibrations_in, of_unit
+from fleet.assess.spells import FLEET
 from fleet.review import pack
 from fleet.review.document import Row
 from fleet.review.recalibration import curves, plan, track
 from fleet.review.recalibration.advice import RECOMMENDATIONS
+from fleet.review.units import units_table
 from fleet.ui import baselines, charts, links, listing, text, theme, widgets
 from fleet.ui.forms import Change, Form
 from fleet.ui.meter.shown import in_pairs
@@ -27,7 +28,7 @@ _EVERY_METER = "Every meter"
 def track_record(fleet: Desk) -> None:
     records = fleet.tracked().to_dicts()
     text.plain(track.summary(records), "mf-box mf-large")
-    _first_of(track.unmeasured(curves.means(calibrations_in(fleet.register().calibration_rows))))
+    _first_of(track.unmeasured(curves.means(calibrations_in(fleet.register().by_unit))))
     if not records:
         text.plain(f"Upload a calibration with its errors as found, or type them in under {ONE_METER}.")
         return
@@ -42,8 +43,8 @@ def track_record(fleet: Desk) -> None:
             text.plain("Misses", "mf-title")
             _first_of(misses[::-1])
         text.plain(track.CAVEAT, "mf-quiet")
-    rows = track.in_words(records).head(_MOST_LISTED).to_dicts()
-    listing.table([_cells(row) | {"Meter": _link(row["Meter"])} for row in rows])
+    rows = zip(track.in_words(records).head(_MOST_LISTED).to_dicts(), reversed(records), strict=False)
+    listing.table([_cells(row) | {"Meter": _whose(record)} for row, record in rows])
     _rest(len(records))
     widgets.downloads(lambda: track.table(records), "track record")
 
@@ -55,7 +56,11 @@ def recalibration_plan(fleet: Desk) -> None:
         return
     advised = [row["recommendation"] for row in rows]
     with st.container(horizontal=True, vertical_alignment="center"):
-        listing.tiles((advised.count(name), escape(words.lower())) for name, words in RECOMMENDATIONS.items())
+        listing.tiles(
+            (advised.count(name), escape(words.lower()))
+            for name, words in RECOMMENDATIONS.items()
+            if name != "spare" or name in advised
+        )
         _costs(fleet, rows)
     text.plain(
         f"As of {day_words(fleet.outline().newest_week.sunday)}. Ranked by the mismeasurement that a calibration now "
@@ -72,7 +77,7 @@ def _planned(row: Row) -> dict[str, str]:
         return listing.words(row[name] and f"{amount(row[name])} {row['currency']}", True)
 
     return {
-        "Meter": _link(row["meter"], row["site"]),
+        "Meter": _whose(row),
         "Recommendation": f"<b>{listing.words(RECOMMENDATIONS[row['recommendation']])}</b>",
         "Prevents": money("value_prevented"),
         "Costs": money("cost"),
@@ -106,7 +111,7 @@ def _costs(fleet: Desk, rows: list[Row]) -> None:
 def one_meter(fleet: Desk) -> None:
     register = fleet.register()
     tags = [tag for tag, meter in register.meters.items() if not meter.family.is_surveyed]
-    calibrations = calibrations_in(register.calibration_rows)
+    calibrations = calibrations_in(register.by_unit)
     default = next((one.meter for one in calibrations if one.found and one.meter in tags), next(iter(tags), None))
     links.pin("meter", default)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -117,8 +122,11 @@ def one_meter(fleet: Desk) -> None:
         text.plain("Choose an ultrasonic or DP meter. A clamp-on meter needs no calibration.", "mf-box")
         return
     with st.container():
-        _results([one for one in calibrations if one.meter == tag])
-    _type_in(fleet, tag, register.meters[tag].family.reference_flow)
+        if (units := units_table(register, tag)).height:
+            listing.table(list(map(_cells, units.to_dicts())))
+            text.plain("The results below are those of the unit that stands here now.", "mf-quiet")
+        _results(of_unit(register, tag))
+    _type_in(fleet, tag, register.meters[tag].family.reference_flow, units.height > 0)
 
 
 def _results(own: list[Calibration]) -> None:
@@ -132,7 +140,7 @@ def _results(own: list[Calibration]) -> None:
         text.plain("No laboratory's errors are on file. Upload a certificate, or type its errors in below.", "mf-box")
 
 
-def _type_in(fleet: Desk, tag: str, usual_flow: str) -> None:
+def _type_in(fleet: Desk, tag: str, usual_flow: str, has_units: bool) -> None:
     with Form(fleet, "results", tag, border=True) as form:
         st.markdown("**Type in a laboratory's results**")
         left, right = st.columns([1, 2])
@@ -141,12 +149,15 @@ def _type_in(fleet: Desk, tag: str, usual_flow: str) -> None:
             flow = form.choice(
                 "flow", "Flow is", {name: one.title for name, one in REFERENCE_FLOWS.items()}, usual_flow
             )
+            serial = form.text("serial", "Serial of the unit tested") if has_units else None
             has_reverse = form.tick("reverse", "Negative flows are a run in reverse")
             replace = form.tick("replace", "Replace results of this date")
         with right:
             rows = form.grid("points", "The test points", {"flow": Column("flow", "Flow"), **LABORATORY_ERRORS})
         st.caption("Positive reads high. Leave the errors as left blank if the meter was not adjusted.")
         flows = [given for row in rows if (given := row["flow"]) is not None]
+        if has_units and not serial and fleet.register().units.standing(tag, day).serial:
+            form.problems.append("Give the serial on the certificate, since another unit may have stood in for it.")
         if 0 in flows:
             form.problems.append("A flow is 0, at which there is no error in per cent. Take that point out.")
         if min(flows, default=0) < 0 and not has_reverse:
@@ -155,15 +166,19 @@ def _type_in(fleet: Desk, tag: str, usual_flow: str) -> None:
             )
         points = [{flow if name == "flow" else name: value for name, value in row.items()} for row in rows]
         change = Change(
-            lambda fleet: fleet.add_results(tag, day, points, replace=replace),
+            lambda fleet: fleet.add_results(tag, day, points, replace=replace, serial=serial),
             "The results are saved. They can be undone on the Upload page.",
             judges=[tag],
         )
         form.button("Save the results", change)
 
 
-def _link(meter: str, site: str | None = None) -> str:
-    return listing.meter_link(meter, site, "recalibration", view=ONE_METER)
+def _whose(row: Row) -> str:
+    """A spare has a serial, and no tag."""
+    if not row["meter"]:
+        return f"<b>{listing.words(row['serial'])}</b>" + listing.aside(row.get("site"))
+    more = ", ".join(filter(None, [row["serial"], "in reverse" if row.get("direction") == -1 else None]))
+    return listing.meter_link(row["meter"], row.get("site"), "recalibration", view=ONE_METER) + listing.aside(more)
 
 
 def _cells(row: Row) -> dict[str, str]:

@@ -88,7 +88,11 @@ METERS = named(
     Column("conditioner", "Flow conditioner", "flag"),
     Column("retired", "Retired", "date"),
     Column("note", "Note", "text"),
+    Column("serial", "Serial", "text"),
+    Column("valid_from", "Valid from", "date"),
+    Column("pipework_checked", "Pipework is checked on site", "flag"),
 )
+ENDED = "ended"  # A stored row of a meter names here the columns whose values it ends, between spaces.
 LAYOUTS = named(
     METERS["layout"],
     Column("path", "Path", "whole"),
@@ -99,7 +103,7 @@ LAYOUTS = named(
     Column("reflections", "Reflections", "whole"),
 )
 CALIBRATIONS = {
-    **named(_METER, Column("calibrated", "Calibrated", "date")),
+    **named(_METER, Column("calibrated", "Calibrated", "date"), METERS["serial"]),
     **named(Column("origin", "Origin", "text", choices=("laboratory", "service", "footprint"))),
     **READINGS,
     **REFERENCE_FLOWS,
@@ -124,11 +128,11 @@ COLUMNS: dict[Kind, dict[str, Column]] = {
     "snapshots": SNAPSHOTS,
     "events": EVENTS,
 }
-# What one import adds or replaces as a whole.
+# What one import adds or replaces as a whole. A meter's `valid_from`, and a calibration's tag or serial, may be blank.
 KEYS: dict[Kind, tuple[str, ...]] = {
     "layouts": ("layout",),
-    "meters": ("meter",),
-    "calibrations": ("meter", "calibrated"),
+    "meters": ("meter", "valid_from"),
+    "calibrations": ("meter", "serial", "calibrated"),
     "snapshots": ("meter", "time"),
     "events": ("meter", "time", "event"),
 }

@@ -3,7 +3,13 @@
 import re
 
 TRANSDUCERS, ELECTRONICS, CLEANED = "transducers_replaced", "electronics_replaced", "cleaned"
-KNOWN_EVENTS = {TRANSDUCERS: "Transducers replaced", ELECTRONICS: "Electronics replaced", CLEANED: "Cleaned"}
+PLATE = "plate_changed"
+KNOWN_EVENTS = {
+    TRANSDUCERS: "Transducers replaced",
+    ELECTRONICS: "Electronics replaced",
+    CLEANED: "Cleaned",
+    PLATE: "Plate changed",
+}
 LONGEST_EVENT, LONGEST_EVENT_NOTE = 200, 2000
 _LONGEST_QUOTED = 80
 
@@ -12,10 +18,12 @@ _NEW = r"(replace(d|ments?)?|replacing|(ex)?change[ds]?|swap(ped)?|renew(ed|al)?
 _CLEAN = r"(clean(ed|ing)?|wash(ed|ing)?)"
 _TRANSDUCER = r"(transducers?|probes?)( pairs?)?"
 _BOARD = r"(electronics?|spu|cpu|acquisition|signal processing)( (boards?|modules?|units?|cards?))?"
+_PLATE = r"(orifice|(orifice )?plate)"
 _WETTED = rf"({_TRANSDUCER}|spool|bore|body|run|tube|plate|internal|internally|chemical)"
 _SPELLINGS = {
     TRANSDUCERS: rf"{_TRANSDUCER} ?{_NEW}|{_NEW} ?{_TRANSDUCER}",
     ELECTRONICS: rf"{_BOARD} ?({_NEW}|upgraded?)|({_NEW}|upgraded?) ?{_BOARD}",
+    PLATE: rf"{_PLATE} ?{_NEW}|{_NEW} ?{_PLATE}",
     CLEANED: rf"({_WETTED} ?)?{_CLEAN}|{_CLEAN} ?{_WETTED}",
 }
 

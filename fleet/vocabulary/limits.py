@@ -6,6 +6,8 @@ from fleet.vocabulary.families.declaration import OUR_CHOICE, Limit
 COMMON_LIMITS = {
     "tolerance": Limit("Error tolerance", "%", 0.3, OUR_CHOICE),
     "check_difference": Limit("Change against a meter in series", "%", 0.3, OUR_CHOICE),
+    "unseen_floor": Limit("Error that no diagnostic sees, at calibration", "%", 0.12, OUR_CHOICE),
+    "unseen_drift": Limit("Its growth, until results show a rate", "% a year", 0.1, OUR_CHOICE),
     "stale_days": Limit("Days without data before a meter is silent", "days", 3, OUR_CHOICE),
 }
 LIMITS = {name: limit for family in FAMILIES for name, limit in family.limits.items()} | COMMON_LIMITS

@@ -1,14 +1,18 @@
 """A meter's entry in the register, in SI."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
+from fleet.vocabulary.columns import ENDED, METERS
 from fleet.vocabulary.families import FAMILY_OF
 from fleet.vocabulary.families.declaration import Declaration
 from fleet.vocabulary.families.usm import MOST_PATHS
 from fleet.vocabulary.models import find_model, make_of
 
+BEGINNING = date(1900, 1, 1)  # What holds from the start holds from this day.
 # Wide enough for any real meter, and narrow enough to catch a wrong unit.
 _RANGES = {
     "diameter": (0.005, 12, "5 mm and 12 m; check its unit"),
@@ -62,6 +66,15 @@ class Meter:
     c6_split: str | None = None
     model: str | None = None
     paths: int | None = None
+    serial: str | None = None
+    valid_from: date | None = None
+    pipework_checked: bool | None = None
+
+    def changed_by(self, row: Mapping[str, Any]) -> "Meter":
+        """A blank in a later row keeps the value before, unless the row ends it."""
+        given = {name: value for name, value in row.items() if name in METERS and value is not None}
+        ended: dict[str, Any] = dict.fromkeys((row.get(ENDED) or "").split())
+        return replace(self, **ended | given)
 
     @property
     def make(self) -> str | None:

@@ -22,7 +22,7 @@ def test_a_change_of_verdicts_is_shown_first_and_nobody_sees_it_until_it_is_appr
     [(meter, (before, after))] = preview.altered.newest.items()
     assert (meter, before.status, after.status) == ("A", "alarm", "watch")
     assert preview.altered.earlier == [("A", Week.of(MONDAY))]
-    assert (drifted.audit().equals(audit), fresh(drifted).outline().limits_chosen) == (True, {})
+    assert (drifted.audit().equals(audit), fresh(drifted).register().limits.first) == (True, {})
     assert attempt(drifted, WIDER, approved=preview) == Made(None, changed_anything=True)
     assert drifted.assess(meter="A")["status"].item() == "watch"
     assert attempt(drifted, WIDER) == Made(None, changed_anything=False)

@@ -23,10 +23,11 @@ from fleet.assess.assessor import Assessor
 from fleet.assess.events import Diary
 from fleet.assess.frames import stacked
 from fleet.assess.records import published
-from fleet.assess.register import Limits, Register
-from fleet.ingest import Known, Options, Source, learn, read_files
+from fleet.assess.register import Register
+from fleet.assess.spells import Limits
+from fleet.ingest import Options, Source, read_files
+from fleet.ledger.state import known_from
 from fleet.ledger.summaries import summaries_of
-from fleet.vocabulary.limits import DEFAULT_LIMITS
 from fleet.vocabulary.plant_time import Calendar
 
 TIME = pl.Datetime("us")
@@ -116,15 +117,14 @@ class InMemory:
 
     def __init__(self):
         self._tables = {kind: pl.DataFrame(schema=keys) for kind, keys in KEYS.items()}
-        self._limits = Limits(dict(DEFAULT_LIMITS), {})
+        self._limits = Limits()
 
     def register(self):
         rows = (self._tables[kind] for kind in ("meters", "layouts", "calibrations"))
         return Register(*rows, self._limits, Diary(self._tables["events"].sort("time")))
 
     def import_files(self, files, **options):
-        register = self.register()
-        known = learn(Known(register.meters, register.layouts), "calibrations", register.calibrations)
+        known = known_from(self.register())
         sources = [file if isinstance(file, Source) else Source(file.name, file) for file in files]
         with tempfile.TemporaryDirectory() as spool:
             for file in (parsed := read_files(sources, Options(**options), known, Path(spool))):
@@ -137,7 +137,7 @@ class InMemory:
 
     def set_limits(self, limits, meter=None):
         for name, value in limits.items():
-            (self._limits.by_meter.setdefault(name, {}) if meter else self._limits.fleet)[meter or name] = value
+            self._limits.first.setdefault(name, {})[meter or ""] = value
 
     def assessor(self):
         register = self.register()

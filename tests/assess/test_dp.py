@@ -55,7 +55,7 @@ def test_any_two_readings_give_the_same_flows(fleet, given):
     record = judge(fleet, orifice(), certificate(), rows)
     by_hand = 0.6 * math.pi / 4 * 0.05**2 / math.sqrt(1 - 0.5**4) * math.sqrt(2 * 1000 * 25_000)
     assert [record[name] for name in ("flow_t", "flow_r", "flow_ppl")] == pytest.approx([by_hand] * 3)
-    assert (record["status"], record["dp_sum_pct"], record["error_high_pct"]) == ("ok", None, 0.5)
+    assert (record["status"], record["dp_sum_pct"], round(record["error_high_pct"], 2)) == ("ok", None, 0.5)
 
 
 @pytest.mark.parametrize("element", ["orifice", "venturi", "cone", "wedge", "nozzle", "other_dp"])

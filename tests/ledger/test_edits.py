@@ -54,7 +54,7 @@ def test_two_people_do_not_overwrite_each_other(fleet):
     with pytest.raises(Conflict, match="already"):
         fleet.add_meter("a", {"type": "usm"})
     register = fresh(fleet).register()
-    assert (register.meter("A").site, register.limits.fleet["gain"]) == ("North", 5)
+    assert (register.meter("A").site, register.limits.of("B", "gain")) == ("North", 5)
 
 
 @pytest.mark.parametrize("limits", [{"gain": 0}, {"gain": float("nan")}, {"no such": 1}])
@@ -141,7 +141,7 @@ def test_an_undone_registration_takes_its_settings_along_and_names_who_relied_on
     said = str(fleet.undo(number))
     assert ("settings of A go" in said, "B has A as its check meter" in said) == (True, True)
     fleet.add_meter("A", {"type": "usm"})
-    assert (fleet.outline().limits_chosen, fleet.outline().costs) == ({"gain": {"B": 9}}, {})
+    assert (fleet.register().limits.first, fleet.outline().costs) == ({"gain": {"B": 9}}, {})
 
 
 def test_a_mistyped_year_is_refused_when_typed_and_puts_off_no_calibration_when_imported(fleet):

@@ -111,9 +111,9 @@ def _by_part(family: Family) -> dict[str, list[str]]:
 
 
 def widened(error: Range[pl.Expr]) -> Range[pl.Expr]:
-    """Widen a range by the unseen drift, which is independent of it."""
+    """Widen a range by what diagnostics cannot see, which is independent of it."""
     half = (error.high - error.low) / 2
-    more = (root_sum_square(half, Graded.unseen_pct) - half) * Graded.unseen_pct.is_not_null()
+    more = (root_sum_square(half, Graded.floor_pct) - half) * Graded.floor_pct.is_not_null()
     return Range(error.low - more, error.high + more)
 
 
@@ -122,7 +122,7 @@ def _sized(family: Family) -> dict[str, str]:
 
 
 def _spread(family: Family, rows: Rows[Graded], background: Spread | Range[pl.Expr]) -> Spread:
-    unseen = rows["unseen_pct"].fill_null(0).to_numpy()
+    unseen = rows["floor_pct"].fill_null(0).to_numpy()
     return _by_diagnostics(family, rows, background).plus(-unseen, unseen)
 
 
@@ -141,7 +141,7 @@ def _by_diagnostics(family: Family, rows: Rows[Graded], background: Spread | Ran
 
 def _by_span(family: Family, rows: Rows[Graded], background: Range[pl.Expr]) -> Rows[Graded]:
     ranges = [background, *(Range(pl.col(f"{name}.low"), pl.col(f"{name}.high")) for name in _sized(family))]
-    if rows["unseen_pct"].count():
+    if rows["floor_pct"].count():
         ranges = list(map(widened, ranges))
     rows = rows.with_columns(
         error_low_pct=pl.min_horizontal(one.low for one in ranges),

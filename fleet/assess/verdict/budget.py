@@ -42,8 +42,8 @@ def budget(family: Family, rows: Rows[Graded]) -> list[Contribution]:
         for (label, section), own in ranges.items()
     ]
     found.sort(key=lambda one: get_args(Section).index(one.section))
-    if row.unseen_pct > 0:
-        found.append(Contribution("Unseen drift", "meter", Range(-row.unseen_pct, row.unseen_pct), counts))
+    if row.floor_pct > 0:
+        found.append(Contribution("What no diagnostic sees", "meter", Range(-row.floor_pct, row.floor_pct), counts))
     if row.is_measured:
         found += [
             Contribution(f"Against {row.measured_by}", None, Range(row.measured_low_pct, row.measured_high_pct)),

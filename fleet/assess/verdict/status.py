@@ -24,12 +24,14 @@ _MISSED_READINGS = 3  # a meter is not silent until it has missed this many of i
 def with_status(records: Rows[Graded], family: Family, newest: datetime) -> Rows[Judged]:
     """`shortfall` says why there is no data. `newest` is the time of the fleet's last reading."""
     records = with_blanks(with_blanks(records, ["unchanging"], pl.Boolean), ["last_sound"], pl.Datetime("us"))
+    records = with_blanks(records, ["slow_rows"], pl.Int64)
     records = records.with_columns(pl.col(*COUNTS, "level").fill_null(0))
     rows, used, level = Judged.rows, Judged.rows_used, Judged.level
     # Rows that a dead path spoils are evidence of just that.
     evidence = (
         used
         + Judged.frozen
+        + pl.when(level > 0).then(Judged.slow_rows.fill_null(Judged.low_flow)).otherwise(0)
         + pl.when(level == 2).then(Judged.missing + Judged.impossible + Judged.reverse).otherwise(0)
     )
     silence = (pl.min_horizontal("end", pl.lit(newest)) - pl.coalesce("last_sound", "first")).dt.total_seconds()
@@ -39,6 +41,7 @@ def with_status(records: Rows[Graded], family: Family, newest: datetime) -> Rows
     idle = (Judged.shut_in + Judged.zero_test > rows / 2) & (_MOST_SPOILT * rows >= SPOILT) & ~overdue
     shortfall = (
         pl.when(rows == 0).then(pl.lit("silent"))
+        .when(level > 0, Judged.carried_from.is_not_null()).then(None)
         .when(evidence < pl.min_horizontal(_ENOUGH_ROWS, rows / 2)).then(pl.lit("too_little"))
         .when(level > 0).then(None)
         .when((Judged.frozen > used) | Judged.unchanging).then(pl.lit("frozen"))

@@ -21,8 +21,9 @@ BASELINE_WORDS = {
     "iso5167": "ISO 5167's prediction",
     "survey": "its reference at the angles surveyed",
 }
-_QUIET = "status shortfall origin error_low_pct error_high_pct rows rows_used last last_sound outside_range calibrated"
+_QUIET = "status shortfall origin error_low_pct error_high_pct rows rows_used last last_sound outside_range dated"
 _QUIET_FIELDS = (*_QUIET.split(), "days_flagged", "is_accepted", "chance_outside_tolerance", "tolerance", *SCREENS)
+_IS_HEARD = (Judged.slow_rows > 0) & Judged.magnitude.is_not_null() & (Judged.level == 0)
 _OUTSIDE_RANGE = " The flow lies outside the calibrated range."
 _NO_CAUSE = "Every cause that fits has been ruled out; look again."
 _CONTRADICTED = "No cause is named, since its data contradict its model's layout. State the layout in the register."
@@ -37,6 +38,7 @@ def finding_words(family: Family, finding: Judged, past: Past) -> dict[str, Any]
     sentences = [
         error_words(finding, past, unsized(family, finding, fitting)),
         reason + _OUTSIDE_RANGE if finding.outside_range else reason,
+        *filter(None, [_carried(finding), family.question(finding, past.onset_kind == "step")]),
         *family.register.diary.near_onset(finding, past.onset, past.last_normal),
     ]
     if past.limit_expected:
@@ -45,6 +47,15 @@ def finding_words(family: Family, finding: Judged, past: Past) -> dict[str, Any]
     if good_flow:
         sentences.append(f"The {FLOW_WORDS[good_flow]} is still good to use.")
     return {"verdict": " ".join(sentences), "reason": reason, "causes": causes, "good_flow": good_flow}
+
+
+def _carried(finding: Judged) -> str | None:
+    if not finding.carried_from:
+        return None
+    since = day_words(finding.carried_from)
+    if finding.slow_rows:
+        return f"Its flow has been too low to judge in full since {since}, so that stands."
+    return f"It has not run {'in reverse' if finding.direction < 0 else 'forward'} since {since}, so that stands."
 
 
 def in_its_direction(finding: Judged, reason: str) -> str:
@@ -124,7 +135,7 @@ def quiet_verdicts(records: Rows[Judged]) -> pl.Series:
         pl.when(ends.abs() < 0.01).then(ends).otherwise(ends.round(2)).name.keep(),
         pl.when(chance < 0.01).then(0).otherwise(chance.round(3)).alias("chance_outside_tolerance"),
     )
-    facts = facts.with_columns(records.select("reverse", "standby"))
+    facts = facts.with_columns(records.select("reverse", "standby", is_heard=_IS_HEARD))
     distinct = facts.unique()
     verdicts = pl.Series([_quiet_verdict(Judged(row)) for row in distinct.iter_rows(named=True)], dtype=pl.String)
     worded = distinct.with_columns(verdict=verdicts)
@@ -143,8 +154,8 @@ def _quiet_verdict(record: Judged) -> str:
     if record.status == "no_baseline":
         if record.reverse:
             return "The flow is reversed, and there is no baseline for that direction."
-        if record.calibrated:
-            return f"The calibration of {day_words(record.calibrated)} has nothing usable for this meter. Check it."
+        if record.dated:
+            return f"The calibration of {day_words(record.dated)} has nothing usable for this meter. Check it."
         return "There is no baseline to compare with. Import a calibration, or adopt a service period."
     if record.standby:
         idle = f"{record.shut_in + record.zero_test:,} of {counted(record.rows, 'reading')}"
@@ -161,4 +172,5 @@ def _quiet_verdict(record: Judged) -> str:
         f"{label.lower()} ({record.values[name]:,})" for name, label in SCREENS.items() if record.values[name]
     )
     used = f"{record.rows_used:,} of {counted(record.rows, 'reading')}"
-    return f"Too little data: {used} can be judged. Left out: {reasons}."
+    heard = " What can be judged at so low a flow shows no fault." if record.values["is_heard"] else ""
+    return f"Too little data: {used} can be judged. Left out: {reasons}.{heard}"

@@ -28,10 +28,15 @@ def form_of(points: Points) -> Form:
 
 def _read(certificate: Points, context: Context) -> Rows:
     points, cells = certificate.points, Cells(context, next(context.table.blocks()))
-    meters = pl.Series("meter", [_meter(context, point) for point in points], pl.String)
-    cells.object(meters.is_null(), UNKNOWN_METER, pl.Series([point.meter for point in points]))
-    readings = [cells.read(field) for field in context.table.fields if field.name in CALIBRATIONS]
-    rows = cells.within_layouts(pl.DataFrame([cells.frame["line"], meters, _dates(cells, points), *readings]))
+    readings = {field.name: cells.read(field) for field in context.table.fields if field.name in CALIBRATIONS}
+    titled = [next(filter(None, map(context.known.serial, point.names)), None) for point in points]
+    serials = pl.Series("serial", titled, pl.String)
+    serials = readings.pop("serial", serials).fill_null(serials)
+    meters = pl.Series("meter", [_meter(context, *one) for one in zip(points, serials, strict=True)], pl.String)
+    tags = pl.Series([point.meter or None for point in points], dtype=pl.String)
+    cells.object(meters.is_null() & tags.is_not_null(), UNKNOWN_METER, tags)
+    columns = [cells.frame["line"], meters, serials, _dates(cells, points), *readings.values()]
+    rows = cells.within_layouts(pl.DataFrame(columns))
     rows = _with_errors(
         cells, rows.with_columns(stage=pl.Series([point.run.stage for point in points], dtype=pl.String))
     )
@@ -61,12 +66,15 @@ def _lines(numbers: list[int]) -> str:
     return f"{'lines' if len(set(numbers)) > 1 else 'line'} {listed(map(str, numbers))}"
 
 
-def _meter(context: Context, point: Point) -> str | None:
+def _meter(context: Context, point: Point, serial: str | None) -> str | None:
     if point.meter:
         return context.registered(tidy(point.meter))
     known = (context.registered(context.meter_of(Field("", meter=tag))) for tag in point.names)
     titled = next(filter(None, known), None) or context.registered(point.sheet.grid.sheet)
     if not (titled or context.options.meter):
+        if serial:
+            context.note(f"Read as a calibration certificate of the unit {serial}.")
+            return None
         said = "does not say which meter it is for. Name it"
         if point.names:
             said = f"is for '{point.names[0]}', which is not in the register. Register it, or name its meter"
@@ -139,7 +147,7 @@ def _without_repeated_errors(rows: pl.DataFrame) -> pl.DataFrame:
     is_overview = pl.col("stage").is_null() & pl.col("errors_marked")
     had_results = rows.select(holds(rows, OUTCOMES)).to_series()
     for name in (name for name in LABORATORY_ERRORS if name in rows.columns):
-        in_a_run = pl.col("stage").is_not_null().any().over("meter", "calibrated", "point", name)
+        in_a_run = pl.col("stage").is_not_null().any().over("meter", "serial", "calibrated", "point", name)
         rows = rows.with_columns(pl.when(~(is_overview & in_a_run)).then(name).alias(name))
     return rows.filter(holds(rows, OUTCOMES) | ~had_results | pl.col("problem").is_not_null())
 
@@ -175,7 +183,7 @@ def _with_errors(cells: Cells, rows: pl.DataFrame) -> pl.DataFrame:
 def _with_stated_runs(certificate: Points, context: Context, rows: pl.DataFrame) -> pl.DataFrame:
     """What names no run is how the meter left the laboratory, unless it may be the run before that."""
     errors = [name for name in LABORATORY_ERRORS if name in rows.columns and rows[name].count()]
-    stage, visit = pl.col("stage"), ("meter", "calibrated")
+    stage, visit = pl.col("stage"), ("meter", "serial", "calibrated")
     unstated, stated = stage.is_null(), stage.is_not_null().any().over(visit)
     unsure = holds(rows, errors) & ~pl.col("errors_marked") & pl.col("problem").is_null()
     # A title that names both runs says nothing of one table among several.

@@ -49,7 +49,7 @@ def with_each_point_once(rows: pl.DataFrame, points: list[Point]) -> pl.DataFram
     numbered: dict[tuple[object, ...], list[_Joined]] = defaultdict(list)
     runs: dict[tuple[object, ...], list[_Joined]] = defaultdict(list)
     for row, point in zip(rows.to_dicts(), points, strict=True):
-        new, run = _Joined(point, row, {point.section}), (row["meter"], row["calibrated"], row["stage"])
+        new, run = _Joined(point, row, {point.section}), (row["meter"], row["serial"], row["calibrated"], row["stage"])
         alike = numbered[*run, point.number]
         if point.section > 0 and (same := next((other for other in alike if other.lacks(new)), None)):
             same.sections.add(point.section)

@@ -162,7 +162,7 @@ def _evidence(context: Context, sample: pl.DataFrame, fields: list[Field]) -> li
     for tag, median, highest in summary.sort("meter").rows():
         typical = context.known.typical.get(tag, {})
         ends = [end for name in columns for end in typical.get(name, ())]
-        meter = context.known.meters.get(tag) or Meter(tag, next(iter(FAMILY_OF)))
+        meter = context.known.meters.get(tag) or Meter(tag or "a spare", next(iter(FAMILY_OF)))
         evidence.append(Evidence(meter, median, highest, (min(ends), max(ends)) if ends else None))
     return evidence
 

@@ -12,6 +12,10 @@ _MISCUT = "(more|fewer) cells|quotation|ends in the middle"
 
 
 def checked_calibrations(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
+    # A sheet often gives the serial on a calibration's first line alone.
+    serials = pl.col("serial").drop_nulls()
+    only = pl.when(serials.n_unique() == 1).then(serials.first()).over("meter", "calibrated")
+    rows = rows.with_columns(pl.col("serial").fill_null(pl.when(pl.col("meter").is_not_null()).then(only)))
     for name in (name for name in CERTIFICATE_MOST if name in rows.columns):
         reason = f"{name} must lie between 0 and {CERTIFICATE_MOST[name]:g}; check its decimal mark and its scale"
         beyond = ~pl.col(name).is_between(0, CERTIFICATE_MOST[name], closed="left")

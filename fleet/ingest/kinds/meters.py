@@ -23,7 +23,8 @@ _BUILT_IN = {names.key(name): name for name in BUILT_IN_LAYOUTS}
 def checked_meters(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
     if (price := context.table.field("price")) and price.stated:
         rows = _with_price_terms(context, rows, price.stated)
-    rows = _in_one_case(context, with_sizes(context, rows))
+    rows = _in_one_case(context, rows)
+    rows = with_sizes(context, rows, _as_they_would_be(context, rows))
     if "check_meter" in rows.columns:
         rows = _without_own_partners(context, rows)
     own = context.known.layouts
@@ -38,7 +39,7 @@ def checked_meters(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
             return f"the layout '{meter.layout}' is not known; use one of {choices}, or import a layouts file"
         return meter.problem()
 
-    problems = [row["problem"] or problem(meter_from(row)) for row in rows.to_dicts()]
+    problems = [own or problem(one) for own, one in zip(rows["problem"], _as_they_would_be(context, rows), strict=True)]
     rows = rows.with_columns(problem=pl.Series(problems, dtype=pl.String))
     return rows.with_columns(translate(rows["layout"], find_layout)) if "layout" in rows.columns else rows
 
@@ -100,5 +101,15 @@ def geometry_from(paths: pl.DataFrame) -> Geometry:
     return Geometry.from_rows((paths.sort("path") if "path" in paths.columns else paths).to_dicts())
 
 
-def meter_from(row: dict[str, Any]) -> Meter:
-    return Meter(**{name: value for name, value in row.items() if name in METERS})
+def as_it_would_be(before: Meter | None, row: dict[str, Any]) -> Meter:
+    """A dated row builds on what is known of its meter. The ledger checks the whole history once it is stored."""
+    return (before if before and row.get("valid_from") else Meter(row["meter"], "")).changed_by(row)
+
+
+def _as_they_would_be(context: Context, rows: pl.DataFrame) -> list[Meter]:
+    meters, by_row = dict(context.known.meters), {}
+    for row in rows.with_row_index().sort("valid_from", maintain_order=True).to_dicts():
+        by_row[row["index"]] = own = as_it_would_be(meters.get(row["meter"]), row)
+        if not own.problem():
+            meters[row["meter"]] = own
+    return [by_row[index] for index in range(rows.height)]

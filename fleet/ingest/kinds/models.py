@@ -25,7 +25,8 @@ def note_models(context: Context, rows: pl.DataFrame) -> None:
     unknown: list[str] = []
     miscounted: dict[str, list[str]] = {}
     for row in rows.drop_nulls("model").to_dicts():
-        meter = Meter(row["meter"], row["type"], layout=row.get("layout"), chords=row.get("chords"), model=row["model"])
+        kind = row.get("type") or (known.type if (known := context.known.meters.get(row["meter"])) else "usm")
+        meter = Meter(row["meter"], kind, layout=row.get("layout"), chords=row.get("chords"), model=row["model"])
         if "model" not in meter.family.fields:
             continue
         if not (model := find_model(row["model"])):
@@ -33,7 +34,7 @@ def note_models(context: Context, rows: pl.DataFrame) -> None:
             continue
         if not row.get("layout"):
             context.note(model.caveat)
-        paths = replace(context.known, meters={meter.meter: meter}).path_count(meter.meter)
+        paths = replace(context.known, meters={meter.meter: meter}, earlier={}).path_count(meter.meter)
         if paths and (words := model.miscount(paths, "its layout", stated=bool(meter.layout))):
             miscounted.setdefault(words, []).append(meter.meter)
     _note_each(context, miscounted)
@@ -58,7 +59,7 @@ def _check_paths(context: Context, sample: pl.DataFrame) -> None:
     medians = sample.group_by("meter", maintain_order=True).agg(pl.col(names).abs().median())
     for row in medians.to_dicts():
         meter = context.known.meters.get(row["meter"])
-        if not meter or meter.layout or "layout" not in meter.family.fields:
+        if not meter or meter.layout or meter.meter in context.known.earlier or "layout" not in meter.family.fields:
             continue
         model, built = find_model(meter.model), meter.as_built
         # Zeros may be a log's padding or a dead path, so they count only as far as the model's paths go.

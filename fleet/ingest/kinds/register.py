@@ -7,7 +7,7 @@ import polars as pl
 from fleet.ingest.contract import Known
 from fleet.ingest.kinds.calibrations import checked_calibrations
 from fleet.ingest.kinds.events import checked_events
-from fleet.ingest.kinds.meters import checked_layouts, checked_meters, geometry_from, meter_from
+from fleet.ingest.kinds.meters import as_it_would_be, checked_layouts, checked_meters, geometry_from
 from fleet.ingest.kinds.models import note_models
 from fleet.ingest.values.context import Context
 from fleet.vocabulary.columns import KEYS, Kind
@@ -23,6 +23,8 @@ _CHECKS = {
 
 def whole_keys(context: Context, kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """Rows come with their `problem` and `text`. Those that share a key with a troubled one are set aside."""
+    blank = {"valid_from": pl.Date, "serial": pl.String}
+    rows = rows.with_columns(pl.lit(None, blank[n]).alias(n) for n in KEYS[kind] if n in blank and n not in rows)
     rows, report = _CHECKS[kind](context, rows), context.report
     first = pl.col("line").filter(pl.col("problem").is_not_null()).first().over(KEYS[kind])
     rows = rows.with_columns(problem=pl.coalesce("problem", pl.format(_BELONGS, first)))
@@ -38,12 +40,18 @@ def whole_keys(context: Context, kind: Kind, rows: pl.DataFrame) -> pl.DataFrame
 def learn(known: Known, kind: Kind, rows: pl.DataFrame) -> Known:
     """What is known once these rows are in."""
     if kind == "meters":
-        return replace(known, meters={**known.meters, **{row["meter"]: meter_from(row) for row in rows.to_dicts()}})
+        meters, earlier = dict(known.meters), dict(known.earlier)
+        for row in rows.sort("valid_from").to_dicts():
+            tag = row["meter"]
+            if tag in meters and (row["valid_from"] or meters[tag].valid_from):
+                earlier[tag] = [*earlier.get(tag, ()), meters[tag]]
+            meters[tag] = as_it_would_be(meters.get(tag), row)
+        return replace(known, meters=meters, earlier=earlier)
     if kind == "layouts":
         layouts = {name: geometry_from(paths) for (name,), paths in rows.group_by("layout")}
         return replace(known, layouts={**known.layouts, **layouts})
     typical = {meter: dict(ranges) for meter, ranges in known.typical.items()}
-    values = rows.select("meter", pl.col(pl.Float64)).unpivot(index="meter").drop_nulls("value")
+    values = rows.select("meter", pl.col(pl.Float64)).unpivot(index="meter").drop_nulls()
     ranges = values.group_by("meter", "variable").agg(low=pl.min("value"), high=pl.max("value"))
     for meter, name, low, high in ranges.rows():
         before = typical.setdefault(meter, {}).get(name, (low, high))

@@ -49,25 +49,27 @@ class _Days:
 def with_one_date(context: Context, rows: pl.DataFrame, *, one_visit: bool = False) -> pl.DataFrame:
     """Date each calibration by its last day. With `one_visit`, the dates are only the times of its tests."""
     flows = [name for name in (*REFERENCE_FLOWS, "v1", "dp_t") if name in rows.columns]
-    tested = rows.drop_nulls(_KEY)
+    tested = rows.drop_nulls("calibrated").filter(pl.coalesce("meter", "serial").is_not_null())
     if "origin" in rows.columns:
         tested = tested.filter(pl.col("origin").fill_null("laboratory") == "laboratory")
     no_flow = pl.repeat(None, pl.len(), dtype=pl.Float64)
     days = tested.group_by(_KEY).agg(stages=_stage(rows).unique(), flows=pl.coalesce(*flows, no_flow).drop_nulls())
-    moved, later, last_meter = [], None, None
-    for meter, day, stages, tried in days.sort(_KEY, descending=True).iter_rows():
+    moved, later, last_unit = [], None, None
+    for *unit, day, stages, tried in days.sort(_KEY, descending=True).iter_rows():
         own = _Days(day, day, frozenset(stages), tuple(tried))
-        if later and meter == last_meter and later.continues(own, one_visit):
+        if later and unit == last_unit and later.continues(own, one_visit):
             later = _Days(day, later.last, later.stages | own.stages, later.flows + own.flows)
-            moved.append((meter, day, later.last))
+            moved.append((*unit, day, later.last))
         else:
-            later, last_meter = own, meter
+            later, last_unit = own, unit
     if not moved:
         return rows
-    ends = pl.DataFrame(moved, [*_KEY, "last"], orient="row")
-    for meter, last, first in ends.group_by("meter", "last", maintain_order=True).agg(pl.min("calibrated")).rows():
+    ends = pl.DataFrame(moved, {name: rows.schema[name] for name in _KEY} | {"last": pl.Date()}, orient="row")
+    for meter, last, first in (
+        ends.group_by(pl.coalesce("meter", "serial"), "last", maintain_order=True).agg(pl.min("calibrated")).rows()
+    ):
         context.note(f"The runs of {meter} from {day_words(first)} are one calibration, dated {day_words(last)}.")
-    dated = rows.join(ends, on=_KEY, how="left", maintain_order="left")
+    dated = rows.join(ends, on=_KEY, how="left", nulls_equal=True, maintain_order="left")
     return dated.with_columns(calibrated=pl.coalesce("last", "calibrated")).drop("last")
 
 
@@ -93,7 +95,9 @@ def _settled(file: Parsed, rows: pl.DataFrame, later: pl.DataFrame) -> Parsed:
     as_found = _stage(rows).eq_missing(FOUND) & holds(rows, BASELINE)
     outdated = as_found & (pl.col("has_left") | _marked(rows) & pl.col("has_baseline"))
     kept_as_found = as_found & _marked(rows) & ~outdated
-    rows = rows.join(later, on=_KEY, how="left", maintain_order="left").with_columns(outdated=outdated)
+    rows = rows.join(later, on=_KEY, how="left", nulls_equal=True, maintain_order="left").with_columns(
+        outdated=outdated
+    )
     notes = {
         "The baseline is the run as left. Of the run as found, only errors, flows and conditions are kept.": outdated
         & pl.col("has_baseline"),

@@ -1,6 +1,7 @@
 """A bore is the pipe's in an ultrasonic meter, and the hole's in an orifice plate."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -9,19 +10,27 @@ from fleet.ingest.notation.names import SIZES
 from fleet.ingest.tables.fields import MAP_IT
 from fleet.ingest.values.context import Context
 from fleet.vocabulary.errors import Question
+from fleet.vocabulary.meters import Meter
 
 _WITH_THROAT = ("orifice", "venturi", "nozzle", "other_dp")
 _AGREEMENT = 0.01  # beta is often quoted to two digits
 
 
-def with_sizes(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
-    """Turn `bore` and `throat` into `diameter` and `beta`."""
+def with_sizes(context: Context, rows: pl.DataFrame, meters: Sequence[Meter]) -> pl.DataFrame:
+    """Turn `bore` and `throat` into `diameter` and `beta`. `meters` have what each row keeps from earlier ones."""
     if not set(SIZES) & set(rows.columns):
         return rows
     schema = {"diameter": pl.Float64, "beta": pl.Float64, "problem": pl.String}
-    sizes = pl.DataFrame([_sizes(context, row) for row in rows.to_dicts()], schema, orient="row")
+    whole = (_with_kept(row, meter) for row, meter in zip(rows.to_dicts(), meters, strict=True))
+    sizes = pl.DataFrame([_sizes(context, row) for row in whole], schema, orient="row")
     given = (column for column in sizes if column.count() or column.name in rows.columns)
     return rows.drop(SIZES, strict=False).with_columns(given)
+
+
+def _with_kept(row: dict[str, Any], meter: Meter) -> dict[str, Any]:
+    """A new plate goes into the same pipe."""
+    is_new_plate = meter.type in _WITH_THROAT and (row.get("bore") is None) != (row.get("throat") is None)
+    return row | {"type": meter.type} | ({"diameter": meter.diameter} if is_new_plate else {})
 
 
 def _sizes(context: Context, row: dict[str, Any]) -> tuple[float | None, float | None, str | None]:

@@ -37,6 +37,8 @@ NAMES = {
     "tidspunkt, klokkeslett, tijd, heure, hora, time string",
     "calibrated": "calibration date, cal date, date calibrated, calibrated on, date of calibration",
     "type": "meter type",
+    "serial": "serial no, serial nr, serial number, meter serial, meter serial no, meter serial number",
+    "valid_from": "effective from",
     "event": "event type, event name, work done",
     "site": "station, location, facility",
     "fluid": "medium",

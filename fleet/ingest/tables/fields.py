@@ -70,6 +70,8 @@ def kind_of(fields: Iterable[Field]) -> Kind | None:
         return "meters"
     if "calibrated" in found:
         return "calibrations"
+    if {"meter", "valid_from"} <= found and not measured:
+        return "meters"
     return "snapshots" if timed else "layouts" if "height" in found else None
 
 

@@ -23,6 +23,7 @@ from fleet.vocabulary.families.usm import split_path
 from fleet.vocabulary.units import UNITS
 
 EXTRA_PATH = "{} has a reading, but the layout of {} has {} paths; correct the meter's model, layout or chords"
+_NO_SERIAL = (*names.NOT_GIVEN, "tba", "tbc", "tbd")
 _LOST_ZEROS = "the meter '{}' is not in the register; if it is {}, a spreadsheet has dropped the zeros"
 
 
@@ -70,6 +71,10 @@ class Cells:
         cells, column = self.frame[field.cell], field.column
         if column.holds == "number":
             return self.in_si(self.numbers(field), field).alias(field.slot)
+        if column.name == "serial":
+            return translate(cells, lambda cell: None if cell.strip().lower() in _NO_SERIAL else tidy(cell)).alias(
+                "serial"
+            )
         if column.holds == "text" and not column.choices:
             return translate(cells, tidy).alias(column.name)
         cells = translate(cells, lambda cell: None if cell.strip().lower() in names.NOT_GIVEN else tidy(cell))
@@ -133,19 +138,21 @@ class Cells:
             self.context.has_amounts_as_flows |= in_doubt.any()
         return amounts.cast(BOOKED_AS)
 
-    def meters(self) -> pl.Series:
+    def meters(self, serials: pl.Series | None = None) -> pl.Series:
+        """A row that has one of the `serials` need name no meter."""
         context, field = self.context, self.context.table.field("meter")
         if field is None:
-            return pl.repeat(context.sole_meter(), self.frame.height, dtype=pl.String, eager=True).alias("meter")
+            sole = context.sole_meter() if serials is None or serials.has_nulls() else context.named_meter()
+            return pl.repeat(sole, self.frame.height, dtype=pl.String, eager=True).alias("meter")
         tags = self.frame[field.cell]
         meters = translate(tags, lambda tag: context.registered(tidy(tag)))
         if meters.null_count():
             tags = translate(tags, tidy)
-            self.object(tags.is_null(), "the row names no meter")
+            self.object(tags.is_null() & (serials is None or serials.is_null()), "the row names no meter")
             padded = {tag.lstrip("0"): tag for tag in context.known.meters if tag.isdigit()}
             meant = translate(tags, padded.get)
             self.object(meters.is_null() & meant.is_not_null(), _LOST_ZEROS, tags, meant)
-            self.object(meters.is_null(), UNKNOWN_METER, tags)
+            self.object(meters.is_null() & tags.is_not_null(), UNKNOWN_METER, tags)
         if context.options.meter and (meters != context.registered(context.options.meter)).any():
             context.note(f"The file names its own meters, so {context.options.meter} was not applied to it.")
         return meters.alias("meter")
@@ -166,6 +173,10 @@ class Cells:
         if not beyond:
             return rows
         paths = translate(rows["meter"], counts.get, pl.Int64)
+        if "serial" in rows.columns:
+            # A spare may have more paths than the unit that it is to replace.
+            standing = translate(rows["meter"], lambda tag: self.context.known.meters[tag].serial)
+            paths = paths.set((standing != rows["serial"]).fill_null(False), None)
         for name, number in beyond.items():
             lacking = (paths < number).fill_null(False)
             self.object(lacking & (rows[name] != 0), EXTRA_PATH.replace("{}", name, 1), rows["meter"], paths)

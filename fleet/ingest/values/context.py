@@ -102,9 +102,14 @@ class Context(Tags):
 
     def sole_meter(self) -> str:
         """The meter of a file that has no column for it."""
+        if not (meter := self.named_meter()):
+            raise Question(f"{self.name} does not say which meter it is from. Name it with --meter.", "meter")
+        return meter
+
+    def named_meter(self) -> str | None:
         titled = self.registered(title_value(self.table.titles, "meter")) or self.registered(self.table.grid.sheet)
         if not (titled or self.options.meter):
-            raise Question(f"{self.name} does not say which meter it is from. Name it with --meter.", "meter")
+            return None
         meter = self.chosen_or(titled)
         self.note(f"The rows are taken as those of {meter}.")
         return meter

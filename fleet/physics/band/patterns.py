@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,7 @@ Rows = NDArray[np.int64]
 KEPT = 20  # Gaussians a row; one more stands in for the others
 _BLOCK = 256  # rows; larger blocks leave the processor's cache
 _NEVER = -1e12  # a logarithm of no chance that can still be subtracted
+_CONTRADICTING = 1 / 3  # odds
 _USUAL_EXCESS = 8  # of a squared Mahalanobis distance over its mean
 
 
@@ -27,6 +29,7 @@ class Patterns:
     noise: Array
     log_priors: Array  # a row for each state of knowledge, and a column for each Gaussian
     prior: Rows
+    is_doubted: NDArray[np.bool_]  # The row contradicts the pipework that was checked.
 
     @classmethod
     def seen(
@@ -34,7 +37,28 @@ class Patterns:
     ) -> "Patterns":
         """`which` is each row's place in `known`."""
         log_priors = np.log([weights(model, one) for one in known])
-        return cls(model, shift, np.broadcast_to(noise, len(shift)), log_priors, np.broadcast_to(which, len(shift)))
+        noise, which = np.broadcast_to(noise, len(shift)), np.broadcast_to(which, len(shift))
+        patterns = cls(model, shift, noise, log_priors, which, np.zeros(len(shift), bool))
+        return patterns._doubting(known) if any(one.narrows for one in known) else patterns
+
+    def _doubting(self, known: Sequence[Known]) -> "Patterns":
+        """Take no engineer's word for pipework that explains a row much worse than unknown pipework would."""
+        unchecked, unknown = (
+            np.log([weights(self.model, replace(one, is_checked=False, **more)) for one in known])
+            for more in (dict[str, Any](), {"pipework": None, "distance": None})
+        )
+        odds = self._evidence() - replace(self, log_priors=unknown)._evidence()
+        doubted = np.array([one.narrows for one in known])[self.prior] & (odds < np.log(_CONTRADICTING))
+        both = np.vstack([self.log_priors, unchecked])
+        return replace(self, log_priors=both, prior=self.prior + len(known) * doubted, is_doubted=doubted)
+
+    def _evidence(self) -> Array:
+        """Give the logarithm of each row's probability density."""
+        evidence = np.full(len(self.shift), np.nan)
+        for rows, patterns, gaussians in self._blocks():
+            fits = quadratic_terms(patterns) @ gaussians.log_density.T + self.log_priors[self.prior[rows]]
+            evidence[rows] = np.logaddexp.reduce(fits, axis=1)
+        return evidence
 
     def if_caused_by(self, cause: str) -> "Patterns":
         return replace(self, log_priors=np.where(self.model.causes == cause, self.log_priors, _NEVER))

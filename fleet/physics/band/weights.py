@@ -31,6 +31,7 @@ _FITTINGS = {
 _CONDITIONERS = {"conditioner": 0.09, "blocked_conditioner": 0.05}
 _NEARNESS = np.array([0.4, 0.7, 1, 1.3, 1.3, 1.3, 1])  # of each of `DISTANCES`; few meters stand as close as 3
 _REGISTER_DOUBT = 0.2  # the chance that the register is wrong, or that the change has nothing to do with the pipework
+_CHECKED_DOUBT = 0.02
 _RULING_DOUBT = 1e-3  # so that a review cannot explain away what the paths plainly measure
 _EXPECTED_ODDS = 100  # for a cause that another fault is known to bring with it
 _DISTANCE_DOUBT = 0.4  # of its logarithm, which also allows for the solver's slow decay
@@ -45,11 +46,18 @@ class Known:
     conditioner: bool | None = None
     ruled_out: frozenset[str] = frozenset()
     expected: str | None = None
+    is_checked: bool = False  # An engineer vouches for the pipework.
+
+    @property
+    def narrows(self) -> bool:
+        """Behind a conditioner the narrower band held in only 83 % of solved flows, so it is not given there."""
+        return self.is_checked and bool(self.pipework) and not self.conditioner
 
 
 def weights(model: BandModel, known: Known) -> Array:
     """Of each Gaussian."""
-    believed = (1 - _REGISTER_DOUBT) * _believing(model, known) + _REGISTER_DOUBT * _believing(model, Known())
+    doubt = _CHECKED_DOUBT if known.narrows else _REGISTER_DOUBT
+    believed = (1 - doubt) * _believing(model, known) + doubt * _believing(model, Known())
     believed *= np.where(model.causes == known.expected, _EXPECTED_ODDS, 1)
     return believed * np.where(np.isin(model.causes, list(known.ruled_out)), _RULING_DOUBT, 1)
 
@@ -63,7 +71,9 @@ def _believing(model: BandModel, known: Known) -> Array:
     if known.conditioner is False:
         kinds |= dict.fromkeys(_CONDITIONERS, 0.0)
     if known.conditioner or known.pipework:
-        kinds[VORTICES] /= 3
+        kinds[VORTICES] /= 8 if known.narrows else 3
+    if known.narrows:
+        kinds[DISTORTION] /= 2
     by_distance = np.tile(_NEARNESS, (len(model.kinds), 1))
     if known.distance is not None:
         gap = np.log(DISTANCES / np.clip(known.distance, DISTANCES[0], DISTANCES[-1]))

@@ -14,6 +14,7 @@ RECOMMENDATIONS = {
     "inspect_first": "Inspect first",
     "keep_date": "Keep the date",
     "longer_interval": "Evidence supports a longer interval",
+    "spare": "Spare",
 }
 _LONGER = 1.5  # times the present interval
 _FEWEST_WEEKS, _SHARE_OK = 26, 0.95
@@ -45,6 +46,8 @@ def advice(case: Case, today: date) -> Advice:
     if case.due and case.due <= today:
         finding = " It has a finding too; look for that when it is out." if case.status in FLAGGED else ""
         return Advice("pull_now", f"It fell due on {day_words(case.due)}.{finding}")
+    if case.unit != case.values["unit_now"]:
+        return Advice("keep_date", "It was fitted after the last readings that were judged.")
     if case.calibrated and case.last and case.calibrated > case.last.date():
         return Advice("keep_date", f"It was calibrated on {day_words(case.calibrated)}, after its last readings.")
     if case.status in FLAGGED:
@@ -64,6 +67,18 @@ def advice(case: Case, today: date) -> Advice:
         f"Its last two as-found results changed by {size(case.largest_change)} % at most, and it was within limits in "
         f"{case.weeks_ok} of {counted(case.weeks_judged, 'week')}. Its drift would stay within its tolerance for "
         f"{int(_LONGER * case.calibration_months)} months, in place of {case.calibration_months}.",
+    )
+
+
+def for_a_spare(tag: str | None, calibrated: date | None, due: date | None, today: date) -> str:
+    """It takes the interval of the tag that it came from, or is meant for."""
+    where = "It stands at no tag" + (f", and belongs with {tag}." if tag else ".")
+    if not calibrated:
+        return f"{where} No calibration is on file, so calibrate it before it is fitted."
+    return (
+        f"{where} It fell due on {day_words(due)}, so calibrate it before it is fitted."
+        if due and due <= today
+        else where
     )
 
 

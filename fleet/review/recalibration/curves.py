@@ -1,5 +1,7 @@
 """One meter's laboratory results, as a table and as curves over flow."""
 
+from collections.abc import Callable
+
 import polars as pl
 
 from fleet.assess.evidence.laboratory.results import Calibration, Errors, recalibrations
@@ -8,12 +10,15 @@ from fleet.vocabulary.columns import REFERENCE_FLOWS
 from fleet.vocabulary.phrases import day_words, signed
 from fleet.vocabulary.statuses import CALIBRATION_COLOUR, DECISION_COLOUR, SERVICE_COLOUR
 
+IN_REVERSE = ", in reverse"
 WEIGHTING = "A mean is AGA 9's flow-weighted mean error: each test point counts in proportion to its flow."
 _MEANS = {
     "meter": pl.String(),
     "calibrated": pl.Date(),
     **dict.fromkeys(("as_found_pct", "as_left_pct", "measured_change_pct"), pl.Float64()),
     "weighted_by": pl.String(),
+    "direction": pl.Int8(),
+    "serial": pl.String(),
 }
 _AXES = {
     **{name: column.title for name, column in REFERENCE_FLOWS.items()},
@@ -22,16 +27,16 @@ _AXES = {
 }
 
 
-def means(calibrations: list[Calibration]) -> pl.DataFrame:
-    """A row for each calibration that has errors."""
-    changes = {(one.meter, one.calibrated): one.change for one in recalibrations(calibrations)}
+def means(calibrations: list[Calibration], wanted: Callable[[Calibration], bool] = lambda _: True) -> pl.DataFrame:
+    """A row for each calibration and direction that has errors."""
+    changes = {id(one.now): one.change for one in recalibrations(calibrations)}
     rows = [
         (
             *(one.meter, one.calibrated, one.found and one.found.mean, one.left and one.left.mean),
-            *(changes.get((one.meter, one.calibrated)), errors.basis),
+            *(changes.get(id(one)), errors.basis, one.direction, one.serial),
         )
         for one in calibrations
-        if (errors := one.found or one.left)
+        if (errors := one.found or one.left) and wanted(one)
     ]
     return pl.DataFrame(rows, _MEANS, orient="row")
 
@@ -45,7 +50,7 @@ def in_words(calibrations: list[Calibration]) -> pl.DataFrame:
     }
     return pl.DataFrame(
         {
-            "Calibrated": row["calibrated"].isoformat(),
+            "Calibrated": row["calibrated"].isoformat() + IN_REVERSE * (row["direction"] < 0),
             **{title: "" if row[name] is None else f"{signed(row[name])} %" for name, title in titles.items()},
             "Mean": "Flow-weighted" if row["weighted_by"] else "Plain, since a point has no flow",
         }
@@ -54,9 +59,10 @@ def in_words(calibrations: list[Calibration]) -> pl.DataFrame:
 
 
 def plots(calibrations: list[Calibration], height: int = 280) -> list[Plot]:
-    """One for each of a meter's calibrations, newest first, beside how the one before left it."""
-    drawn = []
-    for before, now in zip([None, *calibrations], calibrations, strict=False):
+    """One for each direction of a unit's calibrations, newest first, beside how the one before left it."""
+    drawn, last = [], dict[int, Calibration]()
+    for now in calibrations:
+        before, last[now.direction] = last.get(now.direction), now
         if not (own := now.found or now.left):
             continue
         series = (
@@ -69,7 +75,7 @@ def plots(calibrations: list[Calibration], height: int = 280) -> list[Plot]:
             for name, colour, errors, dotted in series
             if errors and errors.basis == own.basis
         ]
-        title = f"Calibration of {day_words(now.calibrated)}"
+        title = f"Calibration of {day_words(now.calibrated)}" + IN_REVERSE * (now.direction < 0)
         drawn.append(
             Plot(
                 title,

@@ -1,7 +1,7 @@
 """The evidence on one meter, for a regulator or partner. It claims no approval."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
 
@@ -9,7 +9,7 @@ import polars as pl
 
 from fleet.assess.assessor import Assessor
 from fleet.assess.evidence.check_meter.links import partners_of
-from fleet.assess.evidence.laboratory.results import Calibration, calibrations_in
+from fleet.assess.evidence.laboratory.results import Calibration, of_unit
 from fleet.assess.records import published
 from fleet.assess.verdict.status import SHOWN_AS
 from fleet.physics.band.fits import MODEL_VERSION
@@ -17,6 +17,7 @@ from fleet.review import charts, decisions
 from fleet.review.document import Chart, Row
 from fleet.review.recalibration import track
 from fleet.review.recalibration.plan import Costs, plan
+from fleet.review.units import units_table
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.events import event_words
 from fleet.vocabulary.meters import Meter
@@ -44,6 +45,7 @@ class Dossier:
     simulated: bool
     calendar: Calendar
     model_version: str = MODEL_VERSION
+    units: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def time_within_limits(self) -> str:
@@ -87,20 +89,24 @@ def dossier(
     if compared.height:
         weeks, differences = records["start"].dt.date().to_list(), records["check_difference_pct"].to_list()
         drawn.append(Chart("Change of the difference from its check meter", "Difference [%]", weeks, differences))
+    meter, standing = register.meter(tag, until), register.units.standing(tag, until)
+    calibrations, tracked = of_unit(register, tag, until), track.track_record(assessor, tag, until).to_dicts()
+    dates = {one.calibrated for one in calibrations}
     return Dossier(
-        register.meter(tag),
+        meter,
         first.monday,
         week.sunday,
         dict(Counter(records.select(SHOWN_AS).to_series())),
         _findings(records),
         _work(made.filter(pl.col("day") <= week.sunday), events),
-        _agreement(register.table, tag, compared),
-        calibrations_in(register.calibration_rows.filter(pl.col("calibrated") <= until, meter=tag)),
-        track.track_record(assessor, tag, until).to_dicts(),
+        _agreement(register.rows, tag, compared),
+        calibrations,
+        [one for one in tracked if one["serial"] == standing.serial and one["calibrated"] in dates],
         next(iter(plan(assessor, week, until, costs, tag).to_dicts()), None),
         drawn,
         simulated,
         assessor.calendar,
+        units=units_table(register, tag, until),
     )
 
 

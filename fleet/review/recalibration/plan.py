@@ -7,13 +7,15 @@ import polars as pl
 
 from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
+from fleet.assess.calibrations import from_laboratories, has_errors
 from fleet.assess.evidence.laboratory.results import DAYS_A_YEAR, calibrations_in, recalibrations
 from fleet.assess.evidence.laboratory.testable import travelling, with_testable
 from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
-from fleet.assess.frames import with_blanks
+from fleet.assess.frames import stacked, with_blanks
+from fleet.assess.register import Register
 from fleet.physics.spread import Spread
 from fleet.review.document import Row
-from fleet.review.recalibration.advice import RECOMMENDATIONS, Case, advice
+from fleet.review.recalibration.advice import RECOMMENDATIONS, Case, advice, for_a_spare
 from fleet.review.tables import titled
 from fleet.vocabulary.families import SURVEYED_TYPES
 from fleet.vocabulary.statuses import LEVELS
@@ -28,9 +30,11 @@ _FIELDS = {
     **dict.fromkeys(("removable_pct", "value_prevented", "cost"), pl.Float64()),
     "currency": pl.String(),
     "value_over_cost": pl.Float64(),
+    "serial": pl.String(),
 }
 _TITLES = {
     "meter": "Meter",
+    "serial": "Serial",
     "site": "Site",
     "recommendation": "Recommendation",
     "reason": "Reason",
@@ -53,18 +57,49 @@ def plan(assessor: Assessor, week: Week, until: date, costs: Costs, meter: str |
     if not tags:
         return pl.DataFrame(schema=_FIELDS)
     records = assessor.records(tags if meter else None, week.start, week.end).filter(pl.col("meter").is_in(tags))
-    rows = _valued(records.drop("calibrated").join(assessor.register.due(until), on="meter"), week, costs)
-    rows = rows.join(_history(assessor, tags, week, until), on="meter", how="left")
+    due = assessor.register.due(until)
+    rows = _valued(records.drop("calibrated", "serial").join(due, on="meter", suffix="_now"), week, costs)
+    rows = rows.join(_history(assessor, due.filter(pl.col("meter").is_in(tags)), week, until), on="meter", how="left")
     advised = [row | advice(Case(row), week.sunday)._asdict() for row in rows.iter_rows(named=True)]
-    return pl.DataFrame([{name: row[name] for name in _FIELDS} for row in advised], _FIELDS).sort(
+    advised += [] if meter else _spares(assessor.register, until)
+    return pl.DataFrame([{name: row.get(name) for name in _FIELDS} for row in advised], _FIELDS).sort(
         -pl.when(pl.col("value_prevented") > 0).then("value_over_cost"),
         pl.col("recommendation").cast(pl.Enum(list(RECOMMENDATIONS))),
         pl.when(pl.col("value_prevented") > 0).then("currency"),
         -pl.col("value_prevented").fill_null(0),
         "due",
         "meter",
+        "serial",
         nulls_last=True,
     )
+
+
+def _spares(register: Register, until: date) -> list[Row]:
+    """Give the units that have a serial, and stand at no tag that is in use."""
+    in_use = register.on(until).filter((pl.col("retired") > until).fill_null(True))["meter"]
+    fitted = {(register.units.standing(tag, until).serial or "").casefold() for tag in in_use}
+    tests = (
+        from_laboratories(register.by_unit)
+        .filter(pl.col("calibrated") <= until)
+        .select("serial", "meter", "calibrated")
+    )
+    stays = register.units.table.filter(pl.col("fitted") <= until).sort("fitted").select("serial", "meter")
+    named = stacked([tests.sort("calibrated"), stays]).drop_nulls("serial")
+    units = named.group_by(key=pl.col("serial").str.to_lowercase()).agg(
+        pl.last("serial"), pl.col("meter").drop_nulls().last(), pl.max("calibrated")
+    )
+    units = units.join(register.table.select("meter", "site", "calibration_months"), on="meter", how="left")
+    units = units.with_columns(due=pl.col("calibrated").dt.offset_by(pl.format("{}mo", "calibration_months")))
+    return [
+        one
+        | {
+            "meter": None,
+            "recommendation": "spare",
+            "reason": for_a_spare(one["meter"], one["calibrated"], one["due"], until),
+        }
+        for one in units.to_dicts()
+        if one["serial"].casefold() not in fitted
+    ]
 
 
 def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
@@ -73,7 +108,8 @@ def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
         records,
         ["booked_forward", "booked_reverse", "booked_seconds", "direction", "tolerance", "check_difference_pct"],
     )
-    rows = with_blanks(rows, ["errors_only"], pl.Boolean)
+    # Only drift that has been measured is worth a calibration, and not the floor that every band has.
+    rows = with_blanks(rows, ["errors_only"], pl.Boolean).with_columns(floor_pct="unseen_pct")
     # Where the likeliest cause stays on site, a less likely one is no reason to pull the meter.
     names = [name for rivals in travelling() for name in rivals]
     travels = pl.col("causes").list.first().struct.field("cause").is_in(names)
@@ -84,6 +120,7 @@ def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
     is_outdated = (pl.col("calibrated") > pl.min_horizontal("last", pl.when("errors_only").then("onset"))).fill_null(
         False
     )
+    is_outdated |= pl.col("unit").ne_missing(pl.col("unit_now"))
     own_costs = [
         costs.get(meter, {}).get(currency, costs.get("", {}).get(currency))
         for meter, currency in rows.select("meter", "currency").rows()
@@ -98,27 +135,38 @@ def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
     return rows.with_columns(value_prevented=value, value_over_cost=value / pl.col("cost"))
 
 
-def _history(assessor: Assessor, tags: list[str], week: Week, until: date) -> pl.DataFrame:
-    """What could support a longer interval, for the meters with two as-found results or more."""
-    rows = assessor.register.calibration_rows.filter(pl.col("meter").is_in(tags), pl.col("calibrated") <= until)
-    results = recalibrations(calibrations_in(rows if assessor.unseen else rows.clear()))
+def _history(assessor: Assessor, due: pl.DataFrame, week: Week, until: date) -> pl.DataFrame:
+    """What could support a longer interval, for the units with two as-found results or more."""
+    rows = assessor.register.by_unit.filter(pl.col("calibrated") <= until).join(due, on="unit", how="semi")
+    results = recalibrations(calibrations_in(rows if has_errors(rows) else rows.clear()))
     rates = pl.DataFrame(
-        [(one.meter, abs(one.change), abs(one.change) / max(one.years, 1 / DAYS_A_YEAR)) for one in results],
-        {"meter": pl.String, "size": pl.Float64, "rate": pl.Float64},
+        [
+            (one.now.unit, one.now.calibrated, abs(one.change), abs(one.change) / max(one.years, 1 / DAYS_A_YEAR))
+            for one in results
+        ],
+        {"unit": pl.String, "day": pl.Date, "size": pl.Float64, "rate": pl.Float64},
         orient="row",
     )
-    history = rates.group_by("meter").agg(
+    worse_direction = (
+        rates.group_by("unit", "day")
+        .max()
+        .sort("day")
+        .join(due.select("meter", "unit"), on="unit", maintain_order="left")
+    )
+    history = worse_direction.group_by("meter").agg(
         results=pl.len(), largest_change=pl.col("size").tail(2).max(), fastest_change=pl.col("rate").tail(2).max()
     )
     proven = history.filter(pl.col("results") >= 2)["meter"].to_list()
-    if not (proven and assessor.unseen):
+    if not proven:
         return history
     weeks = assessor.statuses(proven, week.end - timedelta(weeks=_HISTORY_WEEKS), week.end, "week")
     status = pl.col("status")
     counts = weeks.group_by("meter").agg(weeks_judged=status.is_in(LEVELS).sum(), weeks_ok=(status == "ok").sum())
-    learned = assessor.unseen.rates(counts.with_columns(start=midnight(week.sunday)))
+    units = due.select("meter", "unit").join(assessor.register.table.select("meter", "type"), on="meter")
+    learned = assessor.unseen.rates(counts.join(units, on="meter").with_columns(start=midnight(week.sunday)))
     return history.join(learned.select(*counts.columns, "unseen_rate"), on="meter", how="left")
 
 
 def table(rows: Sequence[Row]) -> pl.DataFrame:
-    return titled((row | {"recommendation": RECOMMENDATIONS[row["recommendation"]]} for row in rows), _TITLES)
+    titles = {name: title for name, title in _TITLES.items() if name != "serial" or any(row[name] for row in rows)}
+    return titled((row | {"recommendation": RECOMMENDATIONS[row["recommendation"]]} for row in rows), titles)

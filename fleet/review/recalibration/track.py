@@ -7,11 +7,13 @@ import polars as pl
 
 from fleet.assess.assessor import Assessor
 from fleet.assess.calibrations import has_errors
-from fleet.assess.evidence.laboratory.results import calibrations_in, recalibrations
+from fleet.assess.evidence.laboratory.results import calibrations_in, concerning, recalibrations
 from fleet.assess.evidence.laboratory.service import BANDS, measured
 from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
+from fleet.assess.frames import root_sum_square
 from fleet.review.document import Row
 from fleet.review.plot import Band, Curve, Plot
+from fleet.review.recalibration.curves import IN_REVERSE
 from fleet.review.tables import titled
 from fleet.vocabulary.phrases import band_figures, counted, day_words, signed
 from fleet.vocabulary.statuses import CALIBRATION_COLOUR, SERVICE_COLOUR, STATUSES
@@ -23,10 +25,11 @@ CAVEAT = (
 )
 HELD_WORDS = {True: "Held", False: "Missed", None: "No band"}
 MOST_PLOTTED = 40
+TWO_RESULTS_PCT = 2 * LABORATORY_SCATTER_PCT  # This is the uncertainty of their difference, at 95 %.
 _FIELDS = (
     *("meter", "calibrated", "measured_change_pct", "error_low_pct", "error_high_pct", "held"),
     *("testable_low_pct", "testable_high_pct", "as_found_pct", "as_left_before_pct", "previous", "last_in_service"),
-    *("status", "note"),
+    *("status", "note", "direction", "serial", "held_within_uncertainty"),
 )
 _TITLES = {
     "meter": "Meter",
@@ -42,14 +45,26 @@ _TITLES = {
     "previous": "Calibration before",
     "last_in_service": "Last in service",
     "note": "Note",
+    "direction": "Direction",
+    "serial": "Serial",
 }
+
+
+def outcome(record: Row) -> bool | None:
+    """A review that an earlier release closed has only `held`."""
+    return record.get("held_within_uncertainty", record["held"])
+
+
+def _whose(record: Row) -> str:
+    names = (record["meter"], record.get("serial"))
+    return ", unit ".join(filter(None, names)) + IN_REVERSE * (record.get("direction") == -1)
 
 
 def track_record(assessor: Assessor, meter: str | None = None, until: date = date.max) -> pl.DataFrame:
     """Oldest first. `held` is null where no band stood."""
-    rows = assessor.register.calibration_rows.filter(pl.col("calibrated") <= until)
-    rows = rows if has_errors(rows) else rows.clear()
-    results = recalibrations(calibrations_in(rows if meter is None else rows.filter(meter=meter)))
+    rows, is_wanted = assessor.register.by_unit, concerning(assessor.register, meter, until)
+    results = recalibrations(calibrations_in(rows if has_errors(rows) else rows.clear()))
+    results = [one for one in results if is_wanted(one.now)]
     records = assessor.with_band_before(measured(results)).with_columns(
         as_found_pct=pl.Series([one.found.mean for one in results], dtype=pl.Float64),
         as_left_before_pct=pl.Series([one.left_before for one in results], dtype=pl.Float64),
@@ -59,38 +74,44 @@ def track_record(assessor: Assessor, meter: str | None = None, until: date = dat
         pl.when(pl.col("status").is_null()).then(pl.lit("No readings were logged between the two calibrations."))
         .when(pl.col("error_low_pct").is_null()).then(pl.lit("Its last week in service had no band."))
     )  # fmt: skip
+    change, low, high = map(pl.col, ("measured_change_pct", "error_low_pct", "error_high_pct"))
     note = pl.concat_str(no_band, "note", separator=" ", ignore_nulls=True)
     return (
         records.with_columns(pl.col(BANDS).cast(pl.Float64), note=pl.when(note != "").then(note))
-        .with_columns(held=pl.col("measured_change_pct").is_between(pl.col("error_low_pct"), pl.col("error_high_pct")))
+        .with_columns(
+            held=change.is_between(low, high),
+            held_within_uncertainty=(change - (low + high) / 2).abs()
+            <= root_sum_square((high - low) / 2, TWO_RESULTS_PCT),
+        )
         .select(_FIELDS)
-        .sort("calibrated", "meter")
+        .sort("calibrated", "meter", "serial", -pl.col("direction"))
     )
 
 
 def summary(records: Sequence[Row]) -> str:
-    outcomes = [record["held"] for record in records]
+    outcomes = [outcome(record) for record in records]
     tested, untested = len(outcomes) - outcomes.count(None), outcomes.count(None)
     if not outcomes:
         return "No recalibration has an as-found result yet."
     if not tested:
         return f"No band stood before the {counted(untested, 'recalibration')} with an as-found result."
+    allowing = ", allowing for the laboratories' own uncertainty" * ("held_within_uncertainty" in records[0])
     others = f" Another {untested:,} had no band to test." if untested else ""
-    return f"The band held in {outcomes.count(True):,} of {counted(tested, 'recalibration')}.{others}"
+    return f"The band held in {outcomes.count(True):,} of {counted(tested, 'recalibration')}{allowing}.{others}"
 
 
 def unmeasured(means: pl.DataFrame) -> list[str]:
     """`means` are those of `curves.means`."""
     alone = means.drop_nulls("as_found_pct").filter(pl.col("measured_change_pct").is_null())
     return [
-        f"{meter} has errors as found on {day_words(day)} and no earlier calibration, so no change can "
-        "be measured. They are kept. Import the calibration before, or type in its errors as left."
-        for meter, day in alone.select("meter", "calibrated").rows()
+        f"{_whose(one)} has errors as found on {day_words(one['calibrated'])} and no earlier calibration, so no "
+        "change can be measured. They are kept. Import the calibration before, or type in its errors as left."
+        for one in alone.to_dicts()
     ]
 
 
 def misses(records: Sequence[Row]) -> list[str]:
-    return [_miss(record) for record in records if record["held"] is False]
+    return [_miss(record) for record in records if outcome(record) is False]
 
 
 def _miss(record: Row) -> str:
@@ -101,14 +122,16 @@ def _miss(record: Row) -> str:
     elif max(record["testable_low_pct"] - change, change - record["testable_high_pct"]) < LABORATORY_SCATTER_PCT:
         remark = " The change fits the part that a laboratory can test; the rest of the band was for the site."
     return (
-        f"{record['meter']} was found changed by {signed(change)} % on {day_words(record['calibrated'])}. "
+        f"{_whose(record)} was found changed by {signed(change)} % on {day_words(record['calibrated'])}. "
         f"Its band was {band_figures(low, high)}, and its status {STATUSES[record['status']].word}.{remark}"
     )
 
 
 def table(records: Sequence[Row]) -> pl.DataFrame:
     """With every figure, for a workbook."""
-    return titled((record | {"held": HELD_WORDS[record["held"]]} for record in records), _TITLES)
+    return titled(
+        ({"direction": 1, "serial": None, **record, "held": HELD_WORDS[outcome(record)]} for record in records), _TITLES
+    )
 
 
 def in_words(records: Sequence[Row]) -> pl.DataFrame:
@@ -117,12 +140,12 @@ def in_words(records: Sequence[Row]) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "No.": numbers.get(id(record), ""),
-            "Meter": record["meter"],
+            "Meter": _whose(record),
             "Recalibrated": record["calibrated"].isoformat(),
             "Measured": f"{signed(record['measured_change_pct'])} %",
             "Band before": band_figures(record["error_low_pct"], record["error_high_pct"]),
             "Testable part": _testable_words(record),
-            "Outcome": HELD_WORDS[record["held"]],
+            "Outcome": HELD_WORDS[outcome(record)],
             "Note": record["note"] or "",
         }
         for record in reversed(records)
@@ -151,8 +174,8 @@ def plot(records: Sequence[Row], height: int = 280) -> Plot:
         return Band(name, colour, x, low, high)
 
     def dots(held: bool, status: str) -> Curve:
-        own = [(number, one) for number, one in shown if one["held"] is held]
-        x, labels = [number for number, _ in own for _ in range(2)], [one["meter"] for _, one in own for _ in range(2)]
+        own = [(number, one) for number, one in shown if outcome(one) is held]
+        x, labels = [number for number, _ in own for _ in range(2)], [_whose(one) for _, one in own for _ in range(2)]
         y = [at for _, one in own for at in (one["measured_change_pct"], None)]
         return Curve(f"Measured: {HELD_WORDS[held].lower()}", STATUSES[status].colour, x, y, 5, labels=labels)
 

@@ -106,6 +106,15 @@ class Fields:
             self.problems.append(f"{label}: choose one.")
         return next(iter(words)) if chosen is None else chosen
 
+    def several(self, name: str, label: str, options: Sequence[str], **look: Any) -> list[str]:
+        def draw(label: str, content: list[str], key: str, **look: Any) -> list[str]:
+            st.session_state.setdefault(key, content)
+            return st.multiselect(label, options, key=key, **look)
+
+        if not (chosen := self._drawn(name, label, [], draw, **look)):
+            self.problems.append(f"{label}: choose at least one.")
+        return chosen
+
     def or_typed(self, name: str, chosen: str | None, label: str, **look: Any) -> str | None:
         """Add to the choice of that name a field for one's own words. A drop-down would lose them without Enter."""
         own, choice = self.text(f"{name} typed", label, **look), self._fields[name]

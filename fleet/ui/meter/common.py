@@ -7,7 +7,8 @@ from fleet.assess.frames import to_figures
 from fleet.assess.schema import known
 from fleet.assess.steps import Judged, Suspect
 from fleet.review import decisions, pack, tables
-from fleet.ui import baselines, listing, text, widgets
+from fleet.review.units import changes_table, units_table
+from fleet.ui import baselines, listing, shell, text, widgets
 from fleet.ui.forms import Form
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.families.dp import FLOW_WORDS
@@ -61,6 +62,21 @@ def history(shown: Shown) -> None:
         text.plain("Nothing is decided on this meter. Decisions are made in the weekly review.", "mf-quiet")
 
 
+def units(shown: Shown) -> None:
+    register, tag = shown.fleet.register(), shown.view.meter.meter
+    both = {
+        "Units that stood here": units_table(register, tag),
+        "Changes in the register": changes_table(register, tag),
+    }
+    for title, table in both.items():
+        if table.height:
+            st.markdown(f"**{title}**")
+            widgets.table(table, f"{tag} {title.lower()}")
+    if not any(table.height for table in both.values()):
+        text.plain("The register gives this meter no serial, and no change.", "mf-quiet")
+    st.page_link(shell.page("meters"), label="Enter a serial or a change", query_params={"meter": tag})
+
+
 def report(shown: Shown) -> None:
     tag, period = shown.view.meter.meter, shown.period_or_usual
     made = shown.fleet.mismeasurement(tag, period.first, period.last)
@@ -93,5 +109,9 @@ def adopt(shown: Shown) -> None:
         f"{period} has {counted(days.height, 'day')} with readings to judge, {flagged} of them flagged.",
         "mf-box mf-watch" if flagged else "mf-box",
     )
-    with Form(shown.fleet, "adopt", shown.view.meter.meter, period) as form:
-        baselines.adopt_button(form, shown.view.meter.meter, period.first, period.last)
+    has_reversed = -1 in period.of(shown.view.days)["direction"]
+    with (
+        Form(shown.fleet, "adopt", shown.view.meter.meter, period) as form,
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        baselines.adopt_button(form, shown.view.meter.meter, period.first, period.last, has_reversed)

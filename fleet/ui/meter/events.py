@@ -1,18 +1,19 @@
 """What was done to a meter: the list, a form that adds to it, and what a cleaning changed."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 import polars as pl
 import streamlit as st
 
 from fleet.assess.events import either_side
 from fleet.ui import access, text, widgets
-from fleet.ui.forms import Change, Form
+from fleet.ui.forms import Change, Form, progress
 from fleet.ui.meter import compare
 from fleet.ui.meter.shown import Shown
-from fleet.vocabulary.events import CLEANED, ELECTRONICS, KNOWN_EVENTS, TRANSDUCERS, event_of
+from fleet.vocabulary.events import CLEANED, ELECTRONICS, KNOWN_EVENTS, PLATE, TRANSDUCERS, event_of
 from fleet.vocabulary.phrases import counted, day_words
 from fleet.vocabulary.present import at_least
+from fleet.vocabulary.weeks import DAY
 
 
 def show(shown: Shown) -> None:
@@ -20,6 +21,8 @@ def show(shown: Shown) -> None:
     with st.container():
         _list(shown)
     if access.may_edit():
+        with st.container():
+            _offer_new_plate(shown)
         _form(shown)
     if shown.view.family.must_persist and (cleanings := events.filter(event=CLEANED)["time"].to_list()):
         # The week's own cleaning or the last before it, so that choosing a week chooses a cleaning.
@@ -61,6 +64,34 @@ def _form(shown: Shown) -> None:
             lambda fleet: fleet.record_event(tag, when, event, note), "The event is recorded.", [tag] if renews else []
         )
         form.button("Record", change)
+
+
+def _offer_new_plate(shown: Shown) -> None:
+    """The latest change of plate may still be missing from the register."""
+    register, tag = shown.fleet.register(), shown.view.meter.meter
+    last = shown.view.events.filter(event=PLATE)["time"].dt.date().last()
+    if not isinstance(last, date) or "beta" not in shown.view.meter.family.fields:
+        return
+    before = register.meter(tag, last - 2 * DAY)
+    if before.beta != register.meter(tag).beta:
+        return
+    with Form(shown.fleet, "new plate", tag, last, border=True) as form:
+        still = f"still has a beta of {before.beta:.4g}" if before.beta else "has no beta"
+        text.plain(
+            f"The plate was changed on {day_words(last)}, and the register {still}. Has the new one another bore?"
+        )
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            since, beta = form.day("since", "From", last), form.number("beta", "New beta", width=130)
+            bore = form.number("bore", "Or its bore [mm]", width=130) if before.diameter else None
+            if (beta is None) == (bore is None):
+                form.problems.append("Give either the new plate's beta or its bore.")
+            values = {"beta": bore / 1000 / before.diameter if bore and before.diameter else beta}
+            change = Change(
+                lambda fleet: fleet.edit_meter(tag, values, valid_from=since, progress=progress),
+                "The new plate is in the register.",
+                judges=[tag],
+            )
+            form.button("Enter the new plate", change)
 
 
 def _before_and_after(shown: Shown, time: datetime) -> None:

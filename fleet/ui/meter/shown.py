@@ -82,7 +82,9 @@ class Shown(Generic[Row]):
     def under_one_baseline(self) -> pl.DataFrame:
         """The days of the period, or else up to the week's end, that have a flow and the last one's baseline."""
         days = self.period.of(self.days) if self.period else self.days.filter(pl.col("start") < self.week.end)
-        days = days.filter("has_baseline", pl.col("magnitude") > 0)
+        days = days.filter(
+            "has_baseline", pl.col("magnitude") > 0, pl.col("carried_from").is_null(), pl.col("rows_used") > 0
+        )
         return days.filter(pl.col("calibrated") == pl.col("calibrated").last())
 
     def has(self, column: str) -> bool:

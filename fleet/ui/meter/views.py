@@ -25,7 +25,7 @@ def grouped(family: Declaration, is_paired: bool) -> dict[str, dict[str, View]]:
         "Compare": {"Compare": compare.show} if has_baseline else {},
         "Readings": {"Readings": readings.show},
         "Error": {"Report": common.report},
-        "Records": {"Events": events.show, "Decisions": common.history}
+        "Records": {"Events": events.show, "Units and changes": common.units, "Decisions": common.history}
         | ({"New baseline": common.adopt} if has_baseline else {}),
     }
     own = of_family(family).groups

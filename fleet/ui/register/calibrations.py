@@ -27,7 +27,9 @@ def show(fleet: Desk) -> None:
     with st.container():
         if rows.height:
             _compare(family.declared, family.test_points([tag]))
-            widgets.table(in_usual_units(rows, CALIBRATIONS), f"{tag} calibrations", most_rows=6)
+            widgets.table(
+                in_usual_units(rows.with_columns(calibrated="dated"), CALIBRATIONS), f"{tag} calibrations", most_rows=6
+            )
         else:
             words = "This meter has no baseline of its own. Upload its calibration, or adopt a service period below."
             text.plain(words, "mf-box")
@@ -50,8 +52,8 @@ def _compare(family: Declaration, points: pl.DataFrame) -> None:
         [theme.figure(family.ratios[n], family.magnitude.title, "Ratio", 260) for n in names],
     )
     colours = (theme.CALIBRATION, *theme.SERIES[1:])
-    for number, ((day,), own) in enumerate(points.group_by("calibrated", maintain_order=True)):
-        label = f"{day_words(day)}, {_ORIGINS[own['origin'][0] or 'laboratory']}"
+    for number, own in enumerate(points.partition_by("calibrated")):
+        label = f"{day_words(own['dated'][0])}, {_ORIGINS[own['origin'][0] or 'laboratory']}"
         for drawn, name in zip(figures, names, strict=True):
             drawn.add_trace(charts.dots(own.select(flow).to_series(), own[name], label, colours[number % len(colours)]))
     in_pairs([drawn.update_layout(showlegend=True) for drawn in figures])

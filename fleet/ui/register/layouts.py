@@ -48,7 +48,7 @@ def show(fleet: Desk) -> None:
         change = Change(
             lambda fleet: fleet.set_layout(name or "", paths, seen=None if name == start else [], progress=progress),
             "The layout is saved." + ("" if name == start else " Choose it for a meter in the register."),
-            judges=[tag for tag, meter in fleet.register().meters.items() if name and meter.layout == name],
+            judges=sorted(set(fleet.register().rows.filter(layout=name or "")["meter"])),
         )
         form.button("Save the layout", change, then=lambda _: links.put("layout", name), disabled=not geometry)
     if geometry:

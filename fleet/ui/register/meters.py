@@ -1,6 +1,7 @@
 """The register: add, edit and retire meters."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -8,16 +9,19 @@ import streamlit as st
 
 from fleet.api.desk import Desk
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
+from fleet.review.units import changes_table
 from fleet.ui import links, text, widgets
 from fleet.ui.forms import Change, Form, progress
 from fleet.ui.forms.fields import across
+from fleet.ui.register import dating
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.families import FAMILIES, FAMILY_OF, TYPE_WORDS
-from fleet.vocabulary.meters import Meter
+from fleet.vocabulary.meters import BEGINNING, Meter
 from fleet.vocabulary.models import CATALOGUE, UNKNOWN_MODEL, find_model
+from fleet.vocabulary.phrases import counted
 
-_OF_SOME = {"meter", "type", *(name for family in FAMILIES for name in family.fields)}
+_OF_SOME = {"meter", "type", "valid_from", *(name for family in FAMILIES for name in family.fields)}
 _EVERY_METER = [name for name in METERS if name not in _OF_SOME]
 _DEFAULTS = {
     "chords": "4",
@@ -33,6 +37,7 @@ _DEFAULTS = {
 }
 _FLAGS = {True: "Yes", False: "No"}
 _UNJUDGED = {"site", "price", "currency", "price_unit", "calibration_months", "note"}  # No verdict rests on these.
+_TIMELESS = {"note", "retired"}  # It need not be said since when these hold.
 
 
 def show(fleet: Desk) -> None:
@@ -52,16 +57,23 @@ def _edit(fleet: Desk) -> None:
     register = fleet.register()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         tag = links.chosen("meter", "Meter to edit", list(register.meters), None, placeholder="A new meter", width=260)
+        rows = register.history(register.meter(tag).meter) if tag else []
+        history = {row.valid_from or BEGINNING: _in_usual_units(row) for row in rows}
+        day = dating.chosen_day(list(history) or [BEGINNING])
         form = Form(
             fleet,
             "meter",
             tag,
-            stored=lambda fleet: _in_usual_units(fleet.register().meter(tag)) if tag else {},
+            day,
+            stored=lambda fleet: _in_usual_units(fleet.register().meter(tag, day)) if tag else {},
             border=True,
         )
         kind = form.choice("type", "Type", TYPE_WORDS, "usm", width=200)
     with st.container():
-        if tag and (current := register.meter(tag)).relies_on_model:
+        if len(history) > 1:
+            with st.expander(f"What has changed, on {counted(len(history) - 1, 'day')}"):
+                widgets.table(changes_table(register, str(tag)), f"{tag} changes", most_rows=6)
+        if tag and (current := register.meter(tag, day)).relies_on_model:
             model = find_model(current.model)
             text.plain(model.caveat if model else f"'{current.model}' {UNKNOWN_MODEL}.", "mf-quiet")
     choices = {
@@ -81,13 +93,17 @@ def _edit(fleet: Desk) -> None:
         edits = form.changed(values)
         if tag:
             judged = [tag, edits.get("check_meter", tag)] if edits.keys() - _UNJUDGED else []
-            change = Change(
-                lambda fleet: fleet.edit_meter(tag, edits, progress=progress), "The meter is saved.", judged
-            )
-            form.button("Save", change)
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                dated = dating.asked(form, history, day, edits, must_say=bool(edits.keys() - _TIMELESS))
+                form.button("Save", Change(partial(_save, tag, dated), "The meter is saved.", judged))
         else:
             change = Change(lambda fleet: fleet.add_meter(values["meter"], edits), "The meter is added.")
             form.button("Add the meter", change, then=lambda _: links.put("meter", values["meter"]))
+
+
+def _save(tag: str, edits: dating.Edits, fleet: Desk) -> None:
+    for since in sorted(edits):
+        fleet.edit_meter(tag, edits[since], valid_from=since, progress=progress)
 
 
 def _field(form: Form, column: Column, choices: Sequence[str]) -> Any:

@@ -154,7 +154,7 @@ FAMILY = Declaration(
     fields=(
         *("model", "layout", "chords", "paths", "scheme", "path_angle"),
         *("wall", "ends", "youngs_modulus", "poisson_ratio", "thermal_expansion", "body_corrected"),
-        *("disturbance", "distance", "conditioner", "c6_split"),
+        *("disturbance", "distance", "pipework_checked", "conditioner", "c6_split"),
     ),
     limits=_LIMITS,
     causes=_CAUSES,

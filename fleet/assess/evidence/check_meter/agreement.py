@@ -74,7 +74,7 @@ def agreements(
 ) -> list[Agreement]:
     """Give one for each partner and direction, forward first; or one that says why the two were not compared."""
     found = []
-    for partner in partners_of(register.table).get(meter, []):
+    for partner in partners_of(register.rows).get(meter, []):
         why, own = obstacle(comparison, register, meter, partner, start, end), []
         if comparison:
             asked = Matched.start.is_between(start, end, "left")

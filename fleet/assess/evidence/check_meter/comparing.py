@@ -10,13 +10,13 @@ from datetime import datetime
 
 import polars as pl
 
-from fleet.assess.days import DAY_KEY
+from fleet.assess.carrying import DAY_KEY
 from fleet.assess.evidence.check_meter import judging, links, reference
 from fleet.assess.evidence.check_meter.frames import EPOCH, PAIR, PAIR_DAY, WAY, Changed, Matched
 from fleet.assess.evidence.check_meter.matching import matched
 from fleet.assess.frames import stacked
 from fleet.assess.log import Log
-from fleet.assess.pooling import JUDGED
+from fleet.assess.persistence import JUDGED
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Day, Graded
@@ -78,7 +78,7 @@ class Comparison:
 
 def series_of(pairs: pl.DataFrame, start: datetime, end: datetime, register: Register, log: Log) -> Comparison:
     booking = links.booking_days(log.daily(links.tags_of(pairs), None, None, links.FOR_COMMON_DAYS))
-    common = links.common_days(pairs, booking, register.calibration_rows)
+    common = links.in_series(links.common_days(pairs, booking, register.epochs), register.spells)
     return Comparison(register, log, start, end, booking, common, _sought(common, register))
 
 
@@ -91,7 +91,7 @@ def _sought(common: pl.DataFrame, register: Register) -> pl.DataFrame:
         for a, b in (tags, tags[::-1])
     ]
     periods = pl.DataFrame(chosen, dict.fromkeys(PAIR, pl.String) | {"start": pl.Date, "until": pl.Date}, orient="row")
-    periods = links.with_epochs(periods.cast({pl.Date: TIME}), register.calibration_rows)
+    periods = links.with_epochs(periods.cast({pl.Date: TIME}), register.epochs)
     both_ways = [*PAIR, "epoch"]
     periods = periods.rename({"start": "since"}).unique(both_ways, keep="last")
     days = common.join(periods, on=both_ways, how="left", maintain_order="left")
@@ -152,7 +152,9 @@ def judged(past: Comparison, sized: list[Rows[Graded]]) -> Comparison:
     if changes.height:
         dates = pl.datetime_range(changes.select(pl.min("start")).item(), past.end, DAY, closed="left", eager=True)
         calendar = changes.select(WAY).unique().join(dates.to_frame("start"), how="cross")
-        calendar = judging.both_sides(links.with_epochs(calendar, past.register.calibration_rows))
+        calendar = judging.both_sides(
+            links.with_epochs(links.in_series(calendar, past.register.spells), past.register.epochs)
+        )
         sides = _with_own_bands(past, changes, sized)
         findings = stacked([findings, judging.with_carried(judging.judged(sides), calendar)])
     return replace(past, findings=findings)

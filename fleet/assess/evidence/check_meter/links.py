@@ -9,7 +9,8 @@ from fleet.align.amounts import basis_of
 from fleet.assess import exposure
 from fleet.assess.evidence.check_meter.frames import PAIR, PAIR_DAY, Matched
 from fleet.assess.frames import with_blanks
-from fleet.assess.schema import TIME, Rows
+from fleet.assess.schema import Rows
+from fleet.assess.spells import in_force
 from fleet.assess.steps import Day
 from fleet.vocabulary.weeks import DAY
 
@@ -20,10 +21,10 @@ _IN_SM3 = {"Nm3": 288.15 / 273.15, "scf": 0.3048**3 * 288.15 / 288.706}
 
 
 def pairs_of(meters: pl.DataFrame) -> pl.DataFrame:
-    """Each pair once. `meter` leads it: the one with a price, or else the one that names the other."""
-    priced = pl.col("price").is_not_null()
+    """Give each pair of any time once. `meter` leads: the one with a price, or else the one that names the other."""
+    priced = pl.col("price").is_not_null().any().over("meter")
     named = meters.select("meter", partner="check_meter", priced=priced).join(
-        meters.select(partner="meter", partner_priced=priced), on="partner"
+        meters.select(partner="meter", partner_priced=priced).unique(), on="partner"
     )
     named = named.filter(Matched.meter != Matched.partner).sort(PAIR)
     named = named.filter(pl.struct(low=pl.min_horizontal(PAIR), high=pl.max_horizontal(PAIR)).is_first_distinct())
@@ -32,6 +33,17 @@ def pairs_of(meters: pl.DataFrame) -> pl.DataFrame:
         meter=pl.when(turned).then("partner").otherwise("meter"),
         partner=pl.when(turned).then("meter").otherwise("partner"),
     )
+
+
+def in_series(pair_days: pl.DataFrame, spells: pl.DataFrame) -> pl.DataFrame:
+    """Keep the days on which either meter named the other."""
+    names = spells.select("meter", "since", "check_meter")
+    sides = (pair_days.select("start", meter=one, other=other) for one, other in (PAIR, PAIR[::-1]))
+    first, second = (
+        in_force(side, names, Day.start).select(pl.col("check_meter").eq_missing(pl.col("other"))).to_series()
+        for side in sides
+    )
+    return pair_days.filter(first | second)
 
 
 def involving(pairs: pl.DataFrame, meters: Collection[str]) -> pl.DataFrame:
@@ -74,15 +86,15 @@ def booking_days(summaries: Rows[Day]) -> pl.DataFrame:
     )
 
 
-def common_days(pairs: pl.DataFrame, booking: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:
+def common_days(pairs: pl.DataFrame, booking: pl.DataFrame, epochs: pl.DataFrame) -> pl.DataFrame:
     """In order of day, with each day's `epoch`, and the `scale` from the meter's unit to its partner's."""
     alike = ["start", "direction", "kind"]
     days = pairs.join(booking, on="meter").join(booking, left_on=["partner", *alike], right_on=["meter", *alike])
-    return with_epochs(days.select(*PAIR_DAY, scale=pl.col("scale") / pl.col("scale_right")), calibrations)
+    return with_epochs(days.select(*PAIR_DAY, scale=pl.col("scale") / pl.col("scale_right")), epochs)
 
 
-def with_epochs(pair_days: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:
-    dates = calibrations.select(tag="meter", epoch=pl.col("calibrated").cast(TIME)).unique()
+def with_epochs(pair_days: pl.DataFrame, of_meters: pl.DataFrame) -> pl.DataFrame:
+    dates = of_meters.rename({"meter": "tag"})
     pairs = pair_days.select(PAIR).unique()
     epochs = pl.concat(pairs.join(dates, left_on=side, right_on="tag") for side in PAIR).sort("epoch")
     days = pair_days.sort("start").join_asof(epochs, left_on="start", right_on="epoch", by=PAIR, check_sortedness=False)

@@ -1,6 +1,7 @@
 """A pair's daily findings, carried into a meter's days and records."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import cache
 
 import polars as pl
 import polars.selectors as cs
@@ -113,7 +114,7 @@ def _applied(rows: Rows[Graded]) -> Rows[Graded]:
 
 def explained(records: Rows[Judged], pairs: Comparison | None, register: Register) -> Rows[Judged]:
     """Let each record tell what its partner showed, or why it showed nothing."""
-    partners, compared_with = partners_of(register.table), name_of(Finding.partner)
+    partners, compared_with = partners_of(register.rows), name_of(Finding.partner)
     if not partners or records.is_empty():
         return records
     is_paired = Judged.meter.is_in(list(partners)) & Judged.shortfall.is_null()
@@ -121,12 +122,13 @@ def explained(records: Rows[Judged], pairs: Comparison | None, register: Registe
     paired = records.filter(is_paired).with_columns(
         pl.when(Judged.counted_with.is_null()).then(cs.starts_with("value_"))
     )
-    said = []
+    said, partners_on = [], cache(lambda day: partners_of(register.on(day)) if register.changing else partners)
     for record in with_blanks(paired, [compared_with], pl.String).select(pl.col(words.FIELDS)).iter_rows(named=True):
         meter, start, end = record["meter"], record["start"], record["end"]
-        silent = [one for one in partners[meter] if one not in register.meters]
+        then = partners_on((end - timedelta.resolution).date()).get(meter, [])
+        silent = [one for one in then if one not in register.meters]
         if not record[compared_with] and end - start >= DAY:
-            silent = list(dict.fromkeys([*silent, *partners[meter]]))
+            silent = list(dict.fromkeys([*silent, *then]))
         own = words.told(record) if record[compared_with] else record
         said.append(
             {**own, "notes": [*own["notes"], *(obstacle(pairs, register, meter, p, start, end) for p in silent)]}

@@ -1,15 +1,15 @@
 """A pair's usual difference, as a curve over flow, and each day's change from it."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 
 from fleet.assess.curves import expected, fit_curves
-from fleet.assess.evidence.check_meter.frames import EPOCH, Changed, Matched
+from fleet.assess.evidence.check_meter.frames import EPOCH, PAIR, Changed, Matched
 from fleet.assess.frames import NOTHING
-from fleet.assess.register import Limits
 from fleet.assess.schema import Rows
+from fleet.assess.spells import FLEET, Limits
 from fleet.assess.summary import noise_of
 
 LIMIT = "check_difference"
@@ -51,12 +51,8 @@ def _steady_days(changes: list[float], noise: float) -> int:
 
 def _curves(moments: Rows[Matched]) -> pl.DataFrame:
     """Fitted as a calibration's are. Each epoch stands in for one baseline."""
-    epochs = moments.select(EPOCH).unique().with_row_index("number")
-    points = moments.join(epochs, on=EPOCH).with_columns(
-        direction="number", calibrated="epoch", ln_flow=Matched.flow.log()
-    )
-    curves = fit_curves(points.with_columns(ln_fluidity=NOTHING), ["difference"]).as_columns()
-    return epochs.join(curves.select(r"^(x|difference)\..*$", number="direction"), on="number").drop("number")
+    points = moments.with_columns(ln_flow=Matched.flow.log(), ln_fluidity=NOTHING)
+    return fit_curves(points, ["difference"], by=EPOCH).as_columns().select(*EPOCH, r"^(x|difference)\..*$")
 
 
 def learnt(moments: Rows[Matched]) -> pl.DataFrame:
@@ -98,8 +94,14 @@ def _daily(moments: pl.DataFrame) -> pl.DataFrame:
     return days.with_columns(pl.col(weighted) / Matched.flow)
 
 
+def _limit(limits: Limits, meter: str, partner: str, day: date) -> float:
+    """Either meter's own limit beats the fleet's."""
+    own = (limits.own(tag, LIMIT, day) for tag in (meter, partner))
+    return min(filter(None, own), default=limits.of(FLEET, LIMIT, day))
+
+
 def changes(moments: Rows[Matched], references: pl.DataFrame, limits: Limits) -> Rows[Changed]:
-    """Null where an epoch has no reference. Of the two meters' limits, a meter's own beats the fleet's."""
+    """Null where an epoch has no reference."""
     days = _daily(placed(moments, references)).join(references, on=EPOCH, how="left")
     sd = pl.col("difference.sd")
     # Days scatter by wander, and by a noise that depends on how many hours each has, and how restless they are.
@@ -109,9 +111,10 @@ def changes(moments: Rows[Matched], references: pl.DataFrame, limits: Limits) ->
     slack = pl.col("beyond") * (_SLACK_PCT + pl.col("difference.c1").abs())
     # Swings within a day shape the curve too, so it is only half trusted between days.
     slack += (Changed.difference - Changed.change - pl.col("offset")).abs() / 2
-    own = dict(limits.by_meter.get(LIMIT, {}))
-    chosen = (pl.col(side).replace_strict(own, default=None, return_dtype=pl.Float64) for side in ("meter", "partner"))
-    limit = pl.min_horizontal(chosen).fill_null(limits.fleet[LIMIT]) if own else pl.lit(limits.fleet[LIMIT])
+    limit = pl.lit(limits.of(FLEET, LIMIT))
+    if limits.owners(LIMIT) or LIMIT in limits.dated:
+        keys = days.select(*PAIR, Changed.start.dt.date()).rows()
+        limit = pl.lit(pl.Series([_limit(limits, *key) for key in keys], dtype=pl.Float64))
     return days.with_columns(
         doubt=2 * (variance + _WANDER_PCT**2).sqrt() + slack,
         allowed=pl.max_horizontal(limit, _WATCH_SIGMAS * variance.sqrt()) + slack,

@@ -1,5 +1,6 @@
 """A laboratory's errors over flow, their flow-weighted mean, and the change from one calibration to the next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -8,10 +9,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fleet.assess.calibrations import KEY, from_laboratories
+from fleet.assess.calibrations import from_laboratories
 from fleet.assess.frames import with_blanks
+from fleet.assess.register import Register
 from fleet.physics.flows import Array
 from fleet.vocabulary.columns import LABORATORY_ERRORS, REFERENCE_FLOWS
+from fleet.vocabulary.families.usm import SHUT_IN_VELOCITY
 
 # What stands for a test point's flow, best first. The last two are the meter's own readings.
 FLOWS = (*REFERENCE_FLOWS, "velocity", "root_dp")
@@ -42,10 +45,17 @@ class Errors:
 
 @dataclass(frozen=True)
 class Calibration:
-    meter: str
+    """One direction of it. `meter` is the tag that its unit came from, where it stood from `fitted` until `removed`."""
+
+    meter: str | None
     calibrated: date
     found: Errors | None
     left: Errors | None
+    direction: int = 1
+    serial: str | None = None
+    unit: str = ""
+    fitted: date | None = None
+    removed: date | None = None
 
     @property
     def returned(self) -> Errors | None:
@@ -55,14 +65,13 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Recalibration:
-    meter: str
-    calibrated: date
+    now: Calibration
     found: Errors
     before: Calibration
 
     @property
     def years(self) -> float:
-        return (self.calibrated - self.before.calibrated).days / DAYS_A_YEAR
+        return (self.now.calibrated - self.before.calibrated).days / DAYS_A_YEAR
 
     @property
     def left_before(self) -> float:
@@ -88,12 +97,34 @@ class Recalibration:
 
 
 def calibrations_in(rows: pl.DataFrame) -> list[Calibration]:
-    """Every laboratory's, with errors or not, by meter and date."""
+    """Every laboratory's, with errors or not, by meter and date. `rows` are as `Register.by_unit` has them."""
     rows = with_blanks(from_laboratories(rows), [*LABORATORY_ERRORS, *REFERENCE_FLOWS, "v1", "dp_t"])
     rows = rows.with_columns(velocity=pl.mean_horizontal(pl.col(r"^v\d+$")), root_dp=pl.col("dp_t").abs().sqrt())
     points = (pl.struct(*FLOWS, error=name).filter(pl.col(name).is_not_null()) for name in LABORATORY_ERRORS)
-    tests = rows.group_by(KEY).agg(**dict(zip(LABORATORY_ERRORS, points, strict=True))).sort(KEY)
-    return [Calibration(meter, day, _errors(found), _errors(left)) for meter, day, found, left in tests.rows()]
+    # A zero test wavers about nothing, and is no run in reverse.
+    is_reverse = pl.coalesce(*REFERENCE_FLOWS, pl.col("velocity") + SHUT_IN_VELOCITY) < 0
+    tests = rows.group_by("unit", "calibrated", direction=pl.when(is_reverse).then(-1).otherwise(1)).agg(
+        pl.first("meter", "serial", "fitted", "removed"), **dict(zip(("found", "left"), points, strict=True))
+    )
+    return [
+        Calibration(found=_errors(test.pop("found")), left=_errors(test.pop("left")), **test)
+        for test in tests.sort("meter", "calibrated", "unit", -pl.col("direction"), nulls_last=True).to_dicts()
+    ]
+
+
+def of_unit(register: Register, tag: str, until: date = date.max) -> list[Calibration]:
+    """Give those of the unit that stands at a tag, oldest first, wherever it stood then."""
+    unit = register.units.standing(tag, min(until, date.today())).unit
+    rows = register.by_unit.filter(pl.col("calibrated") <= until, unit=unit)
+    return sorted(calibrations_in(rows), key=lambda one: one.calibrated)
+
+
+def concerning(register: Register, tag: str | None, until: date = date.max) -> Callable[[Calibration], bool]:
+    """A tag's calibrations are those of the units as they came from it, and all of the unit that stands there."""
+    if tag is None:
+        return lambda one: one.calibrated <= until
+    unit = register.units.standing(tag, min(until, date.today())).unit
+    return lambda one: one.calibrated <= until and (one.meter == tag or one.unit == unit)
 
 
 def _errors(points: list[dict[str, Any]]) -> Errors | None:
@@ -109,8 +140,10 @@ def _errors(points: list[dict[str, Any]]) -> Errors | None:
 
 
 def recalibrations(calibrations: list[Calibration]) -> list[Recalibration]:
+    """Set each result as found against the same unit's calibration before, in the same direction."""
+    in_turn = sorted(calibrations, key=lambda one: (one.unit, -one.direction, one.calibrated))
     return [
-        Recalibration(now.meter, now.calibrated, now.found, before)
-        for before, now in pairwise(calibrations)
-        if now.found and now.meter == before.meter
+        Recalibration(now, now.found, before)
+        for before, now in pairwise(in_turn)
+        if now.found and (now.unit, now.direction) == (before.unit, before.direction)
     ]

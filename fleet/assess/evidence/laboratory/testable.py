@@ -29,7 +29,7 @@ def with_testable(graded: Rows[Graded]) -> pl.DataFrame:
     half = once(rows, root_sum_square(*((high - low) / 2 for low, high in zip(lows, highs, strict=True))))
     own = widened(Range(centre - half, centre + half))
     # Such a meter's other causes are rivals, and under any of them a laboratory finds it as it was.
-    sound = root_sum_square(Graded.calibration_doubt_pct, Graded.unseen_pct)
+    sound = root_sum_square(Graded.calibration_doubt_pct, Graded.floor_pct)
     has_doubt, sized = Graded.calibration_doubt_pct.is_not_null(), Graded.error_low_pct.is_not_null()
     ends = {
         "removable_low_pct": own.low,

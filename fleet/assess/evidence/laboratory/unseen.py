@@ -1,23 +1,30 @@
-"""Drift that laboratories measured and diagnostics did not see, as a rate that widens the band with time."""
+"""The floor of a band: what no diagnostic sees, which grows with the time since calibration.
+
+It grows at the rate that is set, which gives way to the rate that laboratories have measured as their results come in.
+"""
 
 import polars as pl
 
-from fleet.assess.calibrations import ISO_ORIGIN, KEY, from_laboratories
+from fleet.assess.calibrations import AT_A_TAG, ISO_ORIGIN, from_laboratories
+from fleet.assess.checks import limit
 from fleet.assess.evidence.laboratory.results import DAYS_A_YEAR, calibrations_in, recalibrations
 from fleet.assess.evidence.laboratory.service import measured
+from fleet.assess.frames import NOTHING, root_sum_square
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Compared, Day, Graded
 from fleet.assess.verdict.status import IS_FINDING
-from fleet.vocabulary.families import SURVEYED_TYPES
+from fleet.vocabulary.families import FAMILIES, SURVEYED_TYPES
 
 LABORATORY_SCATTER_PCT = 0.1  # standard deviation of the difference between two calibrations of a meter that is stable
 _HALF_TRUSTED = 10  # results
 _FASTEST = 1.0  # % a year. More is damage, and must not pass for the habit of a whole type.
 _SHORTEST_YEARS = 0.5  # over less, a laboratory's scatter would pass for a fast drift
 _SIGMAS = 1.96
+_AT_FIRST, _SET_RATE = limit("unseen_floor"), limit("unseen_drift")
 _CHANGE = pl.col("measured_change_pct")
 IS_PLAIN = _CHANGE.abs() > LABORATORY_SCATTER_PCT  # Only for such a change is it worth judging the week before.
+_HAS_OWN_DOUBT = [name for family in FAMILIES if family.certificate for name in family.types]
 NOTES = [
     (
         Compared.unseen_pct >= 0.005,
@@ -32,12 +39,9 @@ NOTES = [
 
 
 def measured_changes(register: Register) -> pl.DataFrame:
-    changes = measured(recalibrations(calibrations_in(register.calibration_rows)))
-    return changes.join(_types(register), on="meter", how="semi")
-
-
-def _types(register: Register) -> pl.DataFrame:
-    return register.table.filter(~pl.col("type").is_in(SURVEYED_TYPES)).select("meter", "type")
+    changes = measured(recalibrations(calibrations_in(register.by_unit)))
+    types = register.spells.filter(~pl.col("type").is_in(SURVEYED_TYPES)).select("unit", "type")
+    return changes.join(types.unique("unit", keep="last"), on="unit")
 
 
 def lessons(changes: pl.DataFrame) -> pl.DataFrame:
@@ -52,7 +56,8 @@ def lessons(changes: pl.DataFrame) -> pl.DataFrame:
     unseen = pl.max_horizontal(low - _CHANGE, _CHANGE - high, 0)
     years = pl.col("years").clip(_SHORTEST_YEARS)
     return changes.filter(~found | Graded.error_low_pct.is_not_null() & (unseen > 0)).select(
-        "meter",
+        "unit",
+        "type",
         known=pl.col("calibrated").cast(TIME),
         excess=pl.min_horizontal(unseen, _FASTEST * years) ** 2 - LABORATORY_SCATTER_PCT**2,
         exposure=years**2,
@@ -60,37 +65,43 @@ def lessons(changes: pl.DataFrame) -> pl.DataFrame:
 
 
 class Unseen:
-    """The rate for any meter on any day, from the results dated that day or earlier."""
+    """The rate for any unit on any day, from the results dated that day or earlier."""
 
-    def __init__(self, register: Register, lessons: pl.DataFrame) -> None:
-        calibrations, self._types = register.calibration_rows, _types(register)
-        self._so_far = {group: _so_far(lessons.join(self._types, on="meter"), group) for group in ("type", "meter")}
-        dates = from_laboratories(calibrations).select(KEY).unique()
-        whole = register.calibrations.select(KEY).unique().with_columns(is_baseline=True)
-        self._tested = (
-            dates.join(whole, on=KEY, how="left")
-            .select("meter", "is_baseline", tested=pl.col("calibrated").cast(TIME))
-            .sort("tested")
-        )
+    def __init__(self, register: Register, lessons: pl.DataFrame | None) -> None:
+        self._so_far = {} if lessons is None else {group: _so_far(lessons, group) for group in ("type", "unit")}
+        tests = from_laboratories(register.placed).join(register.calibrations, on=AT_A_TAG, how="anti")
+        self._errors_only = tests.select("meter", "fitted", tested="dated", start=pl.col("calibrated").cast(TIME))
+        self._errors_only = self._errors_only.unique().sort("start", "tested")
 
     def rates(self, days: pl.DataFrame) -> pl.DataFrame:
-        """Add `unseen_rate` [% a year, at 95 %] and `meter_results` and `type_results` to each `meter` and `start`."""
-        rows = days.join(self._types, on="meter", how="left").sort("start")
+        """To each `unit`, `type` and `start`, add `unseen_rate` [% a year, at 95 %] and the `trust` that it has."""
+        if not self._so_far:
+            return days.with_columns(unseen_rate=NOTHING, trust=0.0)
+        rows = days.sort("start")
         for group, totals in self._so_far.items():
             rows = rows.join_asof(totals, left_on="start", right_on="known", by=group, check_sortedness=False)
             rows = rows.drop("known").with_columns(pl.col(f"{group}_results", f"{group}_rate").fill_null(0))
         of_type = _trust("type") * pl.col("type_rate")
-        return rows.with_columns(unseen_rate=_SIGMAS * (of_type + _trust("meter") * (pl.col("meter_rate") - of_type)))
+        rate = _SIGMAS * (of_type + _trust("unit") * (pl.col("unit_rate") - of_type))
+        trust = 1 - (1 - _trust("type")) * (1 - _trust("unit"))
+        return rows.with_columns(unseen_rate=pl.when(pl.col("type_results") > 0).then(rate), trust=trust)
 
     def applied(self, days: Rows[Compared]) -> Rows[Compared]:
-        """The clock starts at the last calibration, or at a baseline adopted since."""
-        rows = self.rates(days.select("meter", "start", "calibrated", "origin").with_row_index())
-        rows = rows.join_asof(self._tested, left_on="start", right_on="tested", by="meter", check_sortedness=False)
-        baseline = pl.when(Compared.origin != ISO_ORIGIN).then(Compared.calibrated.cast(TIME))
-        years = (Day.start - pl.max_horizontal("tested", baseline)).dt.total_days() / DAYS_A_YEAR
+        """The clock starts at the unit's last calibration, or at a baseline adopted since."""
+        rows = days.select("meter", "start", "unit", "type", "fitted", "dated", "origin", _AT_FIRST, _SET_RATE)
+        rows = self.rates(rows.with_row_index()).sort("start")
+        rows = rows.join_asof(self._errors_only, on="start", by=["meter", "fitted"], check_sortedness=False)
+        baseline = pl.when(Compared.origin != ISO_ORIGIN).then("dated")
+        years = (Day.start.dt.date() - pl.max_horizontal("tested", baseline)).dt.total_days() / DAYS_A_YEAR
+        learnt = pl.col("unseen_rate") * years
+        # The two add up to the rate that is set, should the results bear it out.
+        assumed = _SET_RATE * years * (1 - pl.col("trust") ** 2).sqrt()
+        # A certificate's own uncertainty is a floor already, and a survey measures the whole error.
+        floor = root_sum_square(pl.when(~Compared.type.is_in(_HAS_OWN_DOUBT)).then(_AT_FIRST), assumed, learnt)
         rows = rows.sort("index").select(
-            unseen_pct=pl.when(pl.col("type_results") > 0).then(pl.col("unseen_rate") * years),
-            errors_only=pl.col("is_baseline").is_null() & (pl.col("tested") > baseline),
+            unseen_pct=learnt,
+            floor_pct=pl.when(years.is_not_null()).then(floor),
+            errors_only=pl.col("tested") > baseline,
         )
         return days.with_columns(rows)
 

@@ -6,7 +6,7 @@ from statistics import median
 import polars as pl
 
 from fleet.assess.family import Modes
-from fleet.assess.pooling import PERIOD
+from fleet.assess.persistence import PERIOD
 from fleet.assess.schema import Number, Numbers, Rows
 from fleet.assess.steps import Compared
 

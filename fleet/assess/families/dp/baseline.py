@@ -29,7 +29,7 @@ def with_coefficients(days: pl.DataFrame) -> pl.DataFrame:
     return days.with_columns(
         pl.coalesce("plr", predicted).alias("plr.base"),
         plr_predicted=DpDrift.plr.is_null() & predicted.is_not_null(),
-        fitted=pl.col("plr.sd").is_not_null() & pl.col("plr_u.stated").is_null(),
+        from_points=pl.col("plr.sd").is_not_null() & pl.col("plr_u.stated").is_null(),
     )
 
 

@@ -1,16 +1,16 @@
 """DP meters of every element type: their baselines, checks and notes."""
 
 from collections.abc import Collection, Sequence
-from datetime import date
 from functools import cached_property
 from types import MappingProxyType
 
 import polars as pl
 
-from fleet.assess.calibrations import ISO_ORIGIN, KEY
+from fleet.assess.calibrations import AT_A_TAG, ISO_ORIGIN
 from fleet.assess.checks import FOR_CHECKS, SWING, Check, Symptom, limit
 from fleet.assess.curves import OUTSIDE_RANGE, fit_curves, with_baselines
 from fleet.assess.families.dp import baseline, flows, symptoms
+from fleet.assess.families.dp.causes import points_to_a_transmitter
 from fleet.assess.families.dp.flows import COEFFICIENTS
 from fleet.assess.families.dp.frames import DP_SUM, FAILED, LOSS_RATIO, DpDay, DpDrift, DpFinding
 from fleet.assess.families.dp.wetness import CAN_BE_SIZED
@@ -22,6 +22,7 @@ from fleet.assess.steps import Day, Graded, Range
 from fleet.assess.summary import CONDITIONS, of_used, screen
 from fleet.vocabulary.families import dp
 from fleet.vocabulary.families.dp import CERTIFICATE, DPS, SHUT_IN_DP
+from fleet.vocabulary.meters import BEGINNING
 
 _DEAD_SHARE = 0.002  # of the largest DP
 _LARGEST_DP = 2e7  # Pa
@@ -88,20 +89,23 @@ class DifferentialPressure(Family):
         """A plate stands against ISO 5167, in an empty calibration, unless its first calibration is a baseline."""
         own, register = DpDrift.meter.is_in(list(meters)), self.register
         rows = with_blanks(register.calibrations.filter(own), (*CONDITIONS, *CERTIFICATE, "reference_flow"))
-        first = register.calibration_rows.group_by("meter").agg(pl.min("calibrated")).join(rows, on=KEY, how="semi")
-        plates = self.meters.filter(own, DpDrift.beta.is_not_null(), type="orifice").join(first, on="meter", how="anti")
-        rows = stacked([rows, plates.select("meter", calibrated=date(1900, 1, 1), origin=pl.lit(ISO_ORIGIN))])
+        fitting = ["meter", "fitted"]
+        first = register.placed.group_by(fitting).agg(pl.min("dated")).join(rows, on=[*fitting, "dated"], how="semi")
+        plates = self.meters.filter(own, DpDrift.beta.is_not_null(), type="orifice").select(fitting).unique()
+        predicted = {"calibrated": pl.col("fitted"), "dated": pl.lit(BEGINNING), "origin": pl.lit(ISO_ORIGIN)}
+        rows = stacked([rows, plates.join(first, on=fitting, how="anti").with_columns(**predicted)])
         return screen(self, rows, alone=True)
 
     def test_points(self, meters: Collection[str]) -> pl.DataFrame:
         return self._test_points(self._calibration_rows(meters))
 
     def _test_points(self, calibrations: pl.DataFrame) -> pl.DataFrame:
-        return flows.placed(self.in_force(calibrations.filter("used"))).with_columns(**flows.coefficients_of_points())
+        points = self.in_force(calibrations.filter("used"), at=DpDrift.calibrated)
+        return flows.placed(points).with_columns(**flows.coefficients_of_points())
 
     def _certificates(self, calibrations: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
         """Give what each baseline states. One adopted from service cannot know Cd, and keeps the one before."""
-        keys = ["meter", "calibrated"]
+        keys, fitting = [*AT_A_TAG, "fitted"], ("meter", "fitted")
         stated = (
             pl.col(name)
             .filter(DpDrift.magnitude.is_null() | (name != "plr"), pl.col(name) > 0)
@@ -112,15 +116,15 @@ class DifferentialPressure(Family):
         tested = points.group_by(keys).agg(pl.mean("cd"))
         certificates = calibrations.group_by(keys).agg(stated).join(tested, on=keys, how="left").sort(keys)
         return certificates.with_columns(
-            pl.coalesce("cd.stated", "cd").forward_fill().over("meter").alias("cd.kept"),
-            pl.col("cd_u.stated").forward_fill().over("meter").alias("cd_u.kept"),
-        ).drop("cd")
+            pl.coalesce("cd.stated", "cd").forward_fill().over(fitting).alias("cd.kept"),
+            pl.col("cd_u.stated").forward_fill().over(fitting).alias("cd_u.kept"),
+        ).drop("cd", "fitted")
 
     def compare(self, days: Rows[Day]) -> Rows[DpDrift]:
         calibrations = self._calibration_rows(set(days["meter"].unique()))
         points, days = self._test_points(calibrations), flows.placed(self.in_force(DpDay.only(days)))
         days = with_baselines(days, calibrations, fit_curves(points, COEFFICIENTS).as_columns())
-        days = baseline.with_coefficients(days.join(self._certificates(calibrations, points), on=KEY, how="left"))
+        days = baseline.with_coefficients(days.join(self._certificates(calibrations, points), on=AT_A_TAG, how="left"))
         days = baseline.with_uncertainties(days).with_columns(
             **flows.flow_ratios(),
             plr=DpDrift.loss,
@@ -145,7 +149,7 @@ class DifferentialPressure(Family):
     def own_checks(self) -> list[Check]:
         def against(name: Symptom, label: str, value: pl.Expr, uncertainty: pl.Expr) -> Check:
             """A certificate's uncertainty is its limit. Scatter in a laboratory understates that in the field."""
-            stated, fitted = uncertainty * limit("dp_scale"), pl.when(DpDrift.fitted)
+            stated, fitted = uncertainty * limit("dp_scale"), pl.when(DpDrift.from_points)
             in_field = stated * root_sum_square(1.0, 200 * DpDrift.noise / DpDrift.plr_u)
             watch, alarm = fitted.then(1.5 * in_field), fitted.then(2 * in_field).otherwise(stated)
             return Check(name, label, "%", value, watch, alarm, as_read="plr" if name == LOSS_RATIO else None)
@@ -180,6 +184,9 @@ class DifferentialPressure(Family):
 
     def symptom(self, finding: DpFinding) -> str:
         return symptoms.everything(finding)
+
+    def question(self, finding: DpFinding, is_step: bool) -> str | None:
+        return symptoms.other_plate(finding) if is_step and not points_to_a_transmitter(finding) else None
 
     def notes(self) -> list[tuple[pl.Expr, str | pl.Expr]]:
         expanding = DpDrift.is_gas & DpDrift.expansibility.is_not_null()

@@ -35,7 +35,7 @@ class DpDrift(DpDay, Compared):
     plr_u = Number("the same, of the loss ratio", "%")
     cd_u_assumed = Flag("nothing states it")
     plr_u_assumed = Flag("nothing states it")
-    fitted = Flag("the baseline is test points, and no certificate")
+    from_points = Flag("the baseline is test points, and no certificate")
     plr_predicted = Flag("the baseline is ISO 5167's prediction")
     equation_21_pct = Number("how far the Cd that Kr and Kppl imply lies from the baseline's", "%")
     plr = Number("the loss ratio, under its public name")

@@ -1,11 +1,17 @@
 """What has moved in a DP meter, in words."""
 
+import numpy as np
+
 from fleet.assess.checks import SWING
-from fleet.assess.families.dp.frames import DP_SUM, FAILED, FLOW_PAIRS, DpFinding
+from fleet.assess.families.dp.frames import DP_SUM, FAILED, FLOW_PAIRS, LOSS_RATIO, DpFinding
 from fleet.assess.schema import known
+from fleet.physics.dp import orifice_loss_ratio
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.families.dp import DPS
 from fleet.vocabulary.phrases import listed, moved, size
+
+_BETAS = np.linspace(0.08, 0.78, 141)  # ISO 5167 allows 0.1 to 0.75, and its loss ratio is approximate.
+_OTHER_PLATE, _USUAL_CD = 0.02, 0.6
 
 
 def everything(finding: DpFinding) -> str:
@@ -19,6 +25,22 @@ def everything(finding: DpFinding) -> str:
         return f"{dp_sum(finding)} That points to a transmitter."
     spread = max((abs(finding[pair].value) for pair in FLOW_PAIRS if known(finding[pair].value)), default=0)
     return f"{loss_ratio(finding)[:-1]}, and the three flows differ by {size(spread)} %."
+
+
+def other_plate(finding: DpFinding) -> str | None:
+    """Ask whether the plate was changed, where the loss ratio is that of another bore which ISO 5167 allows."""
+    if not (finding.type == "orifice" and known(finding.beta + finding.plr_drift_pct) and finding.flagged(LOSS_RATIO)):
+        return None
+    cd = finding.cd if known(finding.cd) else _USUAL_CD
+    wanted = orifice_loss_ratio(np.array(finding.beta), np.array(cd)) * (1 + finding.plr_drift_pct / 100)
+    beta = float(np.interp(-wanted, -orifice_loss_ratio(_BETAS, np.array(cd)), _BETAS, np.nan, np.nan))
+    if not abs(beta - finding.beta) >= _OTHER_PLATE:
+        return None
+    bore = f", or a bore of {1000 * beta * finding.diameter:.0f} mm" if known(finding.diameter) else ""
+    return (
+        f"Was the plate changed? That ratio fits a beta of about {beta:.2f}{bore}. If so, enter the new plate in the "
+        "register as a change from that day."
+    )
 
 
 def loss_ratio(finding: DpFinding) -> str:

@@ -104,11 +104,13 @@ def _ratio_check(name: Symptom, noise_pct: pl.Expr) -> Check:
 def _signal_check(name: Symptom) -> Check:
     label, unit, worst, floor = SIGNALS[name]
     sigma, chosen = name.scatter, limit(name)
+    # Another pressure moves every gain alike, and by any amount.
+    may_be_pressure = (Drift.gain_spread < floor * chosen).fill_null(False) if name == GAIN else pl.lit(False)
     return Check(
         name,
         label,
         unit,
         pl.when(sigma.is_not_null()).then(worst),
         pl.max_horizontal(floor * chosen, WATCH_SIGMAS * sigma),
-        pl.max_horizontal(chosen, ALARM_SIGMAS * sigma),
+        pl.when(~may_be_pressure).then(pl.max_horizontal(chosen, ALARM_SIGMAS * sigma)),
     )

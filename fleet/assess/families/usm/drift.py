@@ -26,11 +26,20 @@ def with_spares_for_shares(days: pl.DataFrame, designs: Designs) -> pl.DataFrame
     dead = pl.when(Drift.rows_used == 0, has_lost, Drift.spare_magnitude.is_not_null())
     return days.with_columns(
         *(
-            Drift.share(n).fill_null(designs.on_path(n, dead.then(Drift.spare(n).fill_null(0))))
+            designs.on_path(n, dead.then(Drift.spare(n).fill_null(0)))
+            .fill_null(Drift.share(n))
+            .alias(f"{Drift.share}{n}")
             for n in designs.numbers
         ),
-        Drift.magnitude.fill_null(dead.then(Drift.spare_magnitude)),
+        magnitude=dead.then(Drift.spare_magnitude).fill_null(Drift.magnitude),
     )
+
+
+def without_slow_profiles(days: pl.DataFrame) -> pl.DataFrame:
+    """A slow day's shares show a dead path, and nothing finer."""
+    is_slow = days.select((Drift.rows_used == 0) & (Drift.low_flow > 0) & Drift.spare_magnitude.is_null()).to_series()
+    profile = pl.col(rf"^(share\d+|shift\d+|swirl_pct|\w+_drift_pct|{'|'.join(RATIOS)})$")
+    return days.with_columns(pl.when(~is_slow).then(profile)) if is_slow.any() else days
 
 
 def ratios(rows: Block) -> Figures:

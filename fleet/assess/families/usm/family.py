@@ -8,10 +8,22 @@ from types import MappingProxyType
 
 import polars as pl
 
-from fleet.assess.calibrations import KEY
+from fleet.assess.calibrations import AT_A_TAG, paths_read
 from fleet.assess.checks import FOR_CHECKS, Check, limit
 from fleet.assess.curves import fit_curves, with_baselines
-from fleet.assess.families.usm import checks, drift, health, makes, notes, paths, profile, renewal, symptoms, zero
+from fleet.assess.families.usm import (
+    checks,
+    drift,
+    health,
+    makes,
+    notes,
+    paths,
+    products,
+    profile,
+    renewal,
+    symptoms,
+    zero,
+)
 from fleet.assess.families.usm.body import body_constants, with_body_error
 from fleet.assess.families.usm.causes import UsmCause
 from fleet.assess.families.usm.designs import Designs
@@ -28,6 +40,7 @@ from fleet.assess.summary import CONDITIONS, screen
 from fleet.physics.diagnostics import diagnostics
 from fleet.physics.geometry import Geometry, geometry_of, layout_named, unplaced
 from fleet.physics.spread import Spread
+from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import usm
 from fleet.vocabulary.meters import Meter
@@ -37,16 +50,18 @@ class Ultrasonic(Family):
     declared = usm.FAMILY
     blind_spots = "Its diagnostics cannot see a thin deposit, or a change that moves every path and no ratio."
     drift_columns = r"share\d+|density|viscosity|pressure"
+    heard, of_the_site = health.HEARD, acceptance.OF_A_ROUTE
     faults = MappingProxyType({FAILED_PATHS: "a failed path"})
     causes: list[UsmCause]  # type: ignore[assignment]
     travels_whole = FAILED_PATHS.flagged  # A dead path travels too, and its error is in the profile's part.
 
     def __init__(self, register: Register) -> None:
         super().__init__(register)
-        self._meters = [register.meters[tag] for tag in self.meters["meter"]]
+        self._meters = [Meter(**row) for row in self.meters.select(*METERS).iter_rows(named=True)]
         self._geometries = [self._judged_as(meter) for meter in self._meters]
         self._numbers = {geometry: number for number, geometry in enumerate(dict.fromkeys(self._geometries))}
         self.designs = Designs(dict(enumerate(self._numbers)))
+        self._products = products.Products(self.designs)
         self.acceptances = acceptance.of_settings(register.footprints)
 
     def _judged_as(self, meter: Meter) -> Geometry:
@@ -74,26 +89,27 @@ class Ultrasonic(Family):
         return pl.concat(
             [
                 super().terms,
-                self.screens.select("design", "paths", has_more_paths=self._calibrated_paths() > Drift.paths),
+                self.screens.select("design", "paths", has_more_paths=Drift.paths < self._calibrated_paths()),
                 self.meters.select("diameter", "fluid", has_disturbance=pl.col("disturbance").is_not_null()),
                 pl.DataFrame({"layout_known": [geometry is not None for _, geometry in stated]}),
                 body_constants(self.meters, self._geometries),
                 profile.installations(self.meters),
-                makes.model_terms(stated, points),
+                makes.model_terms(stated, self.meters["fitted"], points),
             ],
             how="horizontal",
         )
 
-    def _calibrated_paths(self) -> pl.Expr:
-        rows = self.register.calibrations
-        read = (pl.col(name).is_not_null() * int(name[1:]) for name in self.declared.primary if name in rows.columns)
-        most = rows.group_by("meter").agg(most=pl.max_horizontal(0, *read).max())
-        return Day.meter.replace_strict(most["meter"], most["most"], default=0, return_dtype=pl.Int64)
+    def _calibrated_paths(self) -> pl.Series:
+        rows, fitting = self.register.calibrations, ["meter", "fitted"]
+        most = rows.group_by(fitting).agg(paths_read(rows).max())
+        return (
+            self.meters.select(fitting).join(most, on=fitting, how="left", maintain_order="left")["paths"].fill_null(0)
+        )
 
-    def recipes(self) -> dict[str, object]:
+    def _recipes(self) -> Sequence[object]:
         """A design's number can change with other meters' designs, so its geometry stands for it."""
-        terms = zip(self._meters, self._geometries, self.screens.drop("design").rows(), strict=True)
-        return {meter.meter: (geometry, meter.c6_split, *screens) for meter, geometry, screens in terms}
+        screens = self.screens.drop("design", "since").hstack(self.meters.select("c6_split")).rows()
+        return list(zip(self._geometries, screens, strict=True))
 
     def measure(self, rows: pl.DataFrame) -> pl.DataFrame:
         return paths.measure(rows, self.designs.among(rows))
@@ -125,7 +141,9 @@ class Ultrasonic(Family):
         calibrations = screen(self, self._calibration_rows(days["meter"].unique().to_list()), alone=True)
         measures = [*drift.DIAGNOSTICS, *(name for one in (Drift.share, *logged) for name in one.names(count))]
         curves = fit_curves(
-            with_blanks(self._test_points(calibrations), measures), measures, ("pressure", "temperature")
+            with_blanks(self._test_points(calibrations), [*measures, "sound_speed"]),
+            measures,
+            ("pressure", "temperature", "sound_speed"),
         )
 
         days = drift.with_spares_for_shares(
@@ -134,13 +152,19 @@ class Ultrasonic(Family):
         days = days.with_columns(ln_flow=Drift.magnitude.log(), ln_fluidity=drift.LN_FLUIDITY)
         days = with_baselines(days, calibrations, curves.baselines)
         if 0 in calibrations["direction"]:
-            days = days.join(zero.calibration_zeros(calibrations, designs), on=KEY, how="left", maintain_order="left")
-        is_gas = pl.coalesce(Drift.fluid == "gas", Drift.sound_speed < 800, Drift.density < 300, False)
+            days = days.join(
+                zero.calibration_zeros(calibrations, designs), on=AT_A_TAG, how="left", maintain_order="left"
+            )
+        is_gas = pl.coalesce(
+            Drift.fluid == "gas", Drift.sound_speed < products.SLOWEST_LIQUID, Drift.density < 300, False
+        )
         volume_flow = Drift.magnitude * Drift.diameter**2 * math.pi / 4
         days = days.with_columns(
             has_baseline=Drift.points.is_not_null(),
             is_gas=is_gas,
             calibration_pressure="pressure.calibrated",
+            calibration_temperature="temperature.calibrated",
+            calibration_sound_speed="sound_speed.calibrated",
             zero_allowed_pct=pl.when(is_gas).then(limit("zero_gas")).otherwise(limit("zero_liquid")),
             fluidity_change=pl.col("ln_fluidity") - pl.col("ln_fluidity.calibrated"),
             swirl_measured=designs.holds(lambda geometry: diagnostics(geometry).swirl_pairs),
@@ -150,6 +174,7 @@ class Ultrasonic(Family):
         days = designs.worked_out(with_body_error(days), partial(drift.against_baseline, curves=curves))
         days = designs.worked_out(days, partial(health.changes, curves=curves, logged=logged))
         days = designs.worked_out(days, partial(health.worst_changes, logged=logged))
+        days = drift.without_slow_profiles(days)
         needed = [*Drift.sos_change.names(count), *Drift.still.names(count), *(f"{n}.scatter" for n in checks.SIGNALS)]
         return Drift.only(with_blanks(days, needed), *FOR_CHECKS)
 
@@ -157,12 +182,13 @@ class Ultrasonic(Family):
     def _renewals(self) -> pl.DataFrame:
         return self.own(renewal.renewals_in(self.register.diary))
 
-    @property
-    def needing_history(self) -> Collection[str]:
-        return set(self._renewals["meter"])
+    def needing_history(self, log: Log) -> Collection[str]:
+        self._products.meters = products.worth_learning(self.meters, log)
+        return {*self._renewals["meter"], *self._products.meters}
 
     def amend(self, days: Rows[Drift], history: Rows[Drift], zero_tests: Rows[Day]) -> Rows[Drift]:
         days = zero.with_zero_error(days, zero_tests, self.designs)
+        days = self._products.applied(days, history)
         days = renewal.with_signal_baselines(days, history, self._renewals, self.designs)
         return acceptance.with_acceptances(days, self.acceptances, self.designs)
 
@@ -172,8 +198,8 @@ class Ultrasonic(Family):
     def modes(self, periods: pl.DataFrame, history: Rows[Drift]) -> Modes:
         return tracking.OperatingModes(self, periods, history)
 
-    def operation(self, history: Rows[Drift], end: datetime) -> Operation | None:
-        return tracking.operation_at(self, history, end)
+    def operation(self, history: Rows[Drift], end: datetime, direction: int | None) -> Operation | None:
+        return tracking.operation_at(self, history, end, direction)
 
     def own_checks(self) -> list[Check]:
         return checks.own_checks(self.designs)
@@ -197,7 +223,7 @@ class Ultrasonic(Family):
     def weigh(self, findings: Rows[UsmFinding], total: Callable[[Spread], Spread]) -> Rows[UsmFinding]:
         shifts, where_sized = self._shifts(findings)
         causes = shifts.causes(lambda spread: total(where_sized(spread)))
-        return findings.with_columns(contradicted=makes.CONTRADICTED).hstack(causes)
+        return findings.with_columns(*causes, contradicted=makes.CONTRADICTED)
 
     def row(self, record: Record) -> UsmFinding:
         row = UsmFinding(record)
@@ -206,6 +232,9 @@ class Ultrasonic(Family):
 
     def symptom(self, finding: UsmFinding) -> str:
         return symptoms.everything(finding)
+
+    def question(self, finding: UsmFinding, is_step: bool) -> str | None:
+        return symptoms.ASK_FOR_PRESSURE if finding.awaits_pressure else None
 
     def notes(self) -> list[tuple[pl.Expr, str | pl.Expr]]:
         return notes.NOTES

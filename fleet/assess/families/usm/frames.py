@@ -1,7 +1,7 @@
 """What an ultrasonic meter adds to the frames of the analysis, and the names of its checks."""
 
 from fleet.assess.checks import SWING, Symptom
-from fleet.assess.schema import Count, Flag, Number, PerPath, Text, Time
+from fleet.assess.schema import Count, Flag, Number, PerPath, Text, Time, known
 from fleet.assess.steps import Compared, Day, Judged
 from fleet.physics.geometry import Geometry
 
@@ -22,6 +22,7 @@ class UsmDay(Day):
     lost = PerPath("the part of the flowing rows in which it gave nothing; 1 if it stuck")
     sound_speed = Number("the paths' mean", "m/s")
     sound_speed_pattern = PerPath("its speed of sound over that mean")
+    sound_swing_pct = Number("of that mean, from the day's lowest fifth to its highest", "%")
     tilt_peak_pct = Number("how far the top paths' speed of sound rises over the bottom's within the day", "%")
     spare = PerPath("in rows that another path spoils, its velocity over the mean of those that read")
     spare_magnitude = Number("that mean", "m/s")
@@ -54,6 +55,12 @@ class Drift(UsmDay, Compared):
     sos_change = PerPath("of its place in the pattern, less the middle path's", "%")
     gain_rise = PerPath("from the baseline", "dB")
     calibration_pressure = Number("the mean of its test points", "Pa")
+    calibration_temperature = Number("the same", "K")
+    calibration_sound_speed = Number("the same", "m/s")
+    follows_fluid = Flag("a change of profile that its liquid has been seen to bring is taken out of the shifts")
+    gain_spread = Number(
+        "between the paths' changes, in a gas whose pressure is not known now or then; else null", "dB"
+    )
     gain_change = PerPath("less what gas pressure explains", "dB")
     snr_change = PerPath("from the baseline", "dB")
     turbulence_change = PerPath("from the baseline", "points")
@@ -85,6 +92,8 @@ class Drift(UsmDay, Compared):
     pipework = Text("the kind that the register names")
     distance = Number("from it, to the nearest that was solved", "diameters")
     conditioner = Flag("by the register")
+    pipework_checked = Flag("an engineer vouches for those three")
+    pipework_doubted = Flag("on a finding: its paths contradict them")
     has_disturbance = Flag("the register names one, known or not")
     layout_known = Flag("the register or the catalogue gives its geometry")
     layout_assumed = Flag("only the catalogue does")
@@ -95,6 +104,11 @@ class Drift(UsmDay, Compared):
 
 class UsmFinding(Drift, Judged):
     geometry: Geometry
+
+    @property
+    def awaits_pressure(self) -> bool:
+        """Its gains have moved alike, as another pressure would move them, and so have no alarm."""
+        return bool(self.flagged(GAIN)) and not known(self[GAIN].limit)
 
     def chance_of(self, cause: str) -> float:
         return 0.0 if self.contradicted else float(self.values[f"{cause}.chance"] or 0)

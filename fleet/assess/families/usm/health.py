@@ -16,6 +16,11 @@ from fleet.physics.sound import gain_for_pressure
 
 _FAILED_VELOCITY, _AGREEING, _DEAD, _WILD = 0.5, 0.15, 0.1, 3.0  # These are over the middle path.
 _FAILED_SOUND_PCT = 2.0
+# A day that is too slow to show its profile still gives these.
+HEARD = (
+    r"(worst_)?(gain|snr|performance|sos|sound_speed|lost|failed)[\w.]*|aga8_pct|tilt_peak_pct|"
+    r"(pressure|temperature)(_rise)?|body_\w+_pct"
+)
 # Each signal has the column of its change from the baseline, which for gain still includes what pressure explains.
 CHANGES = {
     Drift.gain: Drift.gain_rise,
@@ -58,6 +63,8 @@ def worst_changes(rows: Block, logged: Collection[Paths]) -> Figures:
         low, high = -_most(-change), _most(change)
         worst = {"snr": low.clip(max=0), "performance": low.clip(max=0), "turbulence": high.clip(0)}
         figures |= {f"{name}_change": change, f"worst_{name}": worst.get(name, np.where(high >= -low, high, low))}
+        if signal == Drift.gain:
+            figures["gain_spread"] = np.where(rows[Drift.is_gas] * np.isnan(_pressure_ratio(rows)), high - low, np.nan)
         if signal == Drift.turbulence:
             figures["least_turbulence"] = low
     return figures
@@ -65,10 +72,14 @@ def worst_changes(rows: Block, logged: Collection[Paths]) -> Figures:
 
 def _gain_change(rows: Block) -> Array:
     """Take out as much of a change common to all paths as the gas's pressure can explain."""
-    own, calibrated = rows[Drift.signal_baseline_pressure], rows[Drift.calibration_pressure]
-    most = gain_for_pressure(rows[Drift.pressure] / np.where(np.isnan(own), calibrated, own)) * rows[Drift.is_gas]
+    most = gain_for_pressure(_pressure_ratio(rows)) * rows[Drift.is_gas]
     rise, most = rows.by_path(Drift.gain_rise), np.nan_to_num(most)[:, None]
     return rise - _middle(rise).clip(most.clip(max=0), most.clip(0))
+
+
+def _pressure_ratio(rows: Block) -> Array:
+    own = rows[Drift.signal_baseline_pressure]
+    return rows[Drift.pressure] / np.where(np.isnan(own), rows[Drift.calibration_pressure], own)
 
 
 def _most(by_path: Array) -> Array:

@@ -1,6 +1,7 @@
 """What a record says of a meter's model, and of a layout that the meter's own data contradict."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -37,26 +38,28 @@ NOTES: list[tuple[pl.Expr, str | pl.Expr]] = [
 ]
 
 
-def model_terms(meters: Sequence[tuple[Meter, Geometry | None]], points: pl.DataFrame) -> pl.DataFrame:
+def model_terms(
+    meters: Sequence[tuple[Meter, Geometry | None]], fitted: pl.Series, points: pl.DataFrame
+) -> pl.DataFrame:
     """Check each meter's model. `points` are the usable calibration rows of those that rely on theirs."""
     speeds, rows = _calibrated_paths(points) if points.height else {}, []
-    for meter, geometry in meters:
+    for (meter, geometry), day in zip(meters, fitted, strict=True):
         model, caveat, misfit = find_model(meter.model), None, None
         if meter.relies_on_model:
             caveat = model.caveat if model else f"The register's model {UNKNOWN_MODEL}."
         if model and geometry:
             misfit = model.miscount(len(geometry), "its layout", stated=bool(meter.layout))
-        if model and meter.meter in speeds:
-            misfit = misfit or model_misfit(model, geometry, speeds[meter.meter], "its calibration")
+        if model and (meter.meter, day) in speeds:
+            misfit = misfit or model_misfit(model, geometry, speeds[meter.meter, day], "its calibration")
         rows.append((caveat, misfit, bool(geometry and meter.relies_on_model)))
     schema = {"model_caveat": pl.String, "model_misfit": pl.String, "layout_assumed": pl.Boolean}
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def _calibrated_paths(points: pl.DataFrame) -> dict[str, Array]:
-    """Each path's median speed in each meter's newest calibration at a laboratory, up to the last path that read."""
+def _calibrated_paths(points: pl.DataFrame) -> dict[tuple[str, date], Array]:
+    """Each path's median speed in each fitting's newest calibration at a laboratory, up to the last path that read."""
     names = per_path("v", MOST_PATHS)
-    newest = from_laboratories(points).filter(pl.col("calibrated") == pl.max("calibrated").over("meter"))
-    medians = with_blanks(newest, names).group_by("meter").agg(pl.col(names).abs().median().fill_null(0))
-    read = {tag: np.trim_zeros(np.array(speeds, dtype=float), "b") for tag, *speeds in medians.rows()}
-    return {tag: np.where(speeds > 0, speeds, np.nan) for tag, speeds in read.items() if len(speeds)}
+    newest = from_laboratories(points).filter(pl.col("dated") == pl.max("dated").over("meter", "fitted"))
+    medians = with_blanks(newest, names).group_by("meter", "fitted").agg(pl.col(names).abs().median().fill_null(0))
+    read = {(tag, day): np.trim_zeros(np.array(speeds, dtype=float), "b") for tag, day, *speeds in medians.rows()}
+    return {key: np.where(speeds > 0, speeds, np.nan) for key, speeds in read.items() if len(speeds)}

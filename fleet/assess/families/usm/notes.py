@@ -10,6 +10,12 @@ from fleet.vocabulary.phrases import listed
 from fleet.vocabulary.pipework import PIPEWORK
 
 _UNCORRECTED = ~Drift.body_corrected
+_VOUCHED_FOR = (
+    Drift.pipework_checked
+    & Drift.pipework.is_not_null()
+    & ~Drift.conditioner.fill_null(False)
+    & (Drift.origin == "laboratory")
+)
 NOTES: list[tuple[pl.Expr, str | pl.Expr]] = [
     (~Drift.layout_known, "No layout is registered, so there is no error band."),
     *makes.NOTES,
@@ -42,6 +48,22 @@ NOTES: list[tuple[pl.Expr, str | pl.Expr]] = [
     (
         GAIN.value.is_null() & ~Drift.awaits_signal_baseline.fill_null(False),
         "Gain is not checked: it is not known at both calibration and service.",
+    ),
+    (
+        Drift.follows_fluid,
+        "Its profile follows the liquid, as its speed of sound and temperature show. That is learnt, and is no fault.",
+    ),
+    (
+        _VOUCHED_FOR & ~Drift.pipework_doubted.fill_null(False),
+        "The band takes the register's pipework as checked on site, and is narrower for that.",
+    ),
+    (
+        Drift.pipework_doubted,
+        "The paths do not fit the pipework that was checked, so the band is not narrowed. Look at it again.",
+    ),
+    (
+        Drift.pipework_checked & ~_VOUCHED_FOR,
+        "Checked pipework narrows only a band against a laboratory, with a known disturbance and no conditioner.",
     ),
     *renewal.NOTES,
     (

@@ -12,7 +12,7 @@ from fleet.assess.families.usm.frames import UsmDay
 from fleet.assess.family import screened_as
 from fleet.assess.frames import drift_pct, finite, with_blanks
 from fleet.assess.sensors import lost, swing_pct
-from fleet.assess.summary import of_used
+from fleet.assess.summary import of_heard, of_used
 from fleet.physics.diagnostics import Ratio, diagnostics
 from fleet.physics.flows import Array
 from fleet.physics.geometry import Geometry
@@ -23,7 +23,7 @@ from fleet.vocabulary.families.usm import MOST_PATHS, PER_PATH, SHUT_IN_VELOCITY
 
 SIGNALS = ("gain", "snr", "turbulence", "performance")
 _FASTEST = 120.0  # m/s
-_FASTEST_ZERO = 0.3  # m/s
+_FASTEST_ZERO = 0.3  # m/s; below it, convection alone can set the paths apart
 _FASTEST_SOUND = 5000.0  # m/s
 _SPOILT = pl.col("flowing") & (pl.col("mean").is_null() | (pl.col("fastest") > _FASTEST))
 _FEWEST_FOR_A_PEAK, _PEAK = 6, 0.85
@@ -59,12 +59,13 @@ def measure(rows: pl.DataFrame, designs: Designs) -> pl.DataFrame:
     screened = (
         pl.when(zero_test).then(screened_as("zero_test"))
         .when(fastest < SHUT_IN_VELOCITY).then(screened_as("shut_in"))
+        .when(mean.is_null(), fastest < lowest, ~blocked_in).then(screened_as("low_flow"))
         .when(mean.is_null()).then(screened_as("missing"))
         .when(blocked_in | (fastest > _FASTEST) | (mean == 0)).then(screened_as("impossible"))
         .when(slow).then(screened_as("low_flow"))
     )  # fmt: skip
-    backwards = (
-        (pl.sum_horizontal(pl.col(name).sign() for name in names) < 0) & (fastest >= lowest) & (fastest < _FASTEST)
+    backwards = (pl.sum_horizontal(pl.col(name).sign() for name in names) < 0) & fastest.is_between(
+        SHUT_IN_VELOCITY, _FASTEST, "left"
     )
     rows = rows.with_columns(
         *((pl.col(name) / mean).alias(f"share{path}") for path, name in enumerate(names, 1)),
@@ -72,6 +73,9 @@ def measure(rows: pl.DataFrame, designs: Designs) -> pl.DataFrame:
         direction=pl.when(zero_test).then(0).when(backwards).then(-1).otherwise(1).cast(pl.Int8),
         magnitude=mean.abs(),
         flowing=pl.any_horizontal(pl.col(names).abs().is_between(lowest, _FASTEST)) & ~blocked_in,
+    )
+    rows = rows.with_columns(
+        audible=((pl.col("screened") == screened_as("low_flow")) & (fastest >= _FASTEST_ZERO)).fill_null(False)
     )
     if not logged.isdisjoint(sounds := per_path("sos", designs.most_paths)):
         rows = _with_sound_speed_pattern(with_blanks(rows, sounds), sounds)
@@ -132,7 +136,9 @@ def summaries(columns: Sequence[str]) -> list[pl.Expr]:
     count = count_in(columns)
     measures = [name for prefix in ("share", UsmDay.sound_speed_pattern, *SIGNALS) for name in per_path(prefix, count)]
     measures += [f"{name}_pct" for name in OWN_FIGURES]
-    aggregates = [of_used(name).median() for name in measures if name in columns]
+    # At low flow, turbulence is high and the meter's own figures are rounded, whatever its health.
+    at_speed = [name for name in measures if name.startswith(("turbulence", "meter_"))]
+    aggregates = [(of_used if name in at_speed else of_heard)(name).median() for name in measures if name in columns]
     aggregates += [
         pl.when(UsmDay.paths.first() >= path)
         .then(_lost(f"v{path}", alone="scatter" not in columns))
@@ -144,11 +150,13 @@ def summaries(columns: Sequence[str]) -> list[pl.Expr]:
     if "spare_magnitude" in columns:
         aggregates.append(pl.median("spare_magnitude", *per_path("spare", count)))
     if "tilt" in columns:
-        tilts = of_used("tilt")
+        tilts = of_heard("tilt")
         peak = pl.when(tilts.len() >= _FEWEST_FOR_A_PEAK).then(tilts.quantile(_PEAK) - tilts.median())
         aggregates.append(peak.alias("tilt_peak_pct"))
     if "sound_speed" in columns:
-        aggregates.append(pl.col("sound_speed").filter(pl.col("used") | (pl.col("direction") == 0)).median())
+        aggregates.append(pl.col("sound_speed").filter(pl.col("heard") | (pl.col("direction") == 0)).median())
+        sounds = of_used("sound_speed")
+        aggregates.append((100 * (sounds.quantile(0.8) / sounds.quantile(0.2) - 1)).alias("sound_swing_pct"))
     if "blocked_in" in columns:
         still = {name: pl.col(name).filter(pl.col("direction") == 0) for name in per_path("v", count)}
         aggregates += [values.median().alias(f"still{name[1:]}") for name, values in still.items()]

@@ -27,7 +27,7 @@ _THIN_SCATTER = 0.001  # of a path's share, taken for a baseline of one point, a
 WORTH_LISTING = 0.03  # of chance
 _WORTH_NAMING = 0.3  # of a cause's chance, held by one kind of pipework
 _BELIEVABLE = 0.5  # a path's change, over its usual share
-_INSTALLATION = ("pipework", "distance", "conditioner")
+_INSTALLATION = ("pipework", "distance", "conditioner", "pipework_checked")
 
 
 def installations(meters: pl.DataFrame) -> pl.DataFrame:
@@ -35,6 +35,7 @@ def installations(meters: pl.DataFrame) -> pl.DataFrame:
     steps = np.sqrt(DISTANCES[1:] * DISTANCES[:-1])
     return meters.select(
         "conditioner",
+        Drift.pipework_checked.fill_null(False),
         pipework=pl.Series([pipework_of(words) for words in meters["disturbance"]], dtype=pl.String),
         distance=pl.when(Drift.distance.is_not_null()).then(
             pl.Series(DISTANCES[np.searchsorted(steps, meters["distance"].to_numpy())], dtype=pl.Float64)
@@ -52,6 +53,7 @@ class Shifts:
         rows = graded.select(
             pl.when(origin="laboratory").then(pl.col("pipework", "distance")),
             "conditioner",
+            "pipework_checked",
             Drift.ruled_out.fill_null(""),
             expected=expected,
             noise=root_sum_square(baseline, pl.coalesce("noise", "share_scatter")),
@@ -73,8 +75,8 @@ class Shifts:
     def _patterns(self, model: BandModel, places: Places, shift: Array, also_ruled_out: str = "") -> Patterns:
         states, which = np.unique(self._state[places], return_inverse=True)
         known = [
-            Known(pipework, distance, conditioner, frozenset([*out.split(), also_ruled_out]), expected)
-            for pipework, distance, conditioner, out, expected in (self._states[state] for state in states)
+            Known(pipework, distance, conditioner, frozenset([*out.split(), also_ruled_out]), expected, bool(checked))
+            for pipework, distance, conditioner, checked, out, expected in (self._states[state] for state in states)
         ]
         return Patterns.seen(model, shift, self._noise[places], known, which)
 
@@ -131,6 +133,9 @@ class Shifts:
             if_so = [(places, own.if_caused_by(cause)) for places, own in patterns]
             for name, given in ((f"{cause}.", if_so), (f"{cause}.without_", self.patterns(cause))):
                 columns[f"{name}low"], columns[f"{name}high"] = total(self.spread_of(given)).quantiles(BAND).T
+        columns["pipework_doubted"] = np.zeros(self._height, bool)
+        for places, own in patterns:
+            columns["pipework_doubted"][places] = own.is_doubted
         return pl.DataFrame(columns, nan_to_null=True)
 
 

@@ -30,6 +30,10 @@ from fleet.vocabulary.phrases import day_words, listed, moved, sentence, signed,
 from fleet.vocabulary.pipework import DISTURBERS
 
 SMALL_SHIFT = "No single check is out, but together they put the whole band outside the tolerance."
+ASK_FOR_PRESSURE = (
+    "Does it run at another pressure than at its calibration? That would move every gain alike, and the pressure is "
+    "not known at both."
+)
 SIGNALS = {
     GAIN: ("gain", "dB"),
     SNR: ("signal to noise", "dB"),

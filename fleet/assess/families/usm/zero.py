@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from fleet.assess.calibrations import KEY
+from fleet.assess.calibrations import AT_A_TAG
 from fleet.assess.families.usm.designs import Block, Designs, Figures
 from fleet.assess.families.usm.drift import shifts
 from fleet.assess.families.usm.frames import Drift
@@ -16,20 +16,21 @@ _DOUBT = 0.1  # of the offset, which moves with temperature
 
 def calibration_zeros(points: pl.DataFrame, designs: Designs) -> pl.DataFrame:
     zeros = (pl.median(f"v{n}").alias(f"{Drift.calibrated_zero}{n}") for n in designs.among(points).numbers)
-    return points.filter(direction=0).group_by(KEY).agg(zeros)
+    return points.filter(direction=0).group_by(AT_A_TAG).agg(zeros)
 
 
 def with_zero_error(days: pl.DataFrame, tests: pl.DataFrame, designs: Designs) -> pl.DataFrame:
-    """Use the last test before each row's `end`, unless a laboratory has calibrated the meter since."""
+    """Use the last test before each row's `end`, unless a laboratory has calibrated the unit since, or it is gone."""
     if set(tests["meter"]).isdisjoint(days["meter"].unique()):
         return days
     names = [*Drift.still.names(designs.most_paths), "still_noise"]
     tests = with_blanks(tests, names).select("meter", *names, zero_tested="first").sort("zero_tested")
-    latest = days.select("meter", "end", "origin", "calibrated").with_row_index().sort("end")
+    latest = days.select("meter", "end", "origin", "calibrated", "fitted").with_row_index().sort("end")
     latest = latest.join_asof(
         tests, left_on="end", right_on="zero_tested", by="meter", allow_exact_matches=False, check_sortedness=False
     )
     outdated = ((Drift.origin == "laboratory") & (Drift.zero_tested < Drift.calibrated)).fill_null(False)
+    outdated |= Drift.zero_tested < Drift.fitted
     latest = latest.sort("index").select(pl.when(~outdated).then(pl.col(*names, "zero_tested")))
     return designs.worked_out(days.drop(latest.columns).hstack(latest), _corrected)
 

@@ -35,10 +35,8 @@ def _surveys(shown: Shown[SurveyFinding]) -> list[Survey]:
     """Give all of the meter's, oldest first."""
     if shown.view.days.is_empty():
         return []
-    calendar, limit = (
-        shown.fleet.outline().calendar,
-        shown.fleet.register().limits.of(shown.view.meter.meter, "clamp_on"),
-    )
+    calendar = shown.fleet.outline().calendar
+    limit = shown.fleet.register().limits.of(shown.view.meter.meter, "clamp_on", shown.week.sunday)
     surveys = []
     for _, own in readings_of(shown.view.days).group_by("survey", maintain_order=True):
         began = calendar.utc_of(datetime(1970, 1, 1) + timedelta(seconds=own["time"][0]))

@@ -72,7 +72,7 @@ def diagnostics(shown: Shown[DpFinding]) -> None:
         pairs = {words: pl.col(f"{pair}.value") for pair, words in _PAIRS.items()}
         plots.append(shown.trends("The flows against one another", "Difference [%]", pairs))
     shown.draw(plots + shown.check_plots(["dp_sum"]), "There are no readings with two DPs to draw.")
-    if shown.has("plr") and shown.days["fitted"].any():
+    if shown.has("plr") and shown.days["from_points"].any():
         text.plain(
             "Against test points, a day's limits widen with its own noise. Days with too few readings to measure "
             "that keep the narrowest limits.",

@@ -1,7 +1,9 @@
 from fleet.assess.cause import Fit
 from fleet.assess.families.usm import symptoms
 from fleet.assess.families.usm.causes import UsmCause
-from fleet.assess.families.usm.frames import WEAK_SIGNALS, UsmFinding
+from fleet.assess.families.usm.frames import GAIN, WEAK_SIGNALS, UsmFinding
+
+_GIVE_PRESSURE = "Add the line pressure to its log and to its calibration. Only if the gains are still off, inspect it."
 
 
 class Fouling(UsmCause):
@@ -11,4 +13,6 @@ class Fouling(UsmCause):
 
     def weigh(self, finding: UsmFinding) -> Fit | None:
         weak = finding.flagged(*WEAK_SIGNALS)
-        return Fit(" ".join(symptoms.signal(finding, one) for one in weak), WEAK_SIGNALS) if weak else None
+        action = _GIVE_PRESSURE if weak == [GAIN] and finding.awaits_pressure else None
+        evidence = " ".join(symptoms.signal(finding, one) for one in weak)
+        return Fit(evidence, WEAK_SIGNALS, action=action) if weak else None

@@ -34,7 +34,7 @@ class Footprint:
 
 @dataclass(frozen=True)
 class Acceptance:
-    """A meter's footprints from `since` on, under one baseline. Those not accepted are kept, to tell its days apart."""
+    """A meter's footprints from `since` on, in one direction. Those not accepted are kept, to tell its days apart."""
 
     since: date
     calibrated: date
@@ -61,9 +61,11 @@ def of_settings(stored: Mapping[str, Sequence[Mapping[str, Any]]]) -> Acceptance
     return {meter: list(map(Acceptance.of_setting, made)) for meter, made in stored.items()}
 
 
-def in_force(made: Sequence[Acceptance], paths: int, calibrated: date, end: datetime) -> Acceptance | None:
+def in_force(
+    made: Sequence[Acceptance], direction: int, paths: int, calibrated: date, end: datetime
+) -> Acceptance | None:
     """For a period that ends at `end`."""
-    latest = next((one for one in reversed(made) if midnight(one.since) < end), None)
+    latest = next((one for one in reversed(made) if one.direction == direction and midnight(one.since) < end), None)
     return latest if latest and latest.calibrated == calibrated and latest.fits(paths) else None
 
 
@@ -104,7 +106,8 @@ def _footprints(acceptances: Acceptances, meters: set[str], names: list[str]) ->
     rows = []
     for meter in acceptances.keys() & meters:
         made = acceptances[meter]
-        for one, until in zip(made, [*(later.since for later in made[1:]), date.max], strict=True):
+        for place, one in enumerate(made, 1):
+            until = next((later.since for later in made[place:] if later.direction == one.direction), date.max)
             span = {"calibrated": one.calibrated, "since": midnight(one.since), "until": midnight(until)}
             rows += [
                 {"meter": meter, "direction": one.direction, "paths": len(footprint.centre), **span}

@@ -13,7 +13,7 @@ Places = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 STRAY = -1  # the label of a day that is like no footprint
 LEAST_JUMP, FEWEST_SWITCHES = 0.004, 3  # of a path's share from one day to the next; there, back and there again
-_MOST_MODES, _FEWEST_DAYS, _FEWEST_SITE_DAYS = 3, 4, 7
+_MOST_MODES, _FEWEST_DAYS, FEWEST_SITE_DAYS = 3, 4, 7
 _FEWEST_RETURNS, _FEWEST_BRIEF_SWITCHES = 2, 7  # the latter where stays of one day are counted too
 _LEAST_STEP, _JUMP_STEPS = 0.001, 2.5
 _APART_SIGMAS, _SIGMAS_PER_DEVIATION = 5, 1.483
@@ -68,7 +68,7 @@ def alternating(days: Places, shifts: Array, ln_flows: Array) -> Profiles | None
 
 def since_first_day(shifts: Array) -> Profiles | None:
     """The one profile that the first days, the last and most of the others have had."""
-    if len(shifts) < _FEWEST_SITE_DAYS:
+    if len(shifts) < FEWEST_SITE_DAYS:
         return None
     centre = np.median(shifts, axis=0, keepdims=True)
     found = Profiles(centre, max(float(np.linalg.norm(centre)) / 4, 1.5 * _usual_step(shifts)))

@@ -1,6 +1,6 @@
 """How one meter was being run at the end of a period: its footprints, and how each stood when it was last used."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from string import ascii_uppercase
@@ -95,7 +95,7 @@ def against_baseline(family: Family, days: Rows[Drift]) -> Rows[Drift]:
 
 
 class History:
-    """One meter's days, as `against_baseline` gives them. No answer looks at a day past the `end` that is asked of."""
+    """One unit's days at a tag, as `against_baseline` gives them. No answer looks past the `end` that is asked of."""
 
     def __init__(self, days: Rows[Drift], made: Sequence[Acceptance]) -> None:
         self._days, self._made, self._paths = days, made, days["paths"][-1]
@@ -108,22 +108,31 @@ class History:
         self._swings = days[f"{SWING}.level"].to_numpy() > 0
         self._ln_flows = np.log(days["magnitude"].to_numpy())
 
-    def operation(self, end: datetime, or_site: bool = False) -> Operation | None:
-        """With `or_site`, the one footprint of a meter that has differed since its first day will do."""
+    def operation(self, end: datetime, or_site: bool = False, direction: int | None = None) -> Operation | None:
+        """With `or_site`, the one footprint of a meter that has differed since its first day will do.
+
+        Without a `direction`, that in which it has mostly run comes first.
+        """
         if not (count := int(np.searchsorted(self._starts, np.datetime64(end)))):
             return None
-        alike = np.flatnonzero(self._calibrated[:count] == self._calibrated[count - 1])
-        recent = self._numbers[alike] > self._numbers[count - 1] - WINDOW_DAYS
-        calibrated = self._calibrated[count - 1].item()
-        acceptance = in_force(self._made, self._paths, calibrated, end)
-        direction = acceptance.direction if acceptance else 1 if self._directions[alike[recent]].sum() >= 0 else -1
-        whole, rows = (part[self._directions[part] == direction] for part in (alike, alike[recent]))
+        recent = self._numbers[:count] > self._numbers[count - 1] - WINDOW_DAYS
+        main = 1 if self._directions[:count][recent].sum() >= 0 else -1
+        ways = (
+            np.flatnonzero(self._directions[:count] == way) for way in ([direction] if direction else [main, -main])
+        )
+        return next(filter(None, (self._one_way(days, end, or_site) for days in ways if len(days))), None)
+
+    def _one_way(self, days: Places, end: datetime, or_site: bool) -> Operation | None:
+        calibrated, direction = self._calibrated[days[-1]].item(), int(self._directions[days[-1]])
+        whole = days[self._calibrated[days] == self._calibrated[days[-1]]]
+        rows = whole[self._numbers[whole] > self._numbers[days[-1]] - WINDOW_DAYS]
+        acceptance = in_force(self._made, direction, self._paths, calibrated, end)
         found = self._alternating(rows)
         if acceptance:
             found = _with_known(found, acceptance)
-        elif not found and or_site and len(rows) and self._is_borderline(rows):
+        elif not found and or_site and self._is_borderline(rows):
             found = clusters.since_first_day(self._shifts[whole])
-        if not found or not len(rows):
+        if not found:
             return None
         labels = found.labels(self._shifts[rows])
         switches = self._switches(rows, found)
@@ -166,6 +175,12 @@ class History:
         return Mode(
             ascii_uppercase[label], accepted, share, in_use, self._days[rows], self._days[telling[-_LATEST_DAYS:]]
         )
+
+
+def histories(days: Rows[Drift], made: Sequence[Acceptance]) -> Callable[[datetime], History]:
+    """Give a tag's history by the end of a period. Each unit has its own, since another may have had other paths."""
+    stays = [(own["start"][0], History(own, made)) for own in days.partition_by("fitted")]
+    return lambda end: next((history for first, history in reversed(stays) if first < end), stays[0][1])
 
 
 def _with_known(found: Profiles | None, acceptance: Acceptance) -> Profiles:

@@ -16,8 +16,10 @@ from fleet.assess.log import Log
 def worth_a_search(periods: pl.DataFrame, log: Log, accepted: Collection[str]) -> pl.DataFrame:
     """Keep the periods of meters with an accepted footprint, and those before whose end the shares have jumped."""
     start, end = periods.select(pl.min("period") - timedelta(days=WINDOW_DAYS), pl.max("end")).row(0)
-    days = log.daily(set(periods["meter"]), start, end, r"meter|start|direction|share\d+")
-    days = with_blanks(days, ["share1"]).drop_nulls("share1").with_columns(pl.col(pl.Float64).fill_null(0))
+    days = log.daily(set(periods["meter"]), start, end, r"meter|start|direction|signature|share\d+")
+    # A day too slow to judge has shares, but no signature.
+    days = with_blanks(days, ["signature"]).drop_nulls("signature").drop("signature")
+    days = with_blanks(days, ["share1"]).with_columns(pl.col(pl.Float64).fill_null(0))
     names = days.select(pl.col(pl.Float64)).columns
     # One whole number sorts several times faster than the three columns that it stands for.
     days = days.with_columns(number=UsmDay.meter.cast(pl.Categorical).to_physical().cast(pl.Int64))

@@ -11,7 +11,7 @@ from fleet.assess.families.usm.frames import Drift, UsmFinding
 from fleet.assess.families.usm.modes import words
 from fleet.assess.families.usm.modes.acceptance import OF_A_ROUTE, with_acceptances, without_acceptances
 from fleet.assess.families.usm.modes.clusters import Profiles
-from fleet.assess.families.usm.modes.operation import History, Mode, Operation, against_baseline, grade_modes
+from fleet.assess.families.usm.modes.operation import Mode, Operation, against_baseline, grade_modes, histories
 from fleet.assess.family import Family, Modes
 from fleet.assess.frames import DType, stacked
 from fleet.assess.history import Histories, Past
@@ -28,14 +28,15 @@ _Period = tuple[str, datetime, datetime]  # a meter, and the start and end of on
 _KEY: dict[str, DType] = {"meter": pl.String, "start": TIME}
 _HELD = {"status": pl.String, "level": pl.Int8, "leading": pl.String, "severity": pl.Float64}
 _NAMED = {"mode": pl.String, "modes": pl.Int64, "held_by": pl.String}
-_OF_THE_PERIOD = ("end", "status", "quantity_per_week_low", "booked_unit", "outside_range")
+_OF_THE_PERIOD = ("end", "status", "quantity_per_week_low", "value_per_week_low", "booked_unit", "outside_range")
 
 
-def operation_at(family: "Ultrasonic", history: Rows[Drift], end: datetime) -> Operation | None:
+def operation_at(family: "Ultrasonic", history: Rows[Drift], end: datetime, direction: int | None) -> Operation | None:
     """Find the footprints of one meter that an engineer can accept."""
     if (days := against_baseline(family, history)).is_empty():
         return None
-    if operation := History(days, family.acceptances.get(days["meter"][0], ())).operation(end, or_site=True):
+    own = histories(days, family.acceptances.get(days["meter"][0], ()))(end)
+    if operation := own.operation(end, or_site=True, direction=direction):
         grade_modes(family, [operation])
     return operation
 
@@ -45,8 +46,8 @@ class OperatingModes(Modes):
         self._family, self._found = family, dict[_Period, Operation]()
         wanted = periods.select("meter", "period", "end").rows_by_key("meter")
         for (meter,), days in against_baseline(family, history).partition_by("meter", as_dict=True).items():
-            own = History(days, family.acceptances.get(meter, ()))
-            self._found |= {(meter, start, end): one for start, end in wanted[meter] if (one := own.operation(end))}
+            at = histories(days, family.acceptances.get(meter, ()))
+            self._found |= {(meter, start, end): one for start, end in wanted[meter] if (one := at(end).operation(end))}
         self._is_modal = Day.meter.is_in({meter for meter, _, _ in self._found})
         grade_modes(family, list(self._found.values()))
 
@@ -84,7 +85,11 @@ class OperatingModes(Modes):
             said = {name: record.values.get(name) for name in (*_KEY, *FINDING)}
             holder = next((mode for mode in operation.modes if mode.name == record.held_by), None)
             finding = _as_finding(family, record, holder) if holder else record
-            if record.status in FLAGGED and (finding.leading in OF_A_ROUTE or holder):
+            if (
+                record.status in FLAGGED
+                and finding.direction == operation.direction
+                and (finding.leading in OF_A_ROUTE or holder)
+            ):
                 finding, dated = dating.dated(finding, operation)
                 said |= vars(dated) | finding_words(family, finding, dated)
             changes.append(said | words.told(said, record, operation, holder))
@@ -115,10 +120,10 @@ class _Dating:
             days = with_acceptances(days, family.acceptances if acceptance else {}, family.designs)
             days = grade(days, family.checks.values())
             self._regraded[key] = days, Histories(days)
-        days, histories = self._regraded[key]
+        days, pasts = self._regraded[key]
         nearest = Profiles(operation.profiles.centres)
         labels = nearest.labels(days.select(Drift.shift.names(finding.paths)).to_numpy())
-        return finding, histories.of(finding, among=labels == nearest.labels(finding.shift[None])[0])
+        return finding, pasts.of(finding, among=labels == nearest.labels(finding.shift[None])[0])
 
 
 def _unaccepted(family: Family, finding: UsmFinding) -> UsmFinding:

@@ -59,7 +59,7 @@ def path_health(shown: Shown[UsmFinding]) -> None:
     if shown.has("shift1"):
         plots.append(shown.trends("Each path's share of the mean", "Change [% of the mean]", by_path("shift", 100)))
     for name in (name for name in _SIGNALS if shown.has(f"{name}.value")):
-        check, limit = family.checks[name], family.register.limits.of(tag, name)
+        check, limit = family.checks[name], family.register.limits.of(tag, name, shown.week.sunday)
         plots.append(shown.trends(check.label, f"Change [{check.unit}]", by_path(f"{name}_change"), limit))
     shown.draw(plots + shown.check_plots(["layer", "tilt", "aga8"]), "Path health needs readings and a baseline.")
 

@@ -71,7 +71,7 @@ def _body(shown: Shown, record: UsmFinding) -> None:
             f"Multiply the reading by {100 / (100 + record.body_error_pct):.5f} for temperature alone.", "mf-box"
         )
         return
-    recent = shown.days.filter(pl.col("start") < shown.week.end, calibrated=record.calibrated).tail(_NOMINAL_DAYS)
+    recent = shown.days.filter(pl.col("start") < shown.week.end, dated=record.dated).tail(_NOMINAL_DAYS)
     nominal = [rise or 0 for rise in recent.select(pl.median("pressure_rise", "temperature_rise")).row(0)]
     present = [record.pressure_rise, float(np.nan_to_num(record.temperature_rise))]
     steps = {

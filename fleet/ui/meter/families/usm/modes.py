@@ -85,16 +85,16 @@ def _row(mode: Mode, share_pct: int) -> dict[str, str]:
 
 
 def _decide(shown: Shown, modes: list[Mode]) -> None:
-    tag, week = shown.view.meter.meter, str(shown.week)
+    tag, week, direction = shown.view.meter.meter, str(shown.week), shown.view.operation.direction
     with (
-        Form(shown.fleet, "footprints", tag, week, enter=False) as form,
+        Form(shown.fleet, "footprints", tag, week, direction, enter=False) as form,
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
         note = form.text("note", "Reason, for the audit trail", width=420)
         for mode in modes:
             verb, decide = ("Withdraw", Desk.withdraw_footprint) if mode.accepted else ("Accept", Desk.accept_footprint)
             change = Change(
-                partial(decide, meter=tag, footprint=mode.name, week=week, note=note),
+                partial(decide, meter=tag, footprint=mode.name, week=week, note=note, direction=direction),
                 f"Footprint {mode.name} is {'no longer ' if mode.accepted else ''}accepted.",
                 judges=[tag],
                 question=f"{verb} footprint {mode.name} from {week}?",
