@@ -1,7 +1,5 @@
 """What a simulated laboratory finds when the sample's meters come back to it."""
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 from numpy.random import Generator
@@ -13,7 +11,7 @@ from sample_fleet.stories import Story
 _SCATTER_PCT = 0.015  # of one test point
 
 
-def results(story: Story, lab: Line, calibrated: date, rng: Generator) -> list[pl.DataFrame]:
+def results(story: Story, lab: Line, rng: Generator) -> list[pl.DataFrame]:
     """Each visit leaves the meter adjusted to a mean of zero. Only a drift of its span is there to be found."""
     velocity = lab.velocity[::2]
     volume = velocity * np.pi / 4 * (story.diameter_mm / 1000) ** 2
@@ -24,12 +22,16 @@ def results(story: Story, lab: Line, calibrated: date, rng: Generator) -> list[p
     def tested(offset: float) -> Array:
         return (curve + offset + rng.normal(0, _SCATTER_PCT, len(curve))).round(3)
 
-    days = sorted([calibrated, *story.recalibrated])
-    points = pl.DataFrame({"meter": story.tag, "reference_volume_flow": (3600 * volume).round(1)})
+    days = sorted([story.calibrated, *story.recalibrated])
+    points = pl.DataFrame(
+        {"meter": story.tag, "serial": story.serial, "reference_volume_flow": (3600 * volume).round(1)}
+    )
     return [
         points.with_columns(
             calibrated=day,
-            as_found_error=tested(drift * (day > calibrated) + rng.normal(0, _SCATTER_PCT)) if day > days[0] else None,
+            as_found_error=tested(drift * (day > story.calibrated) + rng.normal(0, _SCATTER_PCT))
+            if day > days[0]
+            else None,
             as_left_error=tested(0),
         )
         for day in days

@@ -19,7 +19,7 @@ from sample_fleet.simulation import DpFault, DpMeter, Line, PathFault, Ultrasoni
 from sample_fleet.stories import SITES, STORIES, Site, Story
 
 FOLDER = Path(__file__).parent
-CALIBRATED, NEXT_WEEK = date(2025, 11, 20), datetime(2026, 12, 14)
+NEXT_WEEK = datetime(2026, 12, 14)
 TIMES = pl.concat(
     pl.datetime_range(first, last, step, closed="left", eager=True)
     for first, last, step in (
@@ -75,6 +75,7 @@ def service(story: Story) -> Line:
     )
     for start in (*rng.uniform(0, 340, 4), rng.uniform(343, 420)):
         velocity[(start < DAYS) & (start + rng.uniform(0.5, 4 if start < 340 else 1) > DAYS)] = 0
+    velocity *= np.where(TIMES.dt.month().is_in(story.reversed_in), -1, 1) * (story.shut_in_from > TIMES).to_numpy()
     pressure = site.pressure * (1 + 0.02 * wander / 3 + rng.normal(0, 0.003, len(DAYS)))
     return line_at(site, velocity, pressure, site.temperature - 4 * winter + rng.normal(0, 0.3, len(DAYS)))
 
@@ -83,7 +84,8 @@ def laboratory(story: Story) -> Line:
     site = SITES[story.site]
     velocity = np.repeat(np.geomspace(1.3, 7, 6) if site.fluid == "liquid" else np.geomspace(3 * story.load, 16, 6), 2)
     pressure, temperature = story.calibrated_at or (site.pressure, site.temperature)
-    return line_at(site, velocity, np.full(12, float(pressure)), np.full(12, float(temperature)))
+    velocity = np.concatenate([velocity, -velocity]) if story.reversed_in else velocity
+    return line_at(site, velocity, np.full_like(velocity, pressure), np.full_like(velocity, temperature))
 
 
 def strength_of(story: Story) -> Array:
@@ -114,7 +116,7 @@ def ultrasonic(story: Story) -> tuple[pl.DataFrame, pl.DataFrame, Line]:
     )
     if story.analysed:
         log = log.with_columns(**ANALYSIS)
-    return meter.log(lab, PathFault(), np.zeros(12), calm=3).drop("reading"), log, line
+    return meter.log(lab, PathFault(), np.zeros_like(lab.velocity), calm=3).drop("reading"), log, line
 
 
 def element(story: Story) -> tuple[float, float, float]:
@@ -135,7 +137,7 @@ def differential(story: Story) -> tuple[pl.DataFrame, pl.DataFrame, Line]:
         baseline = pl.DataFrame({"cd": meter.cd, "plr": round(meter.plr, 4), "cd_u": 0.5, "plr_u": plr_u})
     else:
         mass_flow = lab.velocity * lab.density * np.pi / 4 * meter.diameter**2
-        baseline = meter.log(lab, DpFault(), np.zeros(12), calm=2).drop("reading")
+        baseline = meter.log(lab, DpFault(), np.zeros_like(lab.velocity), calm=2).drop("reading")
         baseline = baseline.with_columns(reference_flow=mass_flow.round(4))
     return baseline, log.drop(["dp_r"] * (story.transmitters == 2)), line
 
@@ -155,7 +157,14 @@ def register_row(story: Story) -> dict[str, object]:
         "diameter [mm]": story.diameter_mm,
     }
     money = {"price": site.price, "currency": site.currency, "price_unit": site.price_unit}
-    return place | design | money | {"check_meter": story.in_series_with, "calibration_months": 60} | story.register
+    rest = {"check_meter": story.in_series_with, "calibration_months": 60}
+    return place | design | money | rest | {"serial": story.serial, "valid_from": story.fitted} | story.register
+
+
+def is_fitted(story: Story) -> pl.Expr:
+    first = story.fitted or date.min
+    later = (other.fitted for other in STORIES if other.tag == story.tag and other.fitted and other.fitted > first)
+    return pl.col("time").dt.date().is_between(first, min(later, default=date.max), closed="left")
 
 
 def write(frames: list[pl.DataFrame], file: Path) -> None:
@@ -171,14 +180,13 @@ def main(folder: Path = FOLDER) -> None:
         baseline, log, line = differential(story) if family == "dp" else ultrasonic(story)
         tag, unit = pl.lit(story.tag).alias("meter"), SITES[story.site].booked_unit
         if story.baseline:
-            files[f"data/calibrations_{family}"].append(
-                baseline.select(tag, pl.lit(CALIBRATED).alias("calibrated"), pl.all())
-            )
+            whose = tag, pl.lit(story.serial, pl.String).alias("serial"), pl.lit(story.calibrated).alias("calibrated")
+            files[f"data/calibrations_{family}"].append(baseline.select(*whose, pl.all()))
         if story.recalibrated:
-            files["data/results"] += results(story, laboratory(story), CALIBRATED, seeded(f"{story.tag} results"))
+            files["data/results"] += results(story, laboratory(story), seeded(f"{story.tag} results"))
         flow = pl.Series("booked_flow", booked(story, line, log["reading"])).round(1).abs()
         log = log.select(tag, TIMES.alias("time"), pl.exclude("reading"), flow, booked_unit=pl.lit(unit))
-        log = log.filter(pl.col("time") < story.silent_from)
+        log = log.filter(pl.col("time") < story.silent_from, is_fitted(story))
         name = "analysed" if story.analysed else _FILES.get(story.design, family)
         files[f"data/snapshots_{name}"].append(log.filter(pl.col("time") < NEXT_WEEK))
         files["next_week"].append(log.filter(pl.col("time") >= NEXT_WEEK))

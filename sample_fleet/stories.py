@@ -28,7 +28,10 @@ SITES = {
 
 @dataclass(frozen=True)
 class Story:
-    """`design` is a layout or an element. A fault begins at `since`, and is at full strength `ramp_days` later."""
+    """`design` is a layout or an element. A fault begins at `since`, and is at full strength `ramp_days` later.
+
+    A second story of one tag is that of the unit or plate that was `fitted` there later.
+    """
 
     tag: str
     design: str
@@ -51,6 +54,11 @@ class Story:
     booking_error_pct: float = 0  # in its flow computer, where no diagnostic sees it
     register: dict[str, object] = field(default_factory=dict)
     event: tuple[datetime, str, str] | None = None  # its time, words and note
+    serial: str | None = None
+    calibrated: date = date(2025, 11, 20)
+    fitted: date | None = None
+    reversed_in: tuple[int, ...] = ()  # the months in which it runs backwards
+    shut_in_from: datetime = datetime(2100, 1, 1)
 
     @property
     def site(self) -> str:
@@ -101,6 +109,18 @@ STORIES = [
     Story("FT-109", "venturi", 250, recalibrated=(date(2026, 5, 19),)),
     Story("FT-110", "orifice", 250, baseline="certificate"),
     Story(
+        "FT-110",
+        "orifice",
+        250,
+        baseline="certificate",
+        beta=0.62,
+        calibrated=date(2026, 9, 10),
+        fitted=date(2026, 9, 29),
+        event=(datetime(2026, 9, 29), "plate_changed", "A larger bore for the winter"),
+    ),
+    Story("FT-113", "parallel", 300, serial="U-1041", recalibrated=(date(2026, 4, 14),)),
+    Story("FT-113", "crossed", 300, serial="U-2207", calibrated=date(2026, 1, 20), fitted=date(2026, 3, 17)),
+    Story(
         "FT-201",
         "orifice",
         250,
@@ -129,6 +149,8 @@ STORIES = [
         register={"body_corrected": "yes"},
     ),
     Story("FT-210", "cone", 100, baseline="certificate"),
+    Story("FT-211", "crossed", 300, reversed_in=(4, 5, 6, 7, 8, 9)),
+    Story("FT-212", "alternating", 200, _OTHER_HEADER, register={"disturbance": "bend", "distance": 12}),
     Story("FT-301", "alternating", 250, _WAX, datetime(2026, 1, 12), ramp_days=170, until=datetime(2026, 6, 30)),
     Story("FT-302", "parallel", 100, PathFault(dead_path=3, gain_db={3: 30}), datetime(2026, 12, 9, 2)),
     Story(
@@ -199,6 +221,7 @@ STORIES = [
         "FT-408", "parallel", 150, _NEW_GAINS, _REFITTED, event=(_REFITTED, "transducers_replaced", "All four pairs")
     ),
     Story("FT-409", "cone", 100),
+    Story("FT-412", "parallel", 150, shut_in_from=datetime(2026, 11, 20)),
     Story(
         "FT-410",
         "orifice",

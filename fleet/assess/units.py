@@ -4,14 +4,30 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from fleet.assess.calibrations import KEY, paths_read
+from fleet.assess.frames import with_blanks
+from fleet.physics.dp import orifice_loss_ratio
+from fleet.vocabulary.families.dp import DPS
 from fleet.vocabulary.meters import BEGINNING, Meter
 
 _FITTED = {"meter": pl.String, "serial": pl.String, "unit": pl.String, "fitted": pl.Date, "removed": pl.Date}
 _SAME_SIZE = 3  # Sizes that agree to so many figures are one.
+_USUAL_CD, _OTHER_PLATE = np.array(0.6), 0.01  # Another plate must fit a loss ratio better by this share of it.
+
+
+class Owned(NamedTuple):
+    """A calibration as its file names it, and the `unit` that it is of, which is `named` by its serial."""
+
+    tag: str | None
+    serial: str | None
+    day: date
+    unit: str
+    named: str | None
 
 
 @dataclass(frozen=True)
@@ -79,19 +95,25 @@ class Units:
             real = [one for one in stays if ends[one] > one.fitted and not one.row.family.is_surveyed]
             yield from ((first, second) for first, second in pairwise(real) if second.fitted < ends[first])
 
-    def owner(self, tag: str | None, serial: str | None, day: date, paths: int = 0) -> tuple[str, str | None]:
-        """Give the unit that a calibration is of, and its serial."""
+    def owners(self, calibrations: pl.DataFrame) -> Iterator[Owned]:
+        """Say which unit each calibration is of, in the order in which they come."""
+        rows = with_blanks(calibrations, ["plr", *DPS])
+        total = pl.coalesce("dp_t", pl.col("dp_ppl") + pl.col("dp_r"))
+        loss_ratio = pl.coalesce("plr", pl.col("dp_ppl") / total, 1 - pl.col("dp_r") / total).median()
+        tests = rows.group_by(KEY, maintain_order=True).agg(paths_read(rows).max(), loss_ratio=loss_ratio)
+        return (
+            Owned(tag, serial, day, *self._owner(tag, serial, day, *marks)) for tag, serial, day, *marks in tests.rows()
+        )
+
+    def _owner(
+        self, tag: str | None, serial: str | None, day: date, paths: int, loss_ratio: float | None
+    ) -> tuple[str, str | None]:
         if serial and (stays := self.stays_of(serial)):
-            one = _nearest(stays, day)
+            one = _likeliest(stays, day, paths, loss_ratio)
             return one.unit, one.serial
-        standing = self.standing(tag, day) if tag and tag in self.at else None
-        if serial and (not standing or standing.serial):
-            return f"{serial.casefold()}\n", serial
-        if not standing:
-            return f"\n{tag}", None
-        # The next unit may be calibrated before it is fitted. Without a serial, only its paths can show that.
-        fitting = (one for one in self.at[standing.meter] if one.removed > day and one.paths == paths)
-        one = next(fitting, standing)
+        if tag not in self.at or (serial and self.standing(str(tag), day).serial):
+            return (f"{serial.casefold()}\n", serial) if serial else (f"\n{tag}", None)
+        one = _likeliest(self.at[str(tag)], day, paths, loss_ratio)
         return one.unit, one.serial
 
     def by_unit(self, calibrations: pl.DataFrame) -> pl.DataFrame:
@@ -99,14 +121,13 @@ class Units:
         stays: dict[str, list[Fitting]] = {}
         for one in sorted(self._every(), key=lambda one: one.fitted):
             stays.setdefault(one.unit, []).append(one)
-        keys, found = calibrations.group_by(KEY).agg(paths_read(calibrations).max()), []
-        for tag, serial, day, paths in keys.select(*KEY, "paths").rows():
-            unit, named = self.owner(tag, serial, day, paths)
+        keys, found = calibrations.select(KEY).unique(maintain_order=True), []
+        for tag, _, day, unit, named in self.owners(calibrations):
             before = [one for one in stays.get(unit, []) if one.fitted < day]
             meant = tag or next((one.meter for one in stays.get(unit, [])), None)
             place = (before[-1].meter, before[-1].fitted, before[-1].removed) if before else (meant, None, None)
             found.append((place[0], named, unit, *place[1:]))
-        owners = keys.select(KEY).hstack(pl.DataFrame(found, _FITTED, orient="row").select(pl.all().name.suffix(".of")))
+        owners = keys.hstack(pl.DataFrame(found, _FITTED, orient="row").select(pl.all().name.suffix(".of")))
         rows = calibrations.join(owners, on=KEY, nulls_equal=True, maintain_order="left").drop("serial")
         return rows.rename({"meter": "stated"} | {f"{name}.of": name for name in _FITTED})
 
@@ -120,6 +141,17 @@ class Units:
         rows = rows.filter(pl.col("calibrated") < pl.col("removed"), travels | (pl.col("stated") == pl.col("meter")))
         dates = {"dated": pl.col("calibrated"), "calibrated": pl.max_horizontal("calibrated", "fitted")}
         return rows.with_columns(**dates).drop("stated", "removed")
+
+
+def _likeliest(fittings: Sequence[Fitting], day: date, paths: int, loss_ratio: float | None) -> Fitting:
+    """The next unit may be calibrated before it is fitted. Without a serial, its paths or its loss ratio show that."""
+    standing, later = _nearest(fittings, day), [one for one in fittings if one.removed > day]
+    plates = [one for one in later if one.row.type == "orifice" and one.row.beta]
+    if not (loss_ratio and standing in plates):
+        return next((one for one in later if one.paths == paths), standing)
+    misses = {one: abs(loss_ratio / orifice_loss_ratio(np.array(one.row.beta), _USUAL_CD) - 1) for one in plates}
+    best = min(misses, key=misses.__getitem__)
+    return best if misses[standing] > misses[best] + _OTHER_PLATE else standing
 
 
 def _nearest(fittings: Sequence[Fitting], day: date) -> Fitting:

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from fleet.assess.calibrations import KEY, paths_read
+from fleet.assess.calibrations import KEY
 from fleet.assess.register import Register
 from fleet.ledger.merging import IS_REPEAT
 from fleet.store import Reader
@@ -75,13 +75,14 @@ def under_known_keys(register: Register, arriving: pl.DataFrame) -> pl.DataFrame
     """One calibration may be named by its tag, its serial or both. Its rows take the names that it first came with."""
     first: dict[tuple[str, date], list[tuple[str | None, str | None]]] = {}
     for rows in (register.calibration_rows, arriving):
-        keys, names = rows.group_by(KEY, maintain_order=True).agg(paths_read(rows).max()), []
-        for tag, serial, day, paths in keys.rows():
-            alike = first.setdefault((register.units.owner(tag, serial, day, paths)[0], day), [])
+        names = []
+        for tag, serial, day, unit, _ in register.units.owners(rows):
+            alike = first.setdefault((unit, day), [])
             same = (one for one in alike if not (serial and one[1]) or serial.casefold() == one[1].casefold())
             names.append(next(same, (tag, serial)))
             alike.append(names[-1])
-    known = keys.select(KEY).hstack(pl.DataFrame(names, dict.fromkeys(("tag", "unit"), pl.String), orient="row"))
+    keys = arriving.select(KEY).unique(maintain_order=True)
+    known = keys.hstack(pl.DataFrame(names, dict.fromkeys(("tag", "unit"), pl.String), orient="row"))
     renamed = arriving.join(known, on=KEY, nulls_equal=True, maintain_order="left")
     return renamed.with_columns(meter="tag", serial="unit").drop("tag", "unit")
 
@@ -89,8 +90,7 @@ def under_known_keys(register: Register, arriving: pl.DataFrame) -> pl.DataFrame
 def notes_on_units(register: Register, added: pl.DataFrame) -> list[str]:
     """Say which unit a calibration was taken for, wherever its file leaves that open."""
     guessed, waiting, unknown = list[str](), list[str](), list[str]()
-    for tag, serial, day, paths in added.group_by(KEY, maintain_order=True).agg(paths_read(added).max()).rows():
-        named = register.units.owner(tag, serial, day, paths)[1]
+    for tag, serial, day, _, named in register.units.owners(added):
         if named and not serial:
             guessed.append(f"{named} for {tag} on {day_words(day)}")
         elif serial and not register.units.stays_of(serial):
