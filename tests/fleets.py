@@ -43,6 +43,10 @@ def only(records):
     return record
 
 
+def weekly(fleet):
+    return fleet.assess(by="week")["status"].to_list()
+
+
 def cause_names(record):
     return [found["cause"] for found in record["causes"]]
 

@@ -18,7 +18,7 @@ from fleet.assess.persistence import ENOUGH_ROWS, JUDGED, SLOW, STRAND, standing
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Compared, Day, Graded
 from fleet.assess.summary import COUNTS
-from fleet.vocabulary.weeks import DAY
+from fleet.vocabulary.weeks import DAY, WEEK
 
 DAY_KEY = ["meter", "start", "direction"]
 FOR_GAPS = "meter|start|direction|rows|rows_used|missing|low_flow|small_dp"
@@ -42,15 +42,16 @@ def gaps_in(days: Rows[Day]) -> pl.DataFrame:
 
 
 def last_weeks(gaps: pl.DataFrame) -> pl.DataFrame:
-    """Ask for the week in which each gap's direction was last seen, up to that day, as `days.spans` does."""
-    return gaps.select("meter", start=pl.col("seen").dt.truncate("1w"), end=pl.col("seen") + DAY).unique()
+    """Ask for the seven days up to that on which each gap's direction was last seen, as `days.spans` does."""
+    return gaps.select("meter", start=pl.col("seen") + DAY - WEEK, end=pl.col("seen") + DAY).unique()
 
 
 def sources(family: Family, gaps: pl.DataFrame, days: Rows[Compared]) -> pl.DataFrame:
     """Choose the day that is carried from each of those weeks, if it was a finding. It is the middle of the latest."""
-    weeks = gaps.select(*_WAY, period="seen", week=pl.col("seen").dt.truncate("1w")).unique()
-    days = days.drop("period").with_columns(week=Day.start.dt.truncate("1w")).join(weeks, on=[*_WAY, "week"])
-    days = grade(days.filter(Day.start <= Day.period), family.checks.values()).filter(JUDGED).sort("start")
+    weeks = gaps.select(*_WAY, period="seen").unique()
+    weeks = weeks.with_columns(start=pl.datetime_ranges(Day.period + DAY - WEEK, Day.period, "1d"))
+    days = days.drop("period").join(weeks.explode("start", empty_as_null=False), on=DAY_KEY)
+    days = grade(days, family.checks.values()).filter(JUDGED).sort("start")
     days = standing_days(days.filter(Compared.calibrated.eq_missing(Compared.calibrated.last().over(STRAND))))
     latest = days.filter((Graded.level > 0).all().over(STRAND)).group_by(STRAND).tail(_LATEST_DAYS).sort("severity")
     middle = latest.filter(pl.int_range(pl.len()).over(STRAND) == pl.len().over(STRAND) // 2)

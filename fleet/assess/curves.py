@@ -108,7 +108,7 @@ def _polynomials(x: Array, values: Array, sizes: np.ndarray) -> Array:
     return np.where(count[..., None] > 0, np.stack(parts, axis=-1), best)
 
 
-def _in_force(days: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:
+def baseline_in_force(days: pl.DataFrame, calibrations: pl.DataFrame) -> pl.DataFrame:
     """Add `calibrated`, `dated` and `origin`. Each direction has its own, and one with none names the other's."""
     origin = Compared.origin.drop_nulls().first().fill_null("laboratory")
     dates = calibrations.group_by(*BASELINE, "fitted").agg(origin).sort("calibrated", "dated", "direction")
@@ -126,7 +126,7 @@ def with_baselines(days: pl.DataFrame, calibrations: pl.DataFrame, baselines: pl
 
     `x` is clamped to the calibrated range, since a polynomial means nothing beyond it. `beyond` is the rest.
     """
-    days = _in_force(days, calibrations).join(baselines, on=BASELINE, how="left", maintain_order="left")
+    days = baseline_in_force(days, calibrations).join(baselines, on=BASELINE, how="left", maintain_order="left")
     place = pl.col("ln_flow") + (pl.col("ln_fluidity") - pl.col("ln_fluidity.calibrated")).fill_null(0)
     clamped = place.clip(pl.col("x.low"), pl.col("x.high"))
     return days.with_columns(x=clamped - pl.col("x.mean"), beyond=place - clamped)

@@ -52,14 +52,17 @@ def _only_the_site(family: Family) -> pl.Expr:
     """Say whether all that is flagged could be the pipework's doing."""
     others = (Symptom(name).flagged for name in family.checks if name not in family.of_the_site)
     is_steady = pl.col("is_as_at_first") & (pl.col("modes").fill_null(1) == 1) & (Compared.origin == "laboratory")
-    return is_steady & Judged.leading.is_in(list(family.of_the_site)) & ~pl.any_horizontal(others)
+    return is_steady & ~pl.any_horizontal(others)
 
 
 def _findings(family: Family, records: Rows[Judged], past: Rows[Valued]) -> Rows[Judged]:
     said = []
     if records.height:
         groups = with_spreads(family, weighed(family, records))
-        records, histories = stacked(exposure.with_weekly_exposure(*group) for group in groups), Histories(past)
+        records, histories = (
+            stacked(exposure.with_weekly_exposure(*group) for group in groups),
+            Histories(past, family.of_the_site),
+        )
         for finding in map(family.row, records.iter_rows(named=True)):
             words = divergence_words if finding.leading == CHECK_METER else finding_words
             dated = histories.of(finding)

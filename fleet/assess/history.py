@@ -1,5 +1,6 @@
 """What a finding's earlier days add to it: its onset, when it will reach the limit, and its exposure so far."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache
@@ -17,7 +18,7 @@ from fleet.vocabulary.weeks import WEEK
 
 Places = NDArray[np.int64]
 _EPOCH = date(1970, 1, 1)
-_LATEST_DAYS, _FIRST_DAYS = 3, 7
+_LATEST_DAYS, _FIRST_DAYS = 3, 14
 
 
 def _number(day: date | None) -> int:
@@ -28,8 +29,8 @@ def _number(day: date | None) -> int:
 class Past:
     onset: datetime
     onset_kind: str = "step"
+    is_as_at_first: bool = False  # Its profile has moved by less than a watch level since its first days.
     last_normal: datetime | None = None  # the last day judged before the onset
-    is_as_at_first: bool = False  # It has moved by less than a watch level since its first days.
     limit_expected: date | None = None
     quantity_since_onset_low: float | None = None
     quantity_since_onset_high: float | None = None
@@ -42,7 +43,8 @@ class Past:
 class Histories:
     """The graded days of some meters, in order of meter and day."""
 
-    def __init__(self, days: Rows[Valued]) -> None:
+    def __init__(self, days: Rows[Valued], of_the_site: Collection[Symptom]) -> None:
+        self._of_the_site = of_the_site
         self._days = days.with_columns(
             Valued.calibrated.dt.epoch("d").fill_null(0),
             Valued.fitted.dt.epoch("d"),
@@ -65,13 +67,11 @@ class Histories:
             return Past(finding.first)
         is_shared = len(other) > 0 and self._is_shared(finding, other, threshold, *dated)
         rows, onset = (is_shared and self._dated(finding, np.union1d(own, other), threshold)) or dated
+        if is_as_at_first := own[0] == first_row[0] and self._is_as_at_first(finding, threshold, *dated):
+            onset = Onset(0, "first_data")
         days, sizes = column("day")[rows].astype(float), abs(column(f"{finding.leading}.value")[rows])
         kind = "step" if onset.kind == "first_data" and rows[0] > first_row[0] else onset.kind
-        past = Past(min(column("first")[rows[onset.index]].item(), finding.last), kind)
-        if kind == "first_data":
-            values = column(f"{finding.leading}.value")[own]
-            moved = np.median(values[-_LATEST_DAYS:]) - np.median(values[:_FIRST_DAYS])
-            past.is_as_at_first = bool(abs(moved) < threshold)
+        past = Past(min(column("first")[rows[onset.index]].item(), finding.last), kind, is_as_at_first)
         if onset.index:
             past.last_normal = column("start")[rows[onset.index - 1]].item()
         if kind != "step" and known(check.limit) and finding.status == "watch" and not finding.carried_from:
@@ -97,6 +97,14 @@ class Histories:
             return None
         end = departed[-1] + 1
         return rows[:end], find_onset(days[:end], sizes[:end], threshold)
+
+    def _is_as_at_first(self, finding: Judged, threshold: float, own: Places, onset: Onset) -> bool:
+        """A site's difference that lies near the watch level crosses it again and again, and is no change for that."""
+        values = self._column(f"{finding.leading}.value")[own]
+        first = np.median(values[: onset.index or max(len(values) // 2, 1)][:_FIRST_DAYS])
+        lately = np.median(values[onset.index :][-_FIRST_DAYS // 2 :])
+        may_be_the_site = finding.leading in self._of_the_site and not finding.is_accepted
+        return may_be_the_site and bool(abs(lately - first) < min(threshold, 2 * abs(first)))
 
     def _is_shared(self, finding: Judged, other: Places, threshold: float, own: Places, onset: Onset) -> bool:
         """The other direction has the same fault if it has departed too, and had not while this one was normal."""

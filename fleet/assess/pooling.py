@@ -64,9 +64,10 @@ def _without_outdated(days: pl.DataFrame) -> pl.DataFrame:
     if not days["carried_from"].count():
         return days
     is_carried = Compared.carried_from.is_not_null()
-    last_flowing = Day.start.filter(Day.rows_used + SLOW > 0).max().over(PERIOD)
-    stands = (is_carried & (Graded.level > 0) & (Day.start >= last_flowing)).last().over(STRAND)
-    days = days.with_columns(is_outdated=is_carried & ~stands).filter((Day.rows > 0) | ~pl.col("is_outdated"))
+    is_last = Day.start >= Day.start.filter(Day.rows_used + SLOW > 0).max().over(PERIOD)
+    days = days.with_columns(stands=is_carried & (Graded.level > 0) & is_last)
+    days = days.with_columns(is_outdated=is_carried & ~pl.last("stands").over(STRAND)).drop("stands")
+    days = days.filter((Day.rows > 0) | ~pl.col("is_outdated"))
     outdated = pl.when("is_outdated")
     return days.with_columns(
         level=outdated.then(0).otherwise("level"), stands_aside=outdated.then(True).otherwise("stands_aside")

@@ -94,13 +94,16 @@ def edit_meter(
         changed = {name for row in register.history(before.meter) for name in _differing(row, values)}
         values = {name: values[name] for name in changed}
         rows = [_with(row, values, values if day == first else {}) for day, row in stored.items()]
-    elif since <= first:
-        # Its first row keeps nothing from another, and holds for what was logged before it too.
-        rows = [_with(stored[first], own := _differing(before, values), own)]
     else:
-        own = _differing(before, values)
-        new = _differing(register.meter(before.meter, since - DAY), own)
+        # Its first row keeps nothing from another, and holds for what was logged before it too.
+        since, own = max(since, first), _differing(before, values)
+        new = own if since == first else _differing(register.meter(before.meter, since - DAY), own)
         rows = [_with(stored.get(since, {"meter": before.meter, "valid_from": since}), own, new)] if own else []
+        # A later row that only repeats the old value must not bring it back.
+        for row in register.history(before.meter):
+            if row.valid_from and row.valid_from > since:
+                own = {name: value for name, value in own.items() if getattr(row, name) == getattr(before, name)}
+                rows += [_with(stored[row.valid_from], own, {})] if own else []
     what = f"Change of meter {tag} from {since}" if since and since > first else f"Edit of meter {tag}"
     return _enter(store, what, "meters", _as_rows(rows), progress) if rows else None
 

@@ -68,7 +68,7 @@ def require_sound(register: Register, place: Place) -> None:
 def _change_of_family(before: Meter, after: Meter) -> str | None:
     if before.family is after.family:
         return None
-    return f"a {before.type} meter cannot become a {after.type} one; retire its tag, and give the new meter another"
+    return f"its type cannot change from {before.type} to {after.type}; retire its tag, and give the new meter another"
 
 
 def under_known_keys(register: Register, arriving: pl.DataFrame) -> pl.DataFrame:

@@ -22,7 +22,9 @@ def add_results(
     store: Writer, meter: str | None, serial: str | None, day: date, points: Sequence[Values], replace: bool
 ) -> int | None:
     """As a small import, so that it completes a calibration of that date and can be undone."""
-    tag = None if meter is None and serial else load_register(store).meter(str(meter)).meter
+    if meter is None and not serial:
+        raise FleetError("Say whose results these are: give a meter's tag, or a unit's serial.")
+    tag = None if meter is None else load_register(store).meter(str(meter)).meter
     require_past(store, day)
     if not points:
         raise FleetError("There is no test point. Give at least one, with its error as found or as left.")

@@ -66,7 +66,10 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
         kept = _hand_over(store, import_id, touched, window)
         store.withdraw(import_id)
         register = load_register(store)
-        require_sound(register, places_in(store, {}))
+        try:
+            require_sound(register, places_in(store, {}))
+        except FleetError as error:
+            raise FleetError(f"Import {import_id} was not undone; undo what rests on it first. {error}") from error
         for meter in (row for tag in register.meters for row in register.history(tag)):
             if meter.layout not in (None, *BUILT_IN_LAYOUTS, *register.layouts):
                 raise FleetError(f"Meter '{meter.meter}' has the layout '{meter.layout}', which this would remove.")

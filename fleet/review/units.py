@@ -8,6 +8,7 @@ import polars as pl
 from fleet.assess.calibrations import from_laboratories
 from fleet.assess.register import Register
 from fleet.assess.units import Fitting
+from fleet.review.tables import in_usual_units
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.meters import BEGINNING
@@ -34,6 +35,14 @@ def units_table(register: Register, tag: str, until: date = date.max) -> pl.Data
         }
 
     return pl.DataFrame([line(one) for one in reversed(stays)])
+
+
+def register_file(register: Register) -> pl.DataFrame:
+    """Every row, as a meters file that can be imported again. A blank would keep a value that has ended."""
+    is_retired = pl.col("retired").last().over("meter").is_not_null()
+    rows = in_usual_units(register.rows.sort(is_retired, "meter", "valid_from"), METERS)
+    ended = rows.select(pl.exclude("meter").is_null() & pl.exclude("meter").shift().over("meter").is_not_null())
+    return rows.with_columns(rows[ends.name].cast(pl.String).set(ends, "none") for ends in ended if ends.any())
 
 
 def changes_table(register: Register, tag: str) -> pl.DataFrame:

@@ -140,7 +140,7 @@ def test_a_later_calibration_takes_the_place_of_the_footprint(fleet):
     live(fleet, (WORK, {"gain": [8] * 4}))
     fleet.record_event("A", WORK, "transducers_replaced")
     load(fleet, calibration(calibrated=date(2026, 3, 30), **signals() | {f"gain{n}": pl.lit(43) for n in range(1, 5)}))
-    assert statuses(fleet, "week") == ["ok"] * 4 + ["alarm"] * 4
+    assert statuses(fleet, "week") == ["ok"] * 4 + ["watch"] * 4
     assert "5.0 dB" in week(fleet, 8)["reason"]
     assert not says(week(fleet, 8), "new footprint")
 

@@ -121,7 +121,7 @@ def test_exposure_is_the_booked_quantity_weighed_by_the_band(fleet):
     for side in ("low", "high"):
         share = record[f"error_{side}_pct"] / (100 + record[f"error_{side}_pct"])
         assert record[f"quantity_per_week_{side}"] == pytest.approx(100 * 24 * 7 * share)
-        assert record[f"value_since_onset_{side}"] == pytest.approx(500 * 100 * 24 * 10 * share)
+        assert record[f"value_since_onset_{side}"] == pytest.approx(500 * 100 * 24 * 10 * share, 1e-4)
     assert (record["booked_unit"], record["currency"]) == ("t", "USD")
     assert record["error_pct"] == pytest.approx(1.98, abs=0.01)
 

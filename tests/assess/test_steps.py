@@ -66,8 +66,9 @@ def budget_of(fleet, tag, week=WEEK):
 def test_a_budget_keeps_the_meter_and_its_transmitters_apart(fleet):
     """A traditional DP that reads 4 % low takes 2 % from the flow."""
     load(fleet, orifice(), certificate(), dp_log(shares=(0.96, 0.265, 0.735)))
-    [part] = budget_of(fleet, "D")
+    part, floor = budget_of(fleet, "D")
     assert (part.section, part.label) == ("transmitters", "Traditional DP transmitter")
+    assert (floor.section, floor.label) == ("meter", "What no diagnostic sees")
     assert (part.error.low + part.error.high) / 2 == pytest.approx(-2.0, abs=0.05)
 
 
@@ -77,6 +78,6 @@ def test_a_band_that_a_check_meter_replaces_does_not_count_as_well(fleet):
     high = pl.when(pl.int_range(pl.len()) >= 672).then(1.004).otherwise(1)
     logs = moved.with_columns(booked_flow=flow * high), log("B", 840, booked_flow=flow)
     load(fleet, usm(["A", "B"], check_meter=["B", None]), calibration(), calibration("B"), *logs)
-    own, measured = budget_of(fleet, "A", WEEK.shifted(4))
+    own, _, measured = budget_of(fleet, "A", WEEK.shifted(4))
     assert (own.section, own.counts, measured.label, measured.counts) == ("meter", False, "Against B", True)
     assert measured.error.low < 0.4 < measured.error.high

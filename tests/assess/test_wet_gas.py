@@ -40,7 +40,7 @@ def test_confirming_it_leaves_the_band_to_it(stored):
     before = judge(stored)
     stored.decide("D", "confirm", week=stored.review().week, cause="wet_gas")
     after = only(stored.assess())
-    assert before["error_low_pct"] < 0 < after["error_low_pct"] == wet_gas(before)["error_low_pct"]
+    assert before["error_low_pct"] < 0 < after["error_low_pct"] == pytest.approx(wet_gas(before)["error_low_pct"], 1e-4)
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,8 @@ def test_two_people_edit_one_meter_and_both_changes_stay(open_page, served):
         expect(field(page, "Retired")).to_have_value("2026-06-30")
     fill(second, {"Note": "mine", "Retired": "", "Beta": "0,55"})
     choose(first, "Type", "Venturi")
+    for page in (first, second):
+        choose(page, "This edit is", "A correction")
     click(first, "Save")
     shows(second, "Type is now Venturi")
     click(second, "Load their version")
@@ -63,6 +65,7 @@ def test_a_value_under_the_cursor_outlasts_anothers_save_and_a_refusal(page, ser
     load(fleet, usm())
     page.goto(f"{url}/meters?view=Limits")
     typed = field(page, "Profile factor, one path a chord [%]")
+    choose(page, "This edit is", "A correction")
     settle(page)
     typed.click()
     page.keyboard.type("7,")

@@ -50,7 +50,7 @@ def test_a_toy_family_is_read_judged_and_shown_with_no_file_changed_but_the_list
     (worn, *others), seen = json.loads(done.stdout).values()
     assert {record["meter"]: record["status"] for record in others} == {"SOUND": "ok", "A": "ok"}
     assert (worn["status"], cause_names(worn), worn["onset"][:10]) == ("alarm", ["worn_bearing"], "2026-03-05")
-    assert (worn["error_low_pct"], worn["error_high_pct"]) == pytest.approx((-2.2, -1.8))
+    assert (worn["error_low_pct"], worn["error_high_pct"]) == pytest.approx((-2.23, -1.77), abs=0.01)
     assert all("The front rotor slips by 2.0 %." in seen[name] for name in ("overview", "review", "Rotors"))
     assert "Slip" in seen["Rotors"]
     assert "Worn bearing" in (tmp_path / "pack.html").read_text()

@@ -125,7 +125,7 @@ def test_a_paths_gain_is_the_mean_of_its_transducers(pair):
         f"Time,007.{one},007.{other}\n{AT},40,44\n",
         f"Tag,Time,Value\n007.{one},{AT},40\n007.{other},{AT},44\n",
     ):
-        assert rows(file).drop("meter", "time", "calibrated", strict=False).to_dicts() == [{"gain2": 42}]
+        assert rows(file).drop("meter", "time", "calibrated", "serial", strict=False).to_dicts() == [{"gain2": 42}]
 
 
 ON_CHANGE = [

@@ -30,7 +30,7 @@ def test_a_calibration_in_the_same_batch_checks_the_units():
 
 def test_meters_are_read_in_si_and_in_the_vocabularys_words():
     file = "Tag,Type,Fluid,Diameter [in],Chords,Ends,Body corrected\n007,Ultrasonic,Natural gas,10,4.0,unknown,Yes\n"
-    assert rows(file).rows() == [("007", "usm", "gas", 0.254, 4, None, True)]
+    assert rows(file).drop("valid_from").rows() == [("007", "usm", "gas", 0.254, 4, None, True)]
 
 
 def test_a_meters_file_of_words_alone_loses_no_row():
@@ -48,7 +48,7 @@ def test_a_price_stays_as_typed():
 
 
 def test_a_guarded_formula_reads_back_as_typed():
-    assert rows("meter,type,site,note\n'=1+1,usm,'-north,'tis\n").row(0) == ("=1+1", "usm", "-north", "'tis")
+    assert rows("meter,type,site,note\n'=1+1,usm,'-north,'tis\n").row(0)[:4] == ("=1+1", "usm", "-north", "'tis")
     assert rows("meter,time,v1\n'=1+1,2026-03-13,'-1.5\n").select("meter", "v1").row(0) == ("=1+1", -1.5)
 
 
@@ -77,7 +77,7 @@ def test_an_impossible_layout_is_refused(old, new, cause):
 
 def test_a_certificate_is_one_row():
     certificate = rows("meter,calibrated,cd,plr,cd_u\nFE-1,15.01.2026,0.6,0.735,0.4%\n")
-    assert certificate.rows() == [("FE-1", date(2026, 1, 15), 0.6, 0.735, 0.4)]
+    assert certificate.drop("serial").rows() == [("FE-1", date(2026, 1, 15), 0.6, 0.735, 0.4)]
 
 
 def test_one_bad_test_point_sets_its_whole_baseline_aside():

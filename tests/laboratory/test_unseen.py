@@ -26,11 +26,20 @@ def aged(fleet):
     return fleet
 
 
-def test_results_that_show_no_drift_or_are_of_another_type_leave_the_band_as_it_is(aged):
+def test_results_of_another_type_leave_the_band_as_it_is(aged):
     before = aged.assess(by="week", meter="A").select(FIGURES)
     drifted_peers(aged, 5, 0.9, orifice)
-    load(aged, results(calibrated=date(2026, 6, 1), found=0.05))
     assert aged.assess(by="week", meter="A").select(FIGURES).equals(before)
+
+
+def test_the_floor_grows_with_time_can_be_set_and_is_learnt_downwards(aged):
+    """By hand: 0.12 % at first and 0.1 % a year, in quadrature. Thirty results are trusted by 0.9."""
+    assert a_year_on(aged)["floor_pct"] == pytest.approx(math.hypot(0.12, 0.1), abs=0.001)
+    assert 0.2 < width(only(aged.assess("2026-03-02", "2026-03-08"))) < width(a_year_on(aged)) < 0.6
+    aged.set_limits({"unseen_drift": 0.3})
+    assert a_year_on(aged)["floor_pct"] == pytest.approx(math.hypot(0.12, 0.3), abs=0.001)
+    drifted_peers(aged, 30, 0.02)
+    assert a_year_on(aged)["floor_pct"] == pytest.approx(math.hypot(0.12, 0.3 * math.sqrt(1 - 0.9**2)), abs=0.001)
 
 
 def test_the_rate_is_believed_by_the_count_of_results(aged):

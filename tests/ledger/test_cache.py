@@ -19,6 +19,7 @@ from fleet.vocabulary.weeks import Week
 from tests.fleets import MONDAY, calibration, certificate, dp_log, fresh, load, log, orifice, usm
 
 WEEK, PEAKED = Week.of(MONDAY), [1, 1.08, 1.08, 1]
+TIMES = pl.selectors.datetime()
 
 
 def anew(fleet):
@@ -59,9 +60,9 @@ def test_after_any_change_the_kept_answer_is_the_fresh_one(fleet):
         if rng.random() < 0.5:
             cache.answer_to.cache_clear()  # A restart leaves only the files.
         answers.append(anew(fleet))
-        on_a_page = fleet.week(WEEK).select(answers[-1].columns).drop("start", "onset")
-        for kept in (on_a_page, fleet.assess(WEEK.monday, WEEK.sunday).drop("start", "onset")):
-            assert_frame_equal(kept, answers[-1].drop("start", "onset"))
+        on_a_page = fleet.week(WEEK).select(answers[-1].columns).drop(TIMES)
+        for kept in (on_a_page, fleet.assess(WEEK.monday, WEEK.sunday).drop(TIMES)):
+            assert_frame_equal(kept, answers[-1].drop(TIMES))
     assert sum(not one.equals(other) for one, other in pairwise(answers)) >= 6
 
 

@@ -147,7 +147,7 @@ def test_a_meter_is_added_and_edited_in_its_usual_units(visit, fleet):
     labelled(app.text_input, "Meter").set_value("007")
     fill(app, {"Inner diameter [mm]": "300"})
     labelled(app.button, "Add the meter").click().run()
-    labelled(app.text_input, "Site").set_value("North")
+    fill(app, {"Site": "North", "This edit is": "correction"})
     labelled(app.button, "Save").click().run()
     meter = fresh(fleet).register().meter("007")
     assert (meter.diameter, meter.site) == (pytest.approx(0.3), "North")
@@ -170,7 +170,11 @@ def test_a_limit_and_a_footprint_set_on_the_page_change_the_result(visit, fleet)
         fleets.log(change=[1, 1.03, 1.03, 1], start=MONDAY - timedelta(days=7), count=336),
     )
     app = visit(fleet, "meters", view="Limits")
-    press(fill(app, {"Profile factor, one path a chord [%]": "2"}), "Save the limits", "Go ahead")
+    press(
+        fill(app, {"Profile factor, one path a chord [%]": "2", "This edit is": "correction"}),
+        "Save the limits",
+        "Go ahead",
+    )
     assert only(fleet.assess())["status"] == "alarm"
     press(visit(fleet, "meters", view="Calibrations"), "Adopt this period", "Go ahead")
     assert "Against its laboratory calibration: ▲ Alarm" in words(visit(fleet, "meter"))

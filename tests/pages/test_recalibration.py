@@ -8,7 +8,7 @@ from tests.pages.visiting import fill, press, refusals, words
 @pytest.mark.parametrize(
     ("query", "said"),
     [
-        ({}, "The band held in 4 of 5"),
+        ({}, "The band held in 5 of 6"),
         ({}, "FT-304 was found changed by +0.5"),
         ({"view": "Plan"}, "Evidence supports a longer interval"),
         ({"view": "Results and dossier", "meter": "FT-106"}, "2020-11-24"),
@@ -41,4 +41,4 @@ def test_unseen_drift_shows_in_the_error_budget(visit, fleet, register, baseline
     load(fleet, register("A"), baseline("A"), readings("A"))
     drifted_peers(fleet, 10, 0.5, register)
     app = visit(fleet, "meter", meter="A", view="Error budget")
-    assert any("Meter: unseen drift" in chart.proto.spec for chart in app.get("plotly_chart"))
+    assert any("Meter: what no diagnostic sees" in chart.proto.spec for chart in app.get("plotly_chart"))

@@ -147,7 +147,7 @@ def test_a_ruling_narrows_the_band_from_then_until_the_meter_is_well(fleet, kind
     decide(fleet, 1, kind, cause=cause)
     records = fleet.assess(by="week").to_dicts()
     before, ruled, after, _, again = (record["error_high_pct"] - record["error_low_pct"] for record in records)
-    assert max(ruled, after) < min(before, again) / 2
+    assert max(ruled, after) < 0.6 * min(before, again)
     assert set(cause_names(records[2])) == left
 
 

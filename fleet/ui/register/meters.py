@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Desk
 from fleet.physics.geometry import BUILT_IN_LAYOUTS
-from fleet.review.units import changes_table
+from fleet.review.units import changes_table, register_file
 from fleet.ui import links, text, widgets
 from fleet.ui.forms import Change, Form, progress
 from fleet.ui.forms.fields import across
@@ -43,8 +42,7 @@ _TIMELESS = {"note", "retired"}  # It need not be said since when these hold.
 def show(fleet: Desk) -> None:
     with st.container():
         if fleet.register().meters:
-            in_use_first = fleet.meters().sort(pl.col("^retired$").is_not_null(), "meter")
-            widgets.table(in_use_first, "register", most_rows=5)
+            widgets.table(register_file(fleet.register()), "register", most_rows=5)
     _edit(fleet)
 
 

@@ -77,6 +77,13 @@ def main():
     header("Register")
     row("nothing", (registered(one, lambda *_: Known()) for one in GEOMETRIES))
     row("right", (registered(one, lambda kind, distance: Known(kind, distance, False)) for one in GEOMETRIES))
+    row(
+        "right and checked", (registered(one, lambda *true: Known(*true, False, is_checked=True)) for one in GEOMETRIES)
+    )
+    row(
+        "wrong but checked",
+        (registered(one, lambda *_: Known("straight", 40, False, is_checked=True)) for one in GEOMETRIES),
+    )
     row("wrong", (registered(one, lambda *_: Known("straight", 40, True)) for one in GEOMETRIES))
 
     every = Score.joined([*(from_distance(one, 3) for one in unseen), *smooth])

@@ -1,13 +1,16 @@
 """Puts the simulated plants through `Fleet`, and counts what it finds in them."""
 
+from collections import Counter
+from contextlib import suppress
+
 import numpy as np
 import polars as pl
 
+from fleet import FleetError
 from tests.studies.plant_life.histories import HISTORIES, SITE_SCATTER, Plant, source
-from tests.studies.plant_life.line import DAYS, START, date_of, moment
+from tests.studies.plant_life.line import DAYS, START, date_of
 from tests.studies.plant_life.meters import Ultrasonic
 
-COMMISSIONED = 28
 UNCHANGED, SHIFTED, SHIFT_PCT = 100, 20, 0.9
 _STATUS, _WIDTH = pl.col("status"), pl.col("error_high_pct") - pl.col("error_low_pct")
 
@@ -23,21 +26,32 @@ def three_years(fleet, seed, site_scatter=SITE_SCATTER):
     for history in HISTORIES:
         history(plant)
         kinds = {row["meter"]: history.__name__.replace("_", " ") for row in plant.register} | kinds
-    readings, early = plant.readings(), pl.col("time") < moment(COMMISSIONED)
-    _load(fleet, *plant.files(), source(readings.filter(early)))
-    offered = fleet.assess().filter("always_different")["meter"]
-    fleet.commission(offered)
-    plant.due |= dict.fromkeys(offered, COMMISSIONED)
-    _load(fleet, source(readings.filter(~early)))
+    _load(fleet, *plant.files(), source(plant.readings()))
     for edit in plant.edits:
         edit(fleet)
     day = (pl.col("start").dt.date() - START.date()).dt.total_days()
     blind = (pl.col("meter") == "LOW-BLIND") & (_STATUS == "watch") & pl.col("verdict").str.contains("pressure")
-    weeks = fleet.assess(date_of(0), date_of(DAYS - 1), by="week").sort("meter", "start")
-    return weeks.with_columns(
+    return _commissioned(fleet).with_columns(
         event=pl.col("meter").replace_strict(kinds),
         asked=blind | (day < pl.col("meter").replace_strict(plant.due, default=0)),
     )
+
+
+def _commissioned(fleet):
+    """Accept each meter as soon as it is offered and that is allowed. Give all weeks, with its count of `accepted`."""
+    tried, accepted = {"": ""}, Counter({"": 0})
+    while True:
+        weeks = fleet.assess(date_of(0), date_of(DAYS - 1), by="week").sort("meter", "start")
+        weeks = weeks.with_columns(week=pl.col("start").dt.strftime("%G-W%V"))
+        offered = weeks.filter("always_different", pl.col("week") > pl.col("meter").replace_strict(tried, default=""))
+        if offered.is_empty():
+            return weeks.with_columns(accepted=pl.col("meter").replace_strict(accepted, default=0))
+        for tag, own in offered.group_by("meter").agg("week").rows():
+            for tried[tag] in own:
+                with suppress(FleetError):
+                    fleet.commission(tag, week=tried[tag])
+                    accepted[tag] += 1
+                    break
 
 
 def findings(weeks):
@@ -50,6 +64,7 @@ def findings(weeks):
         "meter-years": years,
         "false findings": pl.sum("begins"),
         "a meter-year": pl.sum("begins") / years,
+        "acceptances": pl.col("accepted").filter(pl.col("meter").is_first_distinct()).sum(),
         "false weeks": false.sum(),
         "weeks rightly flagged": (flagged & pl.col("asked")).sum(),
         "not judged": (_STATUS.is_in(["no_data", "no_baseline"]) & ~standby).sum(),

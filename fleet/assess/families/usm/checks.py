@@ -12,6 +12,7 @@ from fleet.assess.families.usm.frames import (
     GAIN,
     PATH_SHARE,
     PERFORMANCE,
+    PROFILE_FACTOR,
     SNR,
     SOUND,
     TURBULENCE,
@@ -25,6 +26,7 @@ from fleet.vocabulary.limits import LIMITS
 WATCH_SIGMAS, ALARM_SIGMAS = 4, 2
 # A ratio's watch level is never under 0.75 %, and is wider for a thin baseline.
 _FLOOR_PCT = 0.75 + 1 / Drift.points
+_FOR_A_PRODUCT = 0.4 * Drift.follows_fluid.fill_null(False)  # Its profile is learnt from a few days.
 _AGA8_WATCH = 2 / 3  # of its limit
 SIGNALS = {
     GAIN: ("Gain", "dB", Drift.worst_gain, 0.6),
@@ -54,7 +56,7 @@ def own_checks(designs: Designs) -> list[Check]:
             "One path's share",
             "%",
             100 * pl.max_horizontal(pl.col(Drift.shift.names(designs.most_paths)).abs()),
-            share_watch + 100 * Drift.reynolds_doubt + Drift.beyond.abs(),
+            share_watch + _FOR_A_PRODUCT + 100 * Drift.reynolds_doubt + Drift.beyond.abs(),
         ),
         Check(SWING, "Swing within a day", "%", Drift.swing_pct, _limit("profile_factor"), axis="Swing"),
         *(_signal_check(name) for name in SIGNALS),
@@ -95,7 +97,7 @@ def _ratio_check(name: Symptom, noise_pct: pl.Expr) -> Check:
         name.replace("_", " ").capitalize(),
         "points" if name == "swirl" else "%",
         pl.when(name.noise_gain.is_not_null()).then(f"{name}_drift_pct"),
-        pl.max_horizontal(_FLOOR_PCT, WATCH_SIGMAS * sigma) + name.slack,
+        pl.max_horizontal(_FLOOR_PCT, WATCH_SIGMAS * sigma) + name.slack + _FOR_A_PRODUCT * (name == PROFILE_FACTOR),
         pl.max_horizontal(_limit(name), ALARM_SIGMAS * name.scatter),
         as_read="swirl_pct" if name == "swirl" else name,
     )

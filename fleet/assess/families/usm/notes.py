@@ -55,7 +55,7 @@ NOTES: list[tuple[pl.Expr, str | pl.Expr]] = [
     ),
     (
         _VOUCHED_FOR & ~Drift.pipework_doubted.fill_null(False),
-        "The band takes the register's pipework as checked on site, and is narrower for that.",
+        "The band takes the register's pipework as checked on site.",
     ),
     (
         Drift.pipework_doubted,

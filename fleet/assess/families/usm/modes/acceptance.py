@@ -87,12 +87,12 @@ def with_acceptances(days: Rows[Compared], acceptances: Acceptances, designs: De
     distance = designs.total((pl.col(name) - pl.col(f"{name}.footprint")) ** 2 for name in Drift.shift.names(paths))
     nearest = (
         with_blanks(days, names)
-        .select("row", "meter", "calibrated", "direction", "paths", "end", *names)
+        .select("row", "meter", "calibrated", "direction", "paths", "end", "follows_fluid", *names)
         .join(known, on=["meter", "calibrated", "direction", "paths"])
         .filter(Compared.end.is_between(pl.col("since"), pl.col("until"), closed="right"), distance.is_not_null())
         .sort(distance)
         .unique("row", keep="first")
-        .with_columns(pl.col(n) - pl.col(f"{n}.footprint").fill_null(0) * Compared.is_accepted for n in names)
+        .with_columns(map(_departure, names))
     )
     departures = {ratio: pl.col(name) for ratio, name in _RATIOS.items()} | {
         PATH_SHARE: 100 * pl.max_horizontal(pl.col(Drift.shift.names(paths)).abs()),
@@ -100,6 +100,13 @@ def with_acceptances(days: Rows[Compared], acceptances: Acceptances, designs: De
     }
     nearest = nearest.select("row", "is_accepted", **{check + DEPARTURE: size for check, size in departures.items()})
     return days.join(nearest, on="row", how="left", maintain_order="left").drop("row")
+
+
+def _departure(name: str) -> pl.Expr:
+    """A product's profile that was learnt after the acceptance has taken in a part of the footprint already."""
+    drift = pl.col(name)
+    departure = drift - pl.col(f"{name}.footprint").fill_null(0) * Compared.is_accepted
+    return pl.when(Drift.follows_fluid, drift.abs() < departure.abs()).then(drift).otherwise(departure).alias(name)
 
 
 def _footprints(acceptances: Acceptances, meters: set[str], names: list[str]) -> pl.DataFrame:

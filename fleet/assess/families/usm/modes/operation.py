@@ -130,7 +130,7 @@ class History:
         found = self._alternating(rows)
         if acceptance:
             found = _with_known(found, acceptance)
-        elif not found and or_site and self._is_borderline(rows):
+        elif not found and or_site and (self._out[rows] > 1).any():
             found = clusters.since_first_day(self._shifts[whole])
         if not found:
             return None
