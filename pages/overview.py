@@ -61,8 +61,8 @@ def findings(records: pl.DataFrame, groups: list[Group]) -> None:
         listing.table([line(Judged(row)) for row in changed.head(MOST_LISTED).iter_rows(named=True)])
     if (steady := unwell.filter(Judged.always_different)).height:
         st.subheader("Always different from the laboratory", anchor=False)
-        label = "These have not changed since their first readings. Look them over, and accept them together."
-        st.page_link(shell.page("meters"), label=label, query_params={"view": "Commissioning", **here})
+        link = listing.link("Look them over, and accept them together.", "meters", view="Commissioning", **here)
+        st.html(f"These have not changed since their first readings. {link}")
         listing.table([line(Judged(row)) for row in steady.head(MOST_LISTED).iter_rows(named=True)])
     if records.height > MOST_CHARTED or max(changed.height, steady.height) > MOST_LISTED:
         text.plain(

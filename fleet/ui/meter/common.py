@@ -74,7 +74,9 @@ def units(shown: Shown) -> None:
             widgets.table(table, f"{tag} {title.lower()}")
     if not any(table.height for table in both.values()):
         text.plain("The register gives this meter no serial, and no change.", "mf-quiet")
-    st.page_link(shell.page("meters"), label="Enter a serial or a change", query_params={"meter": tag})
+    st.page_link(
+        shell.page("meters"), label="Enter a serial or a change", icon=":material/edit:", query_params={"meter": tag}
+    )
 
 
 def report(shown: Shown) -> None:

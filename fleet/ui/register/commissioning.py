@@ -29,7 +29,7 @@ def show(fleet: Desk) -> None:
                     "Meter": listing.meter_link(record.meter, record.site, "meter", week=str(week)),
                     **listing.finding_cells(record, fleet.outline().calendar),
                     "Difference": listing.words(record.reason),
-                    "Pipework": _pipework(register.meter(record.meter, week.sunday), record),
+                    "Pipework": _pipework(register.meter(record.meter, week.sunday)),
                 }
                 for record in records
             ]
@@ -49,7 +49,6 @@ def show(fleet: Desk) -> None:
         form.button("Accept", change)
 
 
-def _pipework(meter: Meter, record: Judged) -> str:
-    words = meter.disturbance or "Not registered"
-    edit = listing.link(words, "meters", meter=record.meter)
-    return edit + listing.aside("checked on site" if meter.pipework_checked else "vouch for it to narrow the band")
+def _pipework(meter: Meter) -> str:
+    edit = listing.link(meter.disturbance or "Not registered", "meters", meter=meter.meter)
+    return edit + listing.aside("checked on site" if meter.pipework_checked else "not checked on site")

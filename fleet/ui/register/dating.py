@@ -28,7 +28,9 @@ def chosen_day(days: Sequence[date]) -> date:
     def words(name: str) -> str:
         return "The start" if name == names[-1] else day_words(date.fromisoformat(name))
 
-    return date.fromisoformat(str(links.chosen("from", "As it stood from", names, names[0], format_func=words)))
+    return date.fromisoformat(
+        str(links.chosen("from", "As it stood from", names, names[0], format_func=words, width=200))
+    )
 
 
 def asked(form: Form, history: History, shown: date, edits: Mapping[str, Any], must_say: bool = True) -> Edits:
