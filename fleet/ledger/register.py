@@ -15,6 +15,7 @@ from fleet.vocabulary.phrases import day_words, few_named
 
 Place = Callable[[str, date | None], str]  # It says where the row of that meter and date came from.
 _MOST_NAMED = 6
+_NO_TYPE = "it has no type, nor an earlier row that can be used; check the values in this meter's first row"
 
 
 def places_in(store: Reader, arriving: dict[tuple[str, date | None], str]) -> Place:
@@ -51,7 +52,7 @@ def refuse_overlaps(conflicts: pl.DataFrame, arrived: pl.DataFrame, files: list[
 def require_sound(register: Register, place: Place) -> None:
     for tag, rows in register.changing.items():
         for row in rows:
-            if problem := row.problem() or _change_of_family(rows[0], row):
+            if problem := (not row.type and _NO_TYPE) or row.problem() or _change_of_family(rows[0], row):
                 raise FleetError(f"'{tag}', {_since(row.valid_from)} ({place(tag, row.valid_from)}): {problem}.")
     if not register.rows["serial"].count():
         return
