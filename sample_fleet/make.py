@@ -47,6 +47,7 @@ MAKES = {
     "five_path_reflecting": "Make C",
 }
 _FILES = {"five_path_reflecting": "five_path", "crossed": "crossed"}
+_BOOKED_AS = {"m3/h": "oil", "kSm3/h": "gas", "MWh/h": "energy"}
 
 
 def seeded(name: str) -> Generator:
@@ -167,6 +168,18 @@ def is_fitted(story: Story) -> pl.Expr:
     return pl.col("time").dt.date().is_between(first, min(later, default=date.max), closed="left")
 
 
+def is_logged(story: Story) -> pl.Expr:
+    """A meter with no fault and no partner is read less often, which keeps the sample small."""
+    is_partner = any(other.in_series_with == story.tag for other in STORIES)
+    return pl.col("time").dt.hour() % (3 if story.fault or story.in_series_with or is_partner else 6) == 0
+
+
+def file_of(story: Story, family: str, log: pl.DataFrame) -> str:
+    """Meters that share their columns and their booked unit share a file."""
+    kind = "analysed" if story.analysed else "turbulence" if "turbulence1" in log else _FILES.get(story.design, family)
+    return f"data/snapshots_{kind}_{_BOOKED_AS[SITES[story.site].booked_unit]}"
+
+
 def write(frames: list[pl.DataFrame], file: Path) -> None:
     rows = pl.concat(frames, how="diagonal_relaxed")
     filled = [column.name for column in rows if column.count()]
@@ -186,9 +199,9 @@ def main(folder: Path = FOLDER) -> None:
             files["data/results"] += results(story, laboratory(story), seeded(f"{story.tag} results"))
         flow = pl.Series("booked_flow", booked(story, line, log["reading"])).round(1).abs()
         log = log.select(tag, TIMES.alias("time"), pl.exclude("reading"), flow, booked_unit=pl.lit(unit))
-        log = log.filter(pl.col("time") < story.silent_from, is_fitted(story))
-        name = "analysed" if story.analysed else _FILES.get(story.design, family)
-        files[f"data/snapshots_{name}"].append(log.filter(pl.col("time") < NEXT_WEEK))
+        log = log.filter(pl.col("time") < story.silent_from, is_fitted(story), is_logged(story))
+        past = log.filter(pl.col("time") < NEXT_WEEK).drop("booked_unit")
+        files[file_of(story, family, log)].append(past.rename({"booked_flow": f"booked_flow [{unit}]"}))
         files["next_week"].append(log.filter(pl.col("time") >= NEXT_WEEK))
     events = [(story.tag, *story.event) for story in STORIES if story.event]
     files["data/events"].append(pl.DataFrame(events, ["meter", "time", "event", "note"], orient="row"))

@@ -21,6 +21,7 @@ TOLD = {
     "FT-201": "element_changed",
     "FT-202": "dp_t_transmitter",
     "FT-203": "throat_low",
+    "FT-212": "asymmetry",
     "FT-302": "path_failed",
     "FT-401": "swirl",
     "FT-404": "asymmetry",
@@ -45,7 +46,8 @@ def test_the_sample_fleet_tells_its_stories(sample):
         assert (record["status"] in ("watch", "alarm")) == (story.tag in TOLD)
         assert TOLD.get(story.tag) in [None, *cause_names(record)]
         if story.tag in TOLD and story.fault and not story.zero_tested:
-            assert abs(record["onset"].replace(tzinfo=None) - story.since) < timedelta(days=2 + story.ramp_days / 8)
+            since = max(story.since, make.TIMES[0])
+            assert abs(record["onset"].replace(tzinfo=None) - since) < timedelta(days=2 + story.ramp_days / 8)
     assert "“Plate inspected” on 10 November" in records["FT-201"]["verdict"]
     doubted = [found["cause"] for found in records["FT-201"]["causes"] if "does not fit it" in found["evidence"]]
     assert doubted == cause_names(records["FT-201"])[1:], "no fault of a port makes a plate read 15 % low"

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, click, field, fill, lists, settle, shows, upload
-from tests.fleets import calibration, load, log, only, usm
+from tests.fleets import calibration, load, log, usm
 
 PEAKED = [1, 1.08, 1.08, 1]
 
@@ -36,8 +36,10 @@ def test_results_pasted_in_a_norwegian_browser_are_stored_as_written_or_refused_
     page.get_by_text("Negative flows are a run in reverse").click()
     click(page, "Save the results")
     shows(page, "The results are saved")
-    result = only(fleet.results())
-    assert (result["calibrated"], result["as_found_pct"]) == (date(2026, 4, 1), pytest.approx((120 - 240) / 4000))
+    assert fleet.results().sort("direction").select("calibrated", "direction", "as_found_pct").rows() == [
+        (date(2026, 4, 1), -1, pytest.approx(-0.08)),
+        (date(2026, 4, 1), 1, pytest.approx(0.12)),
+    ]
 
 
 def test_two_people_edit_one_meter_and_both_changes_stay(open_page, served):

@@ -65,6 +65,8 @@ def test_a_storage_meter_is_accepted_in_both_directions(fleet):
 
 
 def test_vouching_for_the_pipework_narrows_the_band_unless_the_paths_contradict_it(fleet):
+    """B's flow leans 10 % to one side, as behind a bend and never behind 60 diameters of straight pipe."""
+
     def width(tag):
         return fleet.assess(meter=tag).select(pl.col("error_high_pct") - pl.col("error_low_pct")).item()
 
@@ -75,7 +77,7 @@ def test_vouching_for_the_pipework_narrows_the_band_unless_the_paths_contradict_
         calibration(),
         calibration("B"),
         log(change=[1.02, 0.99, 0.99, 1.02]),
-        log("B", change=[1.2, 0.9, 1.1, 0.8]),
+        log("B", change=[1.1, 1, 1, 0.9]),
     )
     before = width("A"), width("B")
     for tag in "AB":

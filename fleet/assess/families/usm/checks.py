@@ -26,7 +26,8 @@ from fleet.vocabulary.limits import LIMITS
 WATCH_SIGMAS, ALARM_SIGMAS = 4, 2
 # A ratio's watch level is never under 0.75 %, and is wider for a thin baseline.
 _FLOOR_PCT = 0.75 + 1 / Drift.points
-_FOR_A_PRODUCT = 0.4 * Drift.follows_fluid.fill_null(False)  # Its profile is learnt from a few days.
+# A product's profile is learnt from a few days, unless it is the one that the laboratory measured.
+_FOR_A_PRODUCT = 0.4 * (Drift.learnt_shift > 0).fill_null(False)
 _AGA8_WATCH = 2 / 3  # of its limit
 SIGNALS = {
     GAIN: ("Gain", "dB", Drift.worst_gain, 0.6),

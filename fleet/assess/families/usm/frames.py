@@ -58,6 +58,7 @@ class Drift(UsmDay, Compared):
     calibration_temperature = Number("the same", "K")
     calibration_sound_speed = Number("the same", "m/s")
     follows_fluid = Flag("a change of profile that its liquid has been seen to bring is taken out of the shifts")
+    learnt_shift = Number("the most of that on any path; 0 for the calibration's own liquid")
     gain_spread = Number(
         "between the paths' changes, in a gas whose pressure is not known now or then; else null", "dB"
     )

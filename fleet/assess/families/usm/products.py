@@ -68,8 +68,12 @@ class Products:
         days = self._designs.worked_out(days, _without_learnt)
         follows = _LEARNT(1).is_not_null()
         changes_over = follows & (Drift.sound_swing_pct > 100 * _SAME_SOUND)
-        days = days.with_columns(follows_fluid=follows, swing_pct=pl.when(changes_over).then(0).otherwise("swing_pct"))
-        return days.drop("day", rf"^{_LEARNT}\d+$")
+        learnt = pl.col(rf"^{_LEARNT}\d+$")
+        return days.with_columns(
+            follows_fluid=follows,
+            learnt_shift=pl.max_horizontal(learnt.abs()),
+            swing_pct=pl.when(changes_over).then(0).otherwise("swing_pct"),
+        ).drop("day", learnt)
 
     def _of_one_baseline(self, days: Rows[Drift]) -> pl.DataFrame:
         geometry = self._designs.geometries[days["design"][-1]]
