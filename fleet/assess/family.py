@@ -163,8 +163,11 @@ class Family(ABC):
         """Find the modes for those periods."""
         return Modes()
 
-    def operation(self, history: Rows[Compared], end: datetime, direction: int | None) -> Any:
-        """Describe the modes of one meter that an engineer can accept, or give None."""
+    def operation(self, history: Rows[Compared], end: datetime, direction: int | None, as_it_is: bool) -> Any:
+        """Describe the modes of one meter that an engineer can accept, or give None.
+
+        With `as_it_is`, its latest profile is one, however that wanders.
+        """
         return None
 
     @abstractmethod

@@ -28,14 +28,17 @@ def commission(store: Writer, meters: Sequence[str], week: Week, note: str | Non
     """Accept the footprint that each has had since its first readings, in every direction in which it has one."""
     assessor, wanted = load_assessor(store), []
     records = assessor.records(meters, week.start, week.end)
-    if others := sorted(set(meters) - set(records.filter(Judged.always_different)["meter"])):
+    differs_in = dict(records.filter(Judged.always_different).select("meter", "direction").rows())
+    if others := sorted(set(meters) - differs_in.keys()):
         raise Conflict(
             f"Nothing was accepted. In {week} these are not among the meters that have always differed from the "
             f"laboratory: {listed(others)}. Leave them out."
         )
     for done, meter in enumerate(meters):
         progress(done / len(meters), f"Reading the footprint of {meter}")
-        both = filter(None, (assessor.operation(meter, week.end, direction) for direction in (1, -1)))
+        both = filter(
+            None, (assessor.operation(meter, week.end, way, as_it_is=way == differs_in[meter]) for way in (1, -1))
+        )
         if not (waiting := [one for one in both if len(one.modes) == 1 and not one.modes[0].accepted]):
             raise FleetError(
                 f"Nothing was accepted. '{meter}' has not yet held one profile for {FEWEST_SITE_DAYS} days. "

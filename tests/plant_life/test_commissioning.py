@@ -85,3 +85,11 @@ def test_vouching_for_the_pipework_narrows_the_band_unless_the_paths_contradict_
     assert width("A") < before[0]
     assert width("B") == pytest.approx(before[1])
     assert any("do not fit the pipework" in note for note in only(fleet.assess(meter="B"))["notes"])
+
+
+def test_a_meter_that_is_offered_can_be_accepted_though_its_profile_wanders(fleet):
+    wander = np.sin(np.arange(COUNT) / 40)[:, None] * [0.004, -0.004, -0.004, 0.004]
+    load(fleet, usm(), calibration(), log(count=COUNT, change=np.array([1.007, 1.007, 0.993, 0.993]) + wander))
+    assert only(fleet.assess())["always_different"]
+    fleet.commission("A")
+    assert only(fleet.assess())["status"] == "ok"

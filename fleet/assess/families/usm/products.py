@@ -68,10 +68,10 @@ class Products:
         days = self._designs.worked_out(days, _without_learnt)
         follows = _LEARNT(1).is_not_null()
         changes_over = follows & (Drift.sound_swing_pct > 100 * _SAME_SOUND)
-        learnt = pl.col(rf"^{_LEARNT}\d+$")
+        learnt = rf"^{_LEARNT}\d+$"
         return days.with_columns(
             follows_fluid=follows,
-            learnt_shift=pl.max_horizontal(learnt.abs()),
+            learnt_shift=pl.max_horizontal(pl.col(learnt).abs()),
             swing_pct=pl.when(changes_over).then(0).otherwise("swing_pct"),
         ).drop("day", learnt)
 

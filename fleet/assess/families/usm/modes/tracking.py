@@ -31,12 +31,14 @@ _NAMED = {"mode": pl.String, "modes": pl.Int64, "held_by": pl.String}
 _OF_THE_PERIOD = ("end", "status", "quantity_per_week_low", "value_per_week_low", "booked_unit", "outside_range")
 
 
-def operation_at(family: "Ultrasonic", history: Rows[Drift], end: datetime, direction: int | None) -> Operation | None:
+def operation_at(
+    family: "Ultrasonic", history: Rows[Drift], end: datetime, direction: int | None, as_it_is: bool
+) -> Operation | None:
     """Find the footprints of one meter that an engineer can accept."""
     if (days := against_baseline(family, history)).is_empty():
         return None
     own = histories(days, family.acceptances.get(days["meter"][0], ()))(end)
-    if operation := own.operation(end, or_site=True, direction=direction):
+    if operation := own.operation(end, direction, or_site=True, as_it_is=as_it_is):
         grade_modes(family, [operation])
     return operation
 
