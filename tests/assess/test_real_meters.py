@@ -24,7 +24,7 @@ def test_healthy_rows_are_ok(rows):
 
 
 def test_gas_wax_and_installation_effects_are_found(rows):
-    assert rows.filter(FLAGGED, pl.col("state").is_in(["gas", "wax"])).height >= 137
+    assert rows.filter(FLAGGED, pl.col("state").is_in(["gas", "wax"])).height >= 139
     assert rows.filter(FLAGGED, state="installation", meter="UCI-A").height >= 32
 
 
