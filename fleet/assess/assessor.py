@@ -87,11 +87,11 @@ class Assessor:
 
         return self._keep(("band before", *changes.rows()), work)
 
-    def operation(self, tag: str, end: datetime, direction: int | None = None, as_it_is: bool = False) -> Any:
+    def operation(self, tag: str, end: datetime, direction: int | None = None, or_unsteady: bool = False) -> Any:
         """Describe the modes that a meter has run in, if its family knows of any."""
         self._days.fill(spans([tag]))
         family = self.register.family(tag)
-        return family.operation(self._informed(self._days.alone(family, Day.meter == tag)), end, direction, as_it_is)
+        return family.operation(self._informed(self._days.alone(family, Day.meter == tag)), end, direction, or_unsteady)
 
     def agreements(self, tag: str, start: datetime | None, end: datetime | None) -> list[agreement.Agreement]:
         start, end = start or self.first_day, end or self._days.span[1]

@@ -163,10 +163,10 @@ class Family(ABC):
         """Find the modes for those periods."""
         return Modes()
 
-    def operation(self, history: Rows[Compared], end: datetime, direction: int | None, as_it_is: bool) -> Any:
+    def operation(self, history: Rows[Compared], end: datetime, direction: int | None, or_unsteady: bool) -> Any:
         """Describe the modes of one meter that an engineer can accept, or give None.
 
-        With `as_it_is`, its latest profile is one, however that wanders.
+        With `or_unsteady`, its median profile counts as one, however much that wanders.
         """
         return None
 

@@ -37,7 +37,7 @@ def commission(store: Writer, meters: Sequence[str], week: Week, note: str | Non
     for done, meter in enumerate(meters):
         progress(done / len(meters), f"Reading the footprint of {meter}")
         both = filter(
-            None, (assessor.operation(meter, week.end, way, as_it_is=way == differs_in[meter]) for way in (1, -1))
+            None, (assessor.operation(meter, week.end, way, or_unsteady=way == differs_in[meter]) for way in (1, -1))
         )
         if not (waiting := [one for one in both if len(one.modes) == 1 and not one.modes[0].accepted]):
             raise FleetError(

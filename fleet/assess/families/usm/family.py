@@ -198,8 +198,10 @@ class Ultrasonic(Family):
     def modes(self, periods: pl.DataFrame, history: Rows[Drift]) -> Modes:
         return tracking.OperatingModes(self, periods, history)
 
-    def operation(self, history: Rows[Drift], end: datetime, direction: int | None, as_it_is: bool) -> Operation | None:
-        return tracking.operation_at(self, history, end, direction, as_it_is)
+    def operation(
+        self, history: Rows[Drift], end: datetime, direction: int | None, or_unsteady: bool
+    ) -> Operation | None:
+        return tracking.operation_at(self, history, end, direction, or_unsteady)
 
     def own_checks(self) -> list[Check]:
         return checks.own_checks(self.designs)

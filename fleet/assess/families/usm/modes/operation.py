@@ -109,11 +109,12 @@ class History:
         self._ln_flows = np.log(days["magnitude"].to_numpy())
 
     def operation(
-        self, end: datetime, direction: int | None = None, *, or_site: bool = False, as_it_is: bool = False
+        self, end: datetime, direction: int | None = None, *, or_site: bool = False, or_unsteady: bool = False
     ) -> Operation | None:
         """With `or_site`, the one footprint of a meter that has differed since its first day will do.
 
-        With `as_it_is`, so will any, steady or not. Without a `direction`, that in which it has mostly run comes first.
+        With `or_unsteady`, so will any meter's median.
+        Without a `direction`, that in which it has mostly run comes first.
         """
         if not (count := int(np.searchsorted(self._starts, np.datetime64(end)))):
             return None
@@ -122,9 +123,9 @@ class History:
         ways = (
             np.flatnonzero(self._directions[:count] == way) for way in ([direction] if direction else [main, -main])
         )
-        return next(filter(None, (self._one_way(days, end, or_site, as_it_is) for days in ways if len(days))), None)
+        return next(filter(None, (self._one_way(days, end, or_site, or_unsteady) for days in ways if len(days))), None)
 
-    def _one_way(self, days: Places, end: datetime, or_site: bool, as_it_is: bool) -> Operation | None:
+    def _one_way(self, days: Places, end: datetime, or_site: bool, or_unsteady: bool) -> Operation | None:
         calibrated, direction = self._calibrated[days[-1]].item(), int(self._directions[days[-1]])
         whole = days[self._calibrated[days] == self._calibrated[days[-1]]]
         rows = whole[self._numbers[whole] > self._numbers[days[-1]] - WINDOW_DAYS]
@@ -132,7 +133,7 @@ class History:
         found = self._alternating(rows)
         if acceptance:
             found = _with_known(found, acceptance)
-        elif not found and as_it_is and len(rows) >= clusters.FEWEST_SITE_DAYS:
+        elif not found and or_unsteady and len(rows) >= clusters.FEWEST_SITE_DAYS:
             found = Profiles(np.median(self._shifts[rows], axis=0, keepdims=True))
         elif not found and or_site and (self._out[rows] > 1).any():
             found = clusters.since_first_day(self._shifts[whole])

@@ -32,13 +32,13 @@ _OF_THE_PERIOD = ("end", "status", "quantity_per_week_low", "value_per_week_low"
 
 
 def operation_at(
-    family: "Ultrasonic", history: Rows[Drift], end: datetime, direction: int | None, as_it_is: bool
+    family: "Ultrasonic", history: Rows[Drift], end: datetime, direction: int | None, or_unsteady: bool
 ) -> Operation | None:
     """Find the footprints of one meter that an engineer can accept."""
     if (days := against_baseline(family, history)).is_empty():
         return None
     own = histories(days, family.acceptances.get(days["meter"][0], ()))(end)
-    if operation := own.operation(end, direction, or_site=True, as_it_is=as_it_is):
+    if operation := own.operation(end, direction, or_site=True, or_unsteady=or_unsteady):
         grade_modes(family, [operation])
     return operation
 
