@@ -80,6 +80,7 @@ def show(tag: str, week: Week) -> None:
     show_view(shown)
 
 
+period.follow_trends()
 site = links.site_in_view(shell.is_arriving())
 site = site if site and site in outline.register.table["site"] else None
 at_site = outline.register.table.filter(site=site) if site else outline.register.table

@@ -95,17 +95,23 @@ def choice_in(selection: Mapping[str, Any]) -> dict[str, str]:
     return {ONE_DAY: nearest(selection["points"][0]["x"])} if selection["points"] else {}
 
 
-def show_trend(chart: theme.Spec, name: str, by_click: bool = False) -> None:
-    """Dragging across it chooses the period. With `by_click`, a click chooses a day instead."""
-    key = f"{name} {st.session_state.get(_CHOICES, 0)}"  # a new key, or the browser would keep the old outline
+def _key_start() -> str:
+    """Each choice gives the trends new keys, or the browser would keep the old outline."""
+    return f"trend {st.session_state.get(_CHOICES, 0)} "
 
-    def remember() -> None:
+
+def follow_trends() -> None:
+    """Put a drag or a click into the address. A callback could fire in the shell's poll, and the page then miss it."""
+    for key in [key for key in st.session_state if str(key).startswith(_key_start())]:
         if choice := choice_in(st.session_state[key]["selection"]):
             forget(ONE_DAY)
             st.query_params.update(choice)
             st.session_state[_CHOICES] = st.session_state.get(_CHOICES, 0) + 1
 
+
+def show_trend(chart: theme.Spec, name: str, by_click: bool = False) -> None:
+    """Dragging across it chooses the period. With `by_click`, a click chooses a day instead."""
     # Plotly offers no way back to selecting on a chart of lines, so the other tools for dragging are taken away.
     choosing = {"dragmode": "select", "selectdirection": "h", "modebar": {"remove": ["zoom", "pan"]}}
     chart = chart | {"layout": chart["layout"] | ({"dragmode": "zoom"} if by_click else choosing)}
-    theme.show(chart, key=key, on_select=remember, selection_mode="points" if by_click else "box")
+    theme.show(chart, key=_key_start() + name, on_select="rerun", selection_mode="points" if by_click else "box")
