@@ -8,14 +8,14 @@ import polars as pl
 
 from fleet.align.readings import NEW_METER, any_of, is_within, values_in
 from fleet.align.snapshots import REACH
-from fleet.vocabulary.columns import BOOKING, COMPONENTS, CONDITIONS, PRIMARY
+from fleet.vocabulary.columns import BOOKING, CONDITIONS, GAS_QUALITY, PRIMARY
 from fleet.vocabulary.families.usm import split_path
 from fleet.vocabulary.plant_time import Calendar
 
 NO_VALUE = math.nan  # a reading that was marked bad, and ends the hold of the one before it
 CONDITIONS_HOLD = timedelta(hours=1)
 ANALYSIS_HOLD = timedelta(hours=25)  # a daily sample, also on the day when the clocks go back
-_SLOW = dict.fromkeys(CONDITIONS, CONDITIONS_HOLD) | dict.fromkeys(COMPONENTS, ANALYSIS_HOLD)
+_SLOW = dict.fromkeys(CONDITIONS, CONDITIONS_HOLD) | dict.fromkeys(GAS_QUALITY, ANALYSIS_HOLD)
 _SHORTEST_OUTAGE = timedelta(hours=1)  # A meter that is shut in is often logged only this often.
 _HOLD = pl.Duration("us")
 
@@ -50,6 +50,9 @@ def _of_the_meter(rows: pl.DataFrame) -> pl.DataFrame:
         nearest = pl.min_horizontal(time - read.forward_fill(), read.backward_fill() - time)
         step = pl.max_horizontal(read.drop_nulls().diff().min() * 0.9, _SHORTEST_OUTAGE)
         stays |= has_diagnostics & (nearest >= step).over(day)
+    if "booked_unit" in rows.columns:
+        # The meter's own flow is worked out in the day's booked unit, though only the rows that go may name it.
+        rows = rows.with_columns(pl.col("booked_unit").fill_null(pl.col("booked_unit").max().over(day)))
     return rows.filter(stays)
 
 

@@ -13,7 +13,7 @@ from fleet.align.holding import stated_hold
 from fleet.align.readings import any_of, one_row_a_time
 from fleet.align.snapshots import REACH, aligned
 from fleet.vocabulary.columns import BOOKED, BOOKING, PRIMARY
-from fleet.vocabulary.families.dp import DPS, SHUT_IN_DP
+from fleet.vocabulary.families.dp import DPS, SHUT_IN_DP, STACKED
 from fleet.vocabulary.families.usm import SHUT_IN_VELOCITY, split_path
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.weeks import DAY
@@ -25,7 +25,7 @@ SLOWEST_PACE = 25 * HOUR  # a daily log, also on the day when the clocks go back
 _LATE = 1.5  # times a log's pace, past which a reading is missing
 _SIGN_REACH = 13 * HOUR
 _VELOCITIES = [name for name in PRIMARY if split_path(name)]
-NEEDED = (*BOOKED, *BOOKING, *_VELOCITIES, *DPS, "blocked_in")
+NEEDED = (*BOOKED, *BOOKING, *_VELOCITIES, *DPS, *STACKED, "blocked_in")
 _COLUMNS = ("meter", "begins", "ends", "rate", "source", "booked_unit", "booked_as")
 _BEGINS, _GAP = pl.col("begins"), pl.col("gap")
 
@@ -67,7 +67,7 @@ def _states(rows: pl.DataFrame) -> pl.DataFrame:
 
     A negative DP is as likely a fault as a reversed flow, and says nothing.
     """
-    speeds, dps = ([name for name in names if name in rows.columns] for names in (_VELOCITIES, DPS))
+    speeds, dps = ([name for name in names if name in rows.columns] for names in (_VELOCITIES, (*DPS, *STACKED)))
     flags = [name for name in ("blocked_in",) if name in rows.columns]
     own = rows.select("meter", "time", *(pl.col(name).fill_nan(None) for name in (*speeds, *dps)), *flags)
     own = aligned(own.filter(any_of(own, [*speeds, *dps, *flags])))

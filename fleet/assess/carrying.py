@@ -24,7 +24,7 @@ DAY_KEY = ["meter", "start", "direction"]
 FOR_GAPS = "meter|start|direction|rows|rows_used|missing|low_flow|small_dp"
 _WAY = ["meter", "direction"]
 _BOOKED = ("booked_forward", "booked_reverse", "booked_seconds", "booked_unit")
-_OF_THE_DAY = (*DAY_KEY, *COUNTS, *_BOOKED, "first", "last", "mass_flow", "volume_flow")
+_OF_THE_DAY = (*DAY_KEY, *COUNTS, *_BOOKED, "first", "last", "mass_flow", "volume_flow", "independent_flow")
 _LATEST_DAYS, _DAYS_A_SIDE = 3, 2
 
 
@@ -51,7 +51,7 @@ def sources(family: Family, gaps: pl.DataFrame, days: Rows[Compared]) -> pl.Data
     weeks = gaps.select(*_WAY, period="seen").unique()
     weeks = weeks.with_columns(start=pl.datetime_ranges(Day.period + DAY - WEEK, Day.period, "1d"))
     days = days.drop("period").join(weeks.explode("start", empty_as_null=False), on=DAY_KEY)
-    days = grade(days, family.checks.values()).filter(JUDGED).sort("start")
+    days = grade(days, family.lasting_checks).filter(JUDGED).sort("start")
     days = standing_days(days.filter(Compared.calibrated.eq_missing(Compared.calibrated.last().over(STRAND))))
     latest = days.filter((Graded.level > 0).all().over(STRAND)).group_by(STRAND).tail(_LATEST_DAYS).sort("severity")
     middle = latest.filter(pl.int_range(pl.len()).over(STRAND) == pl.len().over(STRAND) // 2)
@@ -77,7 +77,8 @@ def with_shared(family: Family, found: pl.DataFrame, history: Rows[Compared]) ->
 
 def carried(family: Family, gaps: pl.DataFrame, own: Rows[Compared], days: Rows[Compared]) -> Rows[Compared]:
     """Fill the gaps that have a `source` among the `days`. `own` has each gap's day as it was compared, be it empty."""
-    kept = own.select(cs.by_name(*_OF_THE_DAY, *family.terms.columns, require_all=False)).columns
+    of_the_day = (*_OF_THE_DAY, *family.row_type.totals(), *family.terms.columns)
+    kept = own.select(cs.by_name(*of_the_day, require_all=False)).columns
     heard = [name for name in own.select(cs.matches(f"^({family.heard})$")).columns if name not in kept]
     own = own.join(gaps, on=DAY_KEY).filter((Day.rows > 0) | ~pl.col("is_shared"))
     source = own.select(*_WAY, start="source").join(days, on=DAY_KEY, how="left", maintain_order="left")

@@ -1,4 +1,4 @@
-"""What a cause is. Each has a module in its family's folder, where it is found without being listed."""
+"""What a cause is. Each has a module in its family's folder or in `billing`, where it is found without being listed."""
 
 import pkgutil
 from abc import ABC, abstractmethod
@@ -35,6 +35,7 @@ class Fit:
     action: str | None = None  # in place of its usual action
     good_flow: str | None = None
     summary: str | None = None  # if it leads, the verdict says this in place of the symptoms that it explains
+    opening: str | None = None  # if it leads, the verdict begins so and not with the band; `{since}` is the onset
 
 
 class Cause(ABC, Generic[Finding]):
@@ -43,8 +44,10 @@ class Cause(ABC, Generic[Finding]):
     name: ClassVar[str]
     part: ClassVar[str]
     displaces: ClassVar[tuple[str, ...]] = ()  # vaguer causes, which are dropped wherever this one is sized
+    precedes: ClassVar[tuple[str, ...]] = ()  # less likely ones, which are then still listed, and add no error
 
     section: ClassVar[Section] = "meter"  # Its error arises in this one of the three things that make the flow.
+    follows_the_meter: ClassVar[bool] = False  # It spoils a reading that the meter has made, whatever that one's error.
     travels: ClassVar[bool] = False  # It goes to the laboratory with the meter, where a calibration would find it.
     shows_on_site: ClassVar[bool] = False  # An inspection settles it, with no need of a laboratory.
 
@@ -58,6 +61,10 @@ class Cause(ABC, Generic[Finding]):
     def error(self, graded: Rows[Graded]) -> Range[pl.Expr] | None:
         """What it adds to the error, on every row at once. Null where it does not fit."""
         return None
+
+    def figures(self) -> dict[str, pl.Expr]:
+        """Give what `weigh` needs besides. A finding has each as `<cause>.<name>`."""
+        return {}
 
     @property
     def sized(self) -> pl.Expr:
@@ -79,15 +86,16 @@ class Cause(ABC, Generic[Finding]):
 
 
 @cache
-def causes_of(family: str) -> list[type[Any]]:
-    folder = import_module(f"fleet.assess.families.{family}.causes")
+def causes_of(package: str) -> list[type[Any]]:
+    folder = import_module(f"fleet.assess.{package}.causes")
     modules = (import_module(f"{folder.__name__}.{found.name}") for found in pkgutil.iter_modules(folder.__path__))
     kinds = (kind for module in modules for kind in vars(module).values() if isinstance(kind, type))
     return list(dict.fromkeys(kind for kind in kinds if issubclass(kind, Cause) and "name" in vars(kind)))
 
 
 def every_cause() -> list[type[Cause[Any]]]:
-    return [kind for family in FAMILIES for kind in causes_of(family.name)]
+    packages = [*(f"families.{family.name}" for family in FAMILIES), "billing"]
+    return [kind for package in packages for kind in causes_of(package)]
 
 
 def rivals(cause: str) -> set[str]:

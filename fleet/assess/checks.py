@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from fleet.assess.frames import NOTHING, with_series
+from fleet.assess.onset import Dating, steady_departure
 from fleet.assess.schema import Record
 
 
@@ -60,6 +61,9 @@ class Check:
     limit: pl.Expr = field(default_factory=lambda: NOTHING)
     axis: str = "Change"
     as_read: str | None = None  # This column has the figure itself, where the value is its change.
+    of_the_meter: bool = True  # Otherwise it checks what is made of the meter's reading, whose error adds to its own.
+    of_totals: bool = False  # It sees single hours, so it judges a period's totals, and need not persist.
+    onset: Dating = steady_departure
 
 
 def limit(name: str) -> pl.Expr:
@@ -85,8 +89,13 @@ def grade(compared: pl.DataFrame, checks: Collection[Check]) -> pl.DataFrame:
     scores = abs(values) / np.where(has_limit, limits, 2 * watches)  # Twice the watch level stands in for a limit.
     # A check that cannot be an alarm leads only when no other is at its level.
     ranks = levels + np.where(has_limit, 1, 1e-3) * scores / (1 + scores)
-    lead = np.nan_to_num(ranks, nan=-1).argmax(axis=1)
+    ranks, is_own = np.nan_to_num(ranks, nan=-1), np.array([check.of_the_meter for check in checks])
+    lead, own_lead = ranks.argmax(axis=1), np.where(is_own, ranks, -2).argmax(axis=1)
     severity = pl.Series("severity", scores[np.arange(len(lead)), lead], nan_to_null=True)
     leading = pl.Series("leading", names, pl.String).gather(lead).set(severity.is_null(), None)
     own = (pl.Series(f"{name}.level", level) for name, level in zip(names, levels.T, strict=True))
-    return with_series(graded, [*own, pl.Series("level", levels.max(axis=1)), leading, severity])
+    of_the_meter = (
+        pl.Series("meter_level", (levels * is_own).max(axis=1)),
+        pl.Series("meter_leading", names, pl.String).gather(own_lead),
+    )
+    return with_series(graded, [*own, *of_the_meter, pl.Series("level", levels.max(axis=1)), leading, severity])

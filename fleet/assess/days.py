@@ -2,15 +2,17 @@
 
 from collections.abc import Collection
 from datetime import datetime
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 
 import polars as pl
 import polars.selectors as cs
 
 from fleet.assess import carrying
+from fleet.assess.billing import usual
+from fleet.assess.billing.difference import with_difference
 from fleet.assess.carrying import DAY_KEY
 from fleet.assess.family import Family
-from fleet.assess.frames import stacked
+from fleet.assess.frames import stacked, with_blanks
 from fleet.assess.log import Log
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME, Rows
@@ -29,7 +31,8 @@ def compare(family: Family, summaries: Rows[Day]) -> Rows[Compared]:
     # Rows that flow the way in which a meter was not calibrated cannot be used.
     uncalibrated = pl.when(~Compared.has_baseline, Compared.calibrated.is_not_null(), direction=-1)
     stray = uncalibrated.then("rows_used").otherwise(0)
-    return family.compare(days).with_columns(reverse=Day.reverse + stray, rows_used=Day.rows_used - stray)
+    days = with_difference(family, family.compare(days))
+    return days.with_columns(reverse=Day.reverse + stray, rows_used=Day.rows_used - stray)
 
 
 def spans(meters: Collection[str], start: datetime = datetime.min, end: datetime = datetime.max) -> pl.DataFrame:
@@ -46,6 +49,7 @@ class Days:
         self._tables: dict[Family, Rows[Compared]] = {}
         self._whole: set[str] = set()
         self._searched: set[str] = set()
+        self._recalled: dict[Family, pl.DataFrame] = {}
         self._gaps = pl.DataFrame(schema={"meter": pl.String, "start": TIME, "direction": pl.Int8, "seen": TIME})
         self.needing_history = cache(lambda family: family.needing_history(log))
 
@@ -61,10 +65,9 @@ class Days:
 
     def fill(self, wanted: pl.DataFrame) -> None:
         """Compare those days in these `spans` that the table lacks, and carry findings into the gaps among them."""
-        self._compare(wanted)
         if new := set(wanted["meter"]) - self._searched:
-            self._searched |= new
-            self._gaps = stacked([self._gaps, carrying.gaps_in(self._log.daily(new, None, None, carrying.FOR_GAPS))])
+            self._search(new)
+        self._compare(wanted)
         if self._gaps.is_empty():
             return
         wanted = pl.concat([wanted, spans(self._whole)]).rename({"start": "since"})
@@ -74,6 +77,19 @@ class Days:
         self._compare(carrying.last_weeks(gaps))
         for family in self._register.families(set(gaps["meter"])):
             self._carry(family, family.own(gaps))
+
+    def _search(self, meters: set[str]) -> None:
+        """Read a few columns of these meters' whole histories, for what one day cannot show."""
+        self._searched |= meters
+        for family in self._register.families(meters):
+            columns = "|".join(filter(None, [carrying.FOR_GAPS, family.recalls, family.flow_power and usual.COLUMNS]))
+            history = self._log.daily(meters & family.tags, None, None, columns)
+            self._gaps = stacked([self._gaps, carrying.gaps_in(history)])
+            history = with_blanks(Day.completed(history), family.recalls.split("|")).sort("start", "direction")
+            tables = [*family.recall(history), *usual.recalled(history, self._register, family.flow_power or 1)]
+            if tables:
+                found = reduce(lambda one, other: one.join(other, on=DAY_KEY, how="full", coalesce=True), tables)
+                self._recalled[family] = stacked([self._recalled.get(family, found.clear()), found])
 
     def _carry(self, family: Family, gaps: pl.DataFrame) -> None:
         def as_seen(meters: pl.Series) -> Rows[Compared]:
@@ -110,6 +126,8 @@ class Days:
         self._whole |= whole
         for family in self._register.families(meters):
             new, known = family.own(summaries), self._tables.get(family)
+            if family in self._recalled:
+                new = new.join(self._recalled[family], on=DAY_KEY, how="left")
             if known is None:
                 self._tables[family] = compare(family, new)
             elif (new := new.join(known.select(DAY_KEY), on=DAY_KEY, how="anti")).height:

@@ -5,7 +5,9 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from fleet.assess import exposure
-from fleet.assess.calibrations import ISO_ORIGIN
+from fleet.assess.billing import naming
+from fleet.assess.billing import notes as of_billing
+from fleet.assess.billing.frames import BOOKED, BOOKED_ORIGIN, IDLE, UNBOOKED
 from fleet.assess.checks import Symptom
 from fleet.assess.curves import OUTSIDE_RANGE
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
@@ -13,16 +15,17 @@ from fleet.assess.evidence.check_meter.words import divergence_words
 from fleet.assess.evidence.laboratory import unseen
 from fleet.assess.family import Family
 from fleet.assess.frames import stacked, with_blanks
-from fleet.assess.history import Histories
+from fleet.assess.history import Histories, Past
 from fleet.assess.log import Log
 from fleet.assess.periods import Judgement
 from fleet.assess.pooling import SPOILT
 from fleet.assess.records import FINDING
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Compared, Day, Judged, Valued
-from fleet.assess.verdict.band import weighed, with_spreads
+from fleet.assess.verdict.band import weighed, with_figures, with_spreads
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.assess.verdict.words import finding_words, quiet_verdicts
+from fleet.vocabulary.meters import BEGINNING
 
 
 def explained(judgement: Judgement, past: Rows[Valued], log: Log, newest: datetime) -> Rows[Judged]:
@@ -37,14 +40,14 @@ def explained(judgement: Judgement, past: Rows[Valued], log: Log, newest: dateti
     judged = Compared.has_baseline & Judged.shortfall.is_null()
     notes = [
         pl.when(judged, holds).then(pl.lit(words) if isinstance(words, str) else words)
-        for holds, words in [*family.notes(), *_notes(), *unseen.NOTES, *exposure.cover_notes()]
+        for holds, words in [*family.notes(), *_notes(), *of_billing.NOTES, *unseen.NOTES, *exposure.cover_notes()]
     ]
     return records.with_columns(
         always_different=(IS_FINDING & _only_the_site(family)).fill_null(False),
         notes=pl.concat_list(notes).list.drop_nulls(),
         causes=Judged.causes.fill_null([]),
         baseline=pl.when(Compared.has_baseline).then("origin"),
-        calibrated=pl.when(Compared.origin != ISO_ORIGIN).then("dated"),
+        calibrated=pl.when(Compared.dated > BEGINNING).then("dated"),
     )
 
 
@@ -59,15 +62,23 @@ def _findings(family: Family, records: Rows[Judged], past: Rows[Valued]) -> Rows
     said = []
     if records.height:
         groups = with_spreads(family, weighed(family, records))
-        records, histories = (
-            stacked(exposure.with_weekly_exposure(*group) for group in groups),
-            Histories(past, family.of_the_site),
-        )
+        records, histories = stacked(exposure.with_weekly_exposure(*group) for group in groups), Histories(past, family)
+        records = with_figures(family, records)
         for finding in map(family.row, records.iter_rows(named=True)):
             words = divergence_words if finding.leading == CHECK_METER else finding_words
             dated = histories.of(finding)
-            said.append(vars(dated) | words(family, finding, dated))
-    return records.hstack(pl.DataFrame(said, FINDING))
+            wrong = _wrong_input(family, finding, histories, dated)
+            said.append(vars(dated) | wrong | words(family, family.row({**finding.values, **wrong}), dated))
+    return records.drop("booked_input", strict=False).hstack(pl.DataFrame(said, FINDING))
+
+
+def _wrong_input(family: Family, finding: Judged, histories: Histories, dated: Past) -> dict[str, str | None]:
+    """The booked flow may have parted at another time than the symptom that leads."""
+    if not (family.flow_power and finding.flagged(BOOKED, UNBOOKED, IDLE)):
+        return {}
+    if finding.flagged(BOOKED) and finding.leading != BOOKED:
+        dated = histories.of(family.row({**finding.values, "leading": BOOKED}))
+    return naming.named(finding, histories.since(finding, dated.onset), family.flow_power)
 
 
 def _quiet(family: Family, records: Rows[Judged], log: Log) -> Rows[Judged]:
@@ -76,8 +87,9 @@ def _quiet(family: Family, records: Rows[Judged], log: Log) -> Rows[Judged]:
         last_seen = log.last_seen(silent["meter"].unique().to_list(), records.select(pl.min("start")).item())
         before = Day.meter.replace_strict(last_seen, default=None, return_dtype=TIME)
         records = records.sort("start").with_columns(last=pl.coalesce(Day.last.forward_fill().over("meter"), before))
-    verdicts = quiet_verdicts(records)
-    blind = pl.when(status="ok").then(pl.lit(f" {family.blind_spots}")).otherwise(pl.lit(""))
+    verdicts = quiet_verdicts(records.with_columns(unchecked=of_billing.UNCHECKED))
+    is_watched = Compared.origin.ne_missing(BOOKED_ORIGIN)
+    blind = pl.when(is_watched, status="ok").then(pl.lit(f" {family.blind_spots}")).otherwise(pl.lit(""))
     return records.with_columns(verdict=pl.lit(verdicts) + blind, reason=verdicts)
 
 

@@ -17,7 +17,9 @@ from fleet.vocabulary.statuses import STATUSES
 WHOLE_PCT = 99  # of a period; a figure that rests on less says so
 # An error belongs to the flow in its own direction.
 BOOKED = pl.when(direction=1).then(Day.booked_forward).when(direction=-1).then(Day.booked_reverse)
-MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(BOOKED / Day.booked_seconds))  # per second
+# An error is at most -99 %, so where next to nothing was booked, this much stands for it.
+_AT_STAKE = pl.when(BOOKED.is_not_null()).then(pl.max_horizontal(BOOKED, Day.unbooked / 99))
+MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(_AT_STAKE / Day.booked_seconds))  # per second
 _SECONDS_A_WEEK = 7 * 86_400
 _SIDES = ("low", "high")
 _HOUR = timedelta(hours=1)
@@ -80,9 +82,9 @@ def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
     whole = Day.booked_forward + Day.booked_reverse
     days = days.with_columns(booked=pl.when(whole == 0).then(0.0).otherwise(BOOKED))
     days = days.with_columns(
-        pl.when(whole == 0)
+        pl.when(whole + Day.unbooked.fill_null(0) == 0)
         .then(Valued.booked)
-        .otherwise(_mismeasured(Valued.booked, pl.col(f"error_{side}_pct")))
+        .otherwise(_mismeasured(_AT_STAKE, pl.col(f"error_{side}_pct")))
         .alias(f"quantity_{side}")
         for side in _SIDES
     )

@@ -35,7 +35,7 @@ SCREENS = {
     "zero_test": "Zero-flow tests",
 }
 # The day's median then says nothing of the error.
-SWING_LEADS = ((Graded.leading == str(SWING)) & (Graded.level > 0)).fill_null(False)
+SWING_LEADS = ((Graded.meter_leading == str(SWING)) & (Graded.meter_level > 0)).fill_null(False)
 
 
 def screened_as(reason: str) -> pl.Expr:
@@ -68,6 +68,14 @@ class Family(ABC):
     faults: ClassVar[Mapping[Symptom, str]] = {}  # These checks show a broken sensor, which no baseline may take in.
     heard: ClassVar[str] = ""  # This pattern names the compared columns that a day too slow to judge still gives.
     of_the_site: ClassVar[Collection[Symptom]] = ()  # The pipework of a site can move these checks for good.
+    recalls: ClassVar[str] = ""  # This pattern names the summaries' columns that `recall` needs.
+    # Mass flow goes as the `reading` times the density to this power. Without one, the booked flow is not checked.
+    flow_power: ClassVar[float | None] = None
+    is_predictable: ClassVar[bool] = False  # A standard gives its flow, so its booked flow needs no usual difference.
+    flow_size = NOTHING  # The reading times this is the flow in SI.
+    reads_its_flow = pl.lit(True)  # Where a sensor has failed, the meter makes its flow in a way of its own.
+    may_be_another_plate = pl.lit(False)  # Where this holds, nothing would show that its element had been changed.
+    has_baseline = Compared.has_baseline  # A period has one if this holds once its days are pooled.
     tolerance = limit("tolerance")
     centre = (Graded.error_low_pct + Graded.error_high_pct) / 2  # This applies to a band that spans ranges.
     outside_model = pl.lit(None, pl.Boolean)
@@ -86,12 +94,18 @@ class Family(ABC):
 
     @cached_property
     def causes(self) -> list[Cause[Any]]:
-        return [cause(self) for cause in causes_of(self.declared.name)]
+        kinds = causes_of(f"families.{self.declared.name}") + (causes_of("billing") if self.flow_power else [])
+        return [cause(self) for cause in kinds]
 
     @cached_property
     def checks(self) -> dict[str, Check]:
         of_causes = (check for cause in self.causes for check in cause.checks())
         return {check.name: check for check in (*self.own_checks(), *of_causes)}
+
+    @cached_property
+    def lasting_checks(self) -> list[Check]:
+        """These judge single days, and must persist."""
+        return [check for check in self.checks.values() if not check.of_totals]
 
     def own(self, frame: pl.DataFrame) -> pl.DataFrame:
         return frame.filter(pl.col("meter").is_in(self.meters["meter"].implode()))
@@ -99,7 +113,8 @@ class Family(ABC):
     @cached_property
     def screens(self) -> pl.DataFrame:
         """Each spell's terms that its summaries depend on."""
-        return self.register.limits.table(self.meters, [n for n, one in self.declared.limits.items() if one.screens])
+        limits = self.register.limits.table(self.meters, [n for n, one in self.declared.limits.items() if one.screens])
+        return limits.hstack(self.meters.select("base_temperature", "base_pressure", holds_gas=Compared.fluid == "gas"))
 
     @cached_property
     def terms(self) -> pl.DataFrame:
@@ -126,12 +141,13 @@ class Family(ABC):
 
     def readings(self, columns: Sequence[str]) -> Sequence[str]:
         """Name those of the measured columns that stand still when a log is frozen."""
-        return self.declared.primary
+        return [name for name in self.declared.primary if name in columns]
 
     @abstractmethod
     def measure(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add `direction`, `screened`, the `magnitude` of the flow, a `signature` that faults move, and measures.
 
+        A day's rows share a `group`. Those at the end of a sensor's range may be marked `capped`.
         Rows that are too slow to judge, and still give what is `heard`, may be marked `audible`.
         """
 
@@ -139,13 +155,25 @@ class Family(ABC):
     def summaries(self, columns: Sequence[str]) -> list[pl.Expr]:
         """Aggregate a day's measures. `used` marks the rows that passed the screens."""
 
+    def reading(self, columns: Sequence[str]) -> pl.Expr:
+        """Give the measure of a row that the flow is in proportion to."""
+        return Day.magnitude
+
+    def flow_doubt(self, flow_change: pl.Expr) -> pl.Expr:
+        """Say how far [%] a sound flow computer may have parted from that, once the flow is so many e-folds away."""
+        return NOTHING
+
+    def recall(self, history: Rows[Day]) -> list[pl.DataFrame]:
+        """Give tables of what other days say of each one, which `compare` then finds among its columns."""
+        return []
+
     def test_points(self, meters: Collection[str]) -> pl.DataFrame:
         """Give these meters' usable calibration points, measured as their readings are."""
         return pl.DataFrame()
 
     @abstractmethod
     def compare(self, days: Rows[Day]) -> Rows[Compared]:
-        """Hold each day against its baseline, with no regard to any other day."""
+        """Hold each day against its baseline, with no regard to any other day than was recalled."""
 
     def amend(self, days: Rows[Compared], history: Rows[Compared], zero_tests: Rows[Day]) -> Rows[Compared]:
         """Allow for what was known by each row's `end`. `history` has every day of the meters that need it."""

@@ -8,6 +8,8 @@ import polars as pl
 
 DType = pl.DataType | type[pl.DataType]
 NOTHING = pl.lit(None, pl.Float64)
+_FEWEST_FOR_NOISE = 4
+_SIGMAS_PER_MEDIAN_STEP = 1.048  # of white noise: 1 / (0.6745 sqrt 2)
 
 
 def with_blanks(frame: pl.DataFrame, names: Iterable[str], dtype: DType = pl.Float64) -> pl.DataFrame:
@@ -43,6 +45,11 @@ def finite(value: pl.Expr) -> pl.Expr:
 
 def drift_pct(service: pl.Expr, baseline: pl.Expr) -> pl.Expr:
     return finite(100 * (service / baseline - 1))
+
+
+def noise_of(values: pl.Expr) -> pl.Expr:
+    """Standard deviation from successive differences, which a step or a drift does not inflate."""
+    return pl.when(values.count() >= _FEWEST_FOR_NOISE).then(values.diff().abs().median()) * _SIGMAS_PER_MEDIAN_STEP
 
 
 def root_sum_square(*parts: pl.Expr | float) -> pl.Expr:

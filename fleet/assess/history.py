@@ -1,6 +1,5 @@
 """What a finding's earlier days add to it: its onset, when it will reach the limit, and its exposure so far."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache
@@ -10,7 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleet.assess.checks import Symptom
-from fleet.assess.onset import Onset, days_to_limit, find_onset
+from fleet.assess.family import Family
+from fleet.assess.onset import Onset, days_to_limit, steady_departure
 from fleet.assess.persistence import JUDGED
 from fleet.assess.schema import Rows, known
 from fleet.assess.steps import Judged, Valued
@@ -43,8 +43,8 @@ class Past:
 class Histories:
     """The graded days of some meters, in order of meter and day."""
 
-    def __init__(self, days: Rows[Valued], of_the_site: Collection[Symptom]) -> None:
-        self._of_the_site = of_the_site
+    def __init__(self, days: Rows[Valued], family: Family) -> None:
+        self._of_the_site, self._checks = family.of_the_site, family.checks
         self._days = days.with_columns(
             Valued.calibrated.dt.epoch("d").fill_null(0),
             Valued.fitted.dt.epoch("d"),
@@ -81,6 +81,12 @@ class Histories:
             self._add_up(past, finding, so_far[column("day")[so_far] >= days[onset.index]], is_shared)
         return past
 
+    def since(self, finding: Judged, onset: datetime) -> Rows[Valued]:
+        """Give a finding's days in its direction, from an onset to its end."""
+        rows, column = self._rows[finding.meter], self._column
+        inside = (column("day")[rows] >= _number(onset)) & (column("start")[rows] < np.datetime64(finding.end))
+        return self._days[rows[inside & (column("direction")[rows] == finding.direction)]]
+
     def _telling(self, finding: Judged, rows: Places, direction: int) -> Places:
         """A departure from one baseline says nothing of the next, nor does one of another unit."""
         column = self._column
@@ -91,12 +97,12 @@ class Histories:
 
     def _dated(self, finding: Judged, rows: Places, threshold: float) -> tuple[Places, Onset] | None:
         """Also give the rows up to the last that has departed."""
-        days, sizes = self._column("day")[rows].astype(float), abs(self._column(f"{finding.leading}.value")[rows])
+        days, values = self._column("day")[rows].astype(float), self._column(f"{finding.leading}.value")[rows]
         first = min(_number(finding.start), _number(finding.carried_from - WEEK) if finding.carried_from else np.inf)
-        if not len(departed := np.flatnonzero((days >= first) & (sizes >= threshold))):
+        if not len(departed := np.flatnonzero((days >= first) & (abs(values) >= threshold))):
             return None
-        end = departed[-1] + 1
-        return rows[:end], find_onset(days[:end], sizes[:end], threshold)
+        end, check = departed[-1] + 1, self._checks.get(finding.leading)
+        return rows[:end], (check.onset if check else steady_departure)(days[:end], values[:end], threshold)
 
     def _is_as_at_first(self, finding: Judged, threshold: float, own: Places, onset: Onset) -> bool:
         """A site's difference that lies near the watch level crosses it again and again, and is no change for that."""

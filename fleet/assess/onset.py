@@ -1,6 +1,8 @@
 """When a departure began, and when a steady drift will reach its limit."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -9,6 +11,8 @@ from fleet.physics.flows import Array
 
 _DAYS_AFTER = 28  # of a departure, within which a step is dated
 _RAMP_GAIN, _SHORTEST_RAMP = 0.8, 4  # a ramp must cut a step's squared misses to this share, and last so many days
+_LONGEST_LULL, _LONGEST_DIP = 8, 4  # days, between two episodes, and between two days of a difference that wanders
+_LEAP = 5.0  # %
 _TREND_DAYS, _TREND_SIGMAS, _HORIZON_DAYS = 42, 4, 730
 
 
@@ -18,6 +22,37 @@ class Onset:
 
     index: int
     kind: Literal["step", "ramp", "first_data"]
+
+
+# Each takes the days, their signed values, which end inside the departure, and the size from which one has departed.
+Dating = Callable[[Array, Array, float], Onset]
+
+
+def steady_departure(days: Array, values: Array, threshold: float) -> Onset:
+    return find_onset(days, abs(values), threshold)
+
+
+def first_episode(days: Array, values: Array, threshold: float) -> Onset:
+    """This dates a fault that shows only on some days."""
+    departed = np.flatnonzero(abs(values) >= threshold)
+    lulls = np.flatnonzero(np.diff(days[departed]) > _LONGEST_LULL)
+    first = int(departed[lulls[-1] + 1 if len(lulls) else 0])
+    return Onset(first, "step" if first else "first_data")
+
+
+def latest_departure(days: Array, values: Array, threshold: float) -> Onset:
+    """A difference that follows the pressure may pass through zero, and one that leaps again has another cause."""
+    sizes, smooth = abs(values), _median_of_three(values)
+    departed = np.flatnonzero(abs(smooth) >= threshold)
+    for before, after in pairwise(departed):
+        if after > before + 1 and days[after] - days[before] <= _LONGEST_DIP + 1:
+            sizes[before + 1 : after] = min(abs(smooth[before]), abs(smooth[after]))
+    onset = find_onset(days, sizes, threshold)
+    steps = abs(np.diff(100 * np.log1p(smooth.clip(-99) / 100)))
+    leaps = np.flatnonzero(steps > max(_LEAP, 10 * np.median(steps) if len(steps) else 0)) + 1
+    # A change within a day makes two leaps, of which the first dates it.
+    leaps = leaps[np.diff(leaps, prepend=-2) > 1]
+    return replace(onset, index=int(leaps[-1]), kind="step") if len(leaps) and leaps[-1] >= onset.index else onset
 
 
 def find_onset(days: Array, values: Array, threshold: float) -> Onset:

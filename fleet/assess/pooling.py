@@ -5,11 +5,11 @@ import polars.selectors as cs
 
 from fleet.assess.checks import grade
 from fleet.assess.family import Family
-from fleet.assess.frames import NOTHING, finite, stacked, with_blanks
+from fleet.assess.frames import NOTHING, finite, noise_of, stacked, with_blanks
 from fleet.assess.persistence import ENOUGH_ROWS, JUDGED, PERIOD, SLOW, SLOW_ALONE, STRAND, standing_days
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Compared, Day, Graded, Judged
-from fleet.assess.summary import COUNTS, MEDIAN_NOISE, noise_of
+from fleet.assess.summary import COUNTS, MEDIAN_NOISE
 from fleet.assess.verdict.band import estimated
 from fleet.vocabulary.meters import BEGINNING
 
@@ -30,11 +30,11 @@ def with_frozen(days: pl.DataFrame, family: Family) -> pl.DataFrame:
 
 def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     """A graded row for each meter and period: the median of the days that stand for it, in its worse direction."""
-    days = _without_outdated(
-        compared.with_columns(level=grade(compared, family.checks.values())["level"]).sort("start")
-    )
+    days = _without_outdated(compared.with_columns(level=grade(compared, family.lasting_checks)["level"]).sort("start"))
     totals = _totals(days)
-    days = _of_latest_baselines(days.filter(JUDGED | (Day.low_flow > 0), Compared.stands_aside.is_null()))
+    sums = days.group_by(PERIOD).agg(**family.row_type.totals())
+    speaks = JUDGED | (Day.low_flow > 0) | (Day.idle > 0) | (Day.unbooked > 0)
+    days = _of_latest_baselines(days.filter(speaks, Compared.stands_aside.is_null()))
     days = days.join(totals.select(*PERIOD, "days_flagged"), on=PERIOD, maintain_order="left")
     steadiness = (
         days.filter(JUDGED)
@@ -45,7 +45,7 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
             unchanging=(pl.len() >= _FROZEN_DAYS)
             & (pl.max("rows") < ENOUGH_ROWS)
             & (pl.min("magnitude") == pl.max("magnitude"))
-            & (pl.min("signature") == pl.max("signature")),
+            & pl.min("signature").eq_missing(pl.max("signature")),
         )
     )
     if family.must_persist:
@@ -54,6 +54,7 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
         # A slow day that shows no fault counts against one, but has no figures to add to other days'.
         days = days.filter(JUDGED | (Day.rows_used == 0).all().over(STRAND))
     strands = _medians(family, days, compared).join(steadiness, on=STRAND, how="left")
+    strands = strands.drop(family.row_type.totals()).join(sums, on=PERIOD, how="left")
     strands = strands.with_columns(noise=MEDIAN_NOISE * pl.col("day_noise") / pl.col("days_seen").sqrt())
     graded = _in_worse_direction(estimated(family, family.in_force(strands, at=pl.col("last_day"))))
     return totals.join(graded.drop("weight", "day_noise", "days_seen"), on=PERIOD, how="left")
@@ -103,7 +104,7 @@ def _of_latest_baselines(days: pl.DataFrame) -> pl.DataFrame:
 
 def _medians(family: Family, days: pl.DataFrame, compared: Rows[Compared]) -> pl.DataFrame:
     pooled = cs.by_name(compared.columns) - cs.by_name(
-        *_OWN_TOTALS, *STRAND, "noise", *family.terms.columns, require_all=False
+        *_OWN_TOTALS, *STRAND, "noise", "booked_wander", *family.terms.columns, require_all=False
     )
     lists = [name for name, dtype in compared.schema.items() if dtype == pl.List]
     blank = [column.name for column in compared.select(pooled & cs.float()) if not column.count()]
@@ -111,6 +112,7 @@ def _medians(family: Family, days: pl.DataFrame, compared: Rows[Compared]) -> pl
         ((pooled & cs.float()) - cs.by_name(blank)).median(),
         (pooled - cs.float() - cs.by_name(lists)).last(),
         *(pl.col(name).list.explode(keep_nulls=False, empty_as_null=False) for name in lists),
+        booked_wander=Day.booked_difference_pct.std(),
         days=pl.len(),
         days_seen=Compared.carried_from.null_count().clip(1),
         last_day=pl.max("start"),

@@ -38,6 +38,7 @@ FINDING: dict[str, DType] = _FIRST_OF_A_FINDING | {
     "since_onset_cover_pct": pl.Float64,
     "unpriced_days": pl.Int64,
     "is_as_at_first": pl.Boolean,
+    "booked_input": pl.String,
 }
 RECORD: dict[str, DType] = {
     **dict.fromkeys(("meter", "type"), pl.String),
@@ -69,6 +70,8 @@ RECORD: dict[str, DType] = {
     "always_different": pl.Boolean,
     "floor_pct": pl.Float64,
     "carried_from": TIME,
+    **_numbers("booked_difference_pct", "independent_flow"),
+    "booked_input": pl.String,
 }
 DRIFTS = [name for name in RECORD if name.endswith("_drift_pct")]
 

@@ -48,6 +48,20 @@ class Number(Column[float]):
     dtype, missing = pl.Float64, math.nan
 
 
+class Total(Number):
+    """A period's is the sum over all its days, be they judged or not."""
+
+    def of_period(self) -> pl.Expr:
+        return pl.when(self._expression.count() > 0).then(self._expression.sum())
+
+
+class Peak(Total):
+    """A period's is the highest of all its days'."""
+
+    def of_period(self) -> pl.Expr:
+        return self._expression.max()
+
+
 class Count(Column[int]):
     dtype, missing = pl.Int64, 0
 
@@ -125,6 +139,10 @@ class Frame:
     @classmethod
     def declares(cls, name: str) -> bool:
         return name in cls.columns or isinstance(cls.columns.get(name.rstrip("0123456789")), PerPath)
+
+    @classmethod
+    def totals(cls) -> dict[str, pl.Expr]:
+        return {name: column.of_period() for name, column in cls.columns.items() if isinstance(column, Total)}
 
     @classmethod
     def completed(cls, frame: pl.DataFrame) -> pl.DataFrame:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleet.assess.frames import finite
-from fleet.assess.summary import of_heard, of_used
+from fleet.assess.summary import of_heard
 
 FAILED_SHARE = 0.25  # of a day's flowing rows
 _FEWEST_DROPOUTS, _FEWEST_STUCK, _FEWEST_FOR_A_SWING = 3, 6, 8
@@ -20,8 +20,8 @@ def lost(reading: str, dropped: pl.Expr, flow: str, least_change: float) -> pl.E
     )  # fmt: skip
 
 
-def swing_pct(ratio: str) -> pl.Expr:
+def swing_pct(ratio: str, among: pl.Expr | str = "used") -> pl.Expr:
     """From the day's lowest fifth to its highest, less what noise from row to row could give."""
-    values = of_used(ratio)
+    values = pl.col(ratio).filter(among)
     spread = values.quantile(0.8) / values.quantile(0.2) - 1 - 4 * pl.first("scatter")
     return pl.when(values.len() >= _FEWEST_FOR_A_SWING).then(finite(100 * spread).clip(0))

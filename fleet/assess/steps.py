@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 import polars as pl
 
+from fleet.assess.billing.frames import Billed
 from fleet.assess.checks import Grade, Symptom
 from fleet.assess.schema import Count, Date, Flag, Frame, Items, Number, Numbers, Record, Text, Time
 from fleet.vocabulary.causes import CAUSES
@@ -25,7 +26,7 @@ class Range(Generic[End]):
         return Range(pl.when(*conditions).then(self.low), pl.when(*conditions).then(self.high))
 
 
-class Day(Frame):
+class Day(Billed):
     """One meter's readings of one day and direction, as they are stored. Measures are medians of the used rows."""
 
     meter = Text("its tag")
@@ -77,7 +78,7 @@ class Compared(Day):
     price = Number("for each unit of its basis", "currency")
     price_basis = Text("the booked unit that the price applies to")
     currency = Text("of the price")
-    origin = Text("of the baseline: laboratory, service, footprint, iso5167 or survey")
+    origin = Text("of the baseline: laboratory, service, footprint, iso5167, booked or survey")
     points = Number("test points in the baseline")
     beyond = Number("how far the flow lies outside the calibrated range, as a logarithm")
     fluid = Text("by the register: gas or liquid")
@@ -97,6 +98,8 @@ class Graded(Compared):
     """With each check's grade, and the band."""
 
     level = Count("the worst check's: 0 ok, 1 watch, 2 alarm")
+    meter_level = Count("the same, without the checks of what is made of the meter's reading")
+    meter_leading = Text("the one of its own checks that is farthest out")
     leading = Text("the check that is farthest out")
     severity = Number("its value over its limit")
     tolerance = Number("the error that the meter is allowed", "%")

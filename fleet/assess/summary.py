@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fleet.assess.billing.summary import with_own_flow
 from fleet.assess.composition import with_gas_properties
 from fleet.assess.family import SCREENS, Family, screened_as
+from fleet.assess.frames import noise_of
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Day
 
@@ -23,33 +25,25 @@ CONDITIONS = {
 }
 COUNTS = ("rows", "rows_used", "bad_conditions", *SCREENS)
 MEDIAN_NOISE = 1.25  # This is the standard error of a median, over that of a mean.
-_SPIKE_SIGMAS, _SMALLEST_SPIKE, _FEWEST_FOR_NOISE = 6, 0.005, 4
-_SIGMAS_PER_MEDIAN_STEP = 1.048  # of white noise: 1 / (0.6745 sqrt 2)
-
-
-def noise_of(signature: pl.Expr) -> pl.Expr:
-    """Standard deviation from successive differences, which a step or a drift does not inflate."""
-    return (
-        pl.when(signature.count() >= _FEWEST_FOR_NOISE).then(signature.diff().abs().median()) * _SIGMAS_PER_MEDIAN_STEP
-    )
+_SPIKE_SIGMAS, _SMALLEST_SPIKE = 6, 0.005
 
 
 def screen(family: Family, rows: pl.DataFrame, alone: bool = False) -> pl.DataFrame:
     """`rows` are in order of meter and time. With `alone`, no row is judged by its neighbours."""
     conditions = {name: pl.col(name).is_between(*CONDITIONS[name]) for name in CONDITIONS if name in rows.columns}
     at = pl.col("time" if "time" in rows.columns else "calibrated")
-    rows = family.measure(family.in_force(rows, family.screens, at)).with_columns(
-        *(pl.when(possible).then(name).alias(name) for name, possible in conditions.items()),
-        bad_conditions=~pl.all_horizontal(pl.lit(True), *conditions.values()).fill_null(True),
-    )
     if alone:
-        rows = rows.with_columns(group=pl.int_range(pl.len()))
+        group = pl.int_range(pl.len())
     else:
         day = pl.col("time").dt.epoch("us") // 86_400_000_000
         new_day = (day != day.shift()) | (pl.col("meter") != pl.col("meter").shift())
-        rows = rows.with_columns(group=new_day.fill_null(True).cum_sum().set_sorted())
-        if family.must_persist:
-            rows = _mark_spikes(_mark_frozen(rows, family.readings(rows.columns)))
+        group = new_day.fill_null(True).cum_sum().set_sorted()
+    rows = family.measure(family.in_force(rows, family.screens, at).with_columns(group=group)).with_columns(
+        *(pl.when(possible).then(name).alias(name) for name, possible in conditions.items()),
+        bad_conditions=~pl.all_horizontal(pl.lit(True), *conditions.values()).fill_null(True),
+    )
+    if family.must_persist and not alone:
+        rows = _mark_spikes(_mark_frozen(rows, family.readings(rows.columns)))
     rows = rows.with_columns(used=pl.col("screened").is_null())
     if "audible" not in rows.columns or not rows["audible"].any():
         return rows.with_columns(heard="used")
@@ -80,8 +74,21 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
         *family.summaries(rows.columns),
     )
     summary = with_gas_properties(summary, rows, family.meters)
+    if family.flow_power and not alone:
+        summary = with_own_flow(summary, _with_reading(family, rows), family.flow_power)
     start = pl.col("first") if alone else pl.col("first").dt.truncate("1d")
-    return summary.drop("group").with_columns(start=start)
+    return summary.drop("group", "density_factor", strict=False).with_columns(start=start)
+
+
+def _with_reading(family: Family, rows: pl.DataFrame) -> pl.DataFrame:
+    """A row that is too slow to judge still adds to the day's flow."""
+    is_shut_in, is_spoilt = (
+        pl.any_horizontal(pl.col("screened") == screened_as(reason) for reason in reasons).fill_null(False)
+        for reasons in (("shut_in", "zero_test"), ("missing", "impossible", "frozen", "reverse"))
+    )
+    reading = pl.when(is_shut_in).then(0.0).when(~is_spoilt).then(family.reading(rows.columns))
+    capped = pl.col("capped") if "capped" in rows.columns else pl.lit(False)
+    return rows.with_columns(reading=reading, is_shut_in=is_shut_in, capped=capped)
 
 
 def of_used(name: str) -> pl.Expr:

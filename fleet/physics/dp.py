@@ -16,6 +16,16 @@ def throat_share(beta: Figure) -> Figure:
     return beta**2 / (1 - beta**4) ** 0.5
 
 
+def beta_for(beta: float, ratio: float) -> float:
+    """That of the element which passes `ratio` times the flow at the same DP and Cd.
+
+    >>> round(beta_for(0.5, throat_share(0.6) / throat_share(0.5)), 6)
+    0.6
+    """
+    square = (ratio * throat_share(beta)) ** 2
+    return float((square / (1 + square)) ** 0.25)
+
+
 def pipe_flow(diameter: Figure, density: Figure, dp: Figure) -> Figure:
     """A sqrt(2 rho dp) [kg/s], which each of Steven's flow equations multiplies by its coefficient."""
     return np.pi / 4 * diameter**2 * (2 * density * dp) ** 0.5

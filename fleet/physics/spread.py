@@ -48,6 +48,13 @@ class Spread:
     def where(self, sized: NDArray[np.bool_]) -> "Spread":
         return Spread(np.where(sized[:, None], self.weights, np.nan), self.centres, self.sigmas)
 
+    def or_zero(self, wanted: NDArray[np.bool_]) -> "Spread":
+        """With no error at all in those of the `wanted` rows that cannot be sized."""
+        if not (rows := (wanted & np.isnan(self.weights[:, 0]))[:, None]).any():
+            return self
+        blanks = (1 / self.weights.shape[1], self.weights), (0, self.centres), (_TINY, self.sigmas)
+        return Spread(*(np.where(rows, blank, own) for blank, own in blanks))
+
     def plus(self, low: Array, high: Array) -> "Spread":
         """With an independent error added to each row, given by its 95 % range."""
         if not (low.any() or high.any()):

@@ -12,7 +12,7 @@ from fleet.align.readings import in_order
 from fleet.align.snapshots import MARGIN, aligned
 from fleet.store.queries import Meters, Queries, within
 from fleet.store.schema import quoted
-from fleet.vocabulary.columns import BOOKED, COMPONENTS
+from fleet.vocabulary.columns import BOOKED, GAS_QUALITY
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.weeks import DAY, midnight
 
@@ -83,8 +83,8 @@ class Logs(Queries):
         near = window.widened(max(holding.CONDITIONS_HOLD, self.longest_hold()) + MARGIN, MARGIN)
         rows = self._readings("*", "true", meters, near)
         earlier = Window(window.widened(holding.ANALYSIS_HOLD + MARGIN, MARGIN).begins, near.begins)
-        if components := [name for name in COMPONENTS if name in rows.columns]:
-            rows = pl.concat([self._readings("*", _any_filled(components), meters, earlier), rows])
+        if slow := [name for name in GAS_QUALITY if name in rows.columns]:
+            rows = pl.concat([self._readings("*", _any_filled(slow), meters, earlier), rows])
         return in_order(rows)
 
     def readings_of(self, import_id: int, meters: Meters, window: Window) -> pl.DataFrame:

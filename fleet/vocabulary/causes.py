@@ -5,6 +5,16 @@ from fleet.vocabulary.families.declaration import CauseWords
 
 CAUSES = {
     **{name: words for family in FAMILIES for name, words in family.causes.items()},
+    "flow_computer": CauseWords(
+        "Flow computer",
+        "Compare the flow computer's settings and live inputs with the register and the log, and read its event log.",
+        "An hour worked out again from the flow computer's own inputs shows which of them differs.",
+    ),
+    "analysis": CauseWords(
+        "Gas analysis",
+        "Check the chromatograph and its link, and which analysis the flow computer is using.",
+        "A fresh sample that restores the speed of sound clears the thermometer.",
+    ),
     "check_meter": CauseWords(
         "Divergence from the meter in series",
         "Check both meters' pressure, temperature and flow computers, and any valve between them; then prove one.",

@@ -18,6 +18,11 @@ COMPONENTS = (
     *("neopentane", "hexanes_plus", "heptanes_plus", "octanes_plus", "nonanes_plus"),
 )
 COMPOSITION = named(*(number(name, name.replace("_", " ").capitalize(), "mole_percent", "mol%") for name in COMPONENTS))
+AT_BASE = named(
+    number("base_density", "Base density", "base_density", "kg/m3"),
+    number("calorific_value", "Calorific value", "calorific_value", "MJ/Sm3"),
+)
+GAS_QUALITY = (*COMPONENTS, *AT_BASE)  # An analyser gives these, often much less often than the meter logs.
 READINGS = named(
     *(column for family in FAMILIES for column in family.readings.values()),
     number("pressure", "Pressure", "pressure", "bara"),
@@ -91,6 +96,8 @@ METERS = named(
     Column("serial", "Serial", "text"),
     Column("valid_from", "Valid from", "date"),
     Column("pipework_checked", "Pipework is checked on site", "flag"),
+    number("base_temperature", "Base temperature", "temperature", "degC"),
+    number("base_pressure", "Base pressure", "pressure", "bara"),
 )
 ENDED = "ended"  # A stored row of a meter names here the columns whose values it ends, between spaces.
 LAYOUTS = named(
@@ -116,6 +123,7 @@ SNAPSHOTS = {
     **BOOKED,
     **named(Column("booked_unit", "Booked in", "text")),
     **COMPOSITION,
+    **AT_BASE,
     **OWN_FIGURES,
 }
 EVENTS = named(_METER, SNAPSHOTS["time"], Column("event", "Event", "text"), METERS["note"])

@@ -22,6 +22,8 @@ _RANGES = {
     "path_angle": (5, 85, "5 and 85 degrees"),
     "beta": (0.05, 0.95, "0.05 and 0.95"),
     "liquid_density": (300, 2500, "300 and 2500 kg/m3; check its unit, or leave it blank for a dry gas"),
+    "base_temperature": (273, 304, "0 and 30 degC; check its unit"),
+    "base_pressure": (0.9e5, 1.1e5, "0.9 and 1.1 bara; check its unit"),
     "youngs_modulus": (5e8, 5e11, "0.5 and 500 GPa"),
     "poisson_ratio": (0, 0.5, "0 and 0.5"),
     "thermal_expansion": (0, 3e-4, "0 and 0.0003 per kelvin; write it like 12.6e-6, or in a file as ppm/K"),
@@ -69,6 +71,8 @@ class Meter:
     serial: str | None = None
     valid_from: date | None = None
     pipework_checked: bool | None = None
+    base_temperature: float | None = None
+    base_pressure: float | None = None
 
     def changed_by(self, row: Mapping[str, Any]) -> "Meter":
         """A blank in a later row keeps the value before, unless the row ends it."""

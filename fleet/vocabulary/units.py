@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 ATMOSPHERE = 101_325.0  # Pa; added to every gauge pressure
 _INCH, _FOOT, _POUND, _PSI = 0.0254, 0.3048, 0.45359237, 6894.757293168
+_BTU = 1055.056  # J
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 
 
@@ -18,6 +19,11 @@ class Unit:
 
     def from_si(self, value: float) -> float:
         return (value - self.offset) / self.factor
+
+
+# The base conditions [K and Pa] that a booked unit implies. Any other has those of a standard cubic metre.
+BASES = {"Sm3": (288.15, ATMOSPHERE), "Nm3": (273.15, ATMOSPHERE), "scf": (519.67 * 5 / 9, 14.73 * _PSI)}
+CUBIC_FOOT = _FOOT**3
 
 
 def _scaled(factors: dict[str, float]) -> dict[str, Unit]:
@@ -66,6 +72,11 @@ UNITS: dict[str, dict[str, Unit]] = {
     "differential_pressure": _scaled({**_PRESSURE_STEPS, "hPa": 100, **_WATER_COLUMNS}),
     "temperature": {"degC": Unit(1, 273.15), "degF": Unit(5 / 9, 459.67 * 5 / 9), "K": Unit(1), "degR": Unit(5 / 9)},
     "density": _scaled({"kg/m3": 1, "g/cm3": 1e3, "lb/ft3": _POUND / _FOOT**3}),
+    # Both are per cubic metre at the meter's own base conditions, whatever the header calls that.
+    "base_density": _scaled({"kg/m3": 1, "g/cm3": 1e3, "lb/ft3": _POUND / _FOOT**3}),
+    "calorific_value": _scaled(
+        {"J/Sm3": 1, "kJ/Sm3": 1e3, "MJ/Sm3": 1e6, "kWh/Sm3": 3.6e6, "Btu/scf": _BTU / _FOOT**3}
+    ),
     "viscosity": _scaled({"Pa s": 1, "mPa s": 1e-3, "uPa s": 1e-6, "cP": 1e-3}),
     "mass_flow": {name: Unit(unit.factor) for name, unit in _RATES.items() if unit.basis == "kg"},
     "volume_flow": {name: Unit(unit.factor) for name, unit in _RATES.items() if unit.basis == "m3"},

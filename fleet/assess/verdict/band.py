@@ -5,13 +5,15 @@ and is never added to it, so nothing counts twice.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from fleet.assess.cause import Cause
 from fleet.assess.checks import BAND_OUTSIDE, grade
 from fleet.assess.family import Family
-from fleet.assess.frames import root_sum_square, with_blanks
+from fleet.assess.frames import once, root_sum_square, with_blanks
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Compared, Graded, Judged, Range
 from fleet.physics.spread import BAND, Spread
@@ -39,6 +41,7 @@ def estimated(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
             for side, end in vars(error).items()
         ),
         tolerance=family.tolerance,
+        has_baseline=family.has_baseline,
         calibration_doubt_pct=family.calibration_doubt,
         travels_whole=family.travels_whole,
     )
@@ -52,7 +55,7 @@ def estimated(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
 
 def _undisplaced(family: Family) -> Iterator[pl.Expr]:
     for name in _sized(family):
-        if sharper := [cause.sized for cause in family.causes if name in cause.displaces]:
+        if sharper := [cause.sized for cause in family.causes if name in (*cause.displaces, *cause.precedes)]:
             yield pl.when(~pl.any_horizontal(sharper)).then(pl.col(f"{name}.low", f"{name}.high"))
 
 
@@ -103,6 +106,11 @@ def weighed(family: Family, findings: Rows[Judged]) -> Rows[Judged]:
     return family.weigh(findings, lambda background: _spread(family, findings, background))
 
 
+def with_figures(family: Family, findings: Rows[Judged]) -> Rows[Judged]:
+    named = ((cause.name, name, figure) for cause in family.causes for name, figure in cause.figures().items())
+    return findings.with_columns(figure.alias(f"{cause}.{name}") for cause, name, figure in named)
+
+
 def _by_part(family: Family) -> dict[str, list[str]]:
     by_part: dict[str, list[str]] = {}
     for name, part in _sized(family).items():
@@ -129,18 +137,47 @@ def _spread(family: Family, rows: Rows[Graded], background: Spread | Range[pl.Ex
 def _by_diagnostics(family: Family, rows: Rows[Graded], background: Spread | Range[pl.Expr]) -> Spread:
     """Each part adds to a modelled background. A plain range is only one more rival, and rivals count alike."""
     if isinstance(background, Range):
-        ends = (
-            rows.select(*(f"{name}.{side}" for name in _sized(family)), getattr(background, side)) for side in _SIDES
-        )
+        rivals = _rivals(family, rows, background)
+        ends = (rows.select(getattr(one, side).alias(str(n)) for n, one in enumerate(rivals)) for side in _SIDES)
         return Spread.of_ranges(*(end.to_numpy() for end in ends))
+    background = background.or_zero(rows.select(_stands_alone(family)).to_series().to_numpy())
     for names in _by_part(family).values():
         lows, highs = (np.array([rows[f"{name}.{side}"].to_numpy() for name in names], float) for side in _SIDES)
         background = background.plus(np.nan_to_num(np.fmin.reduce(lows)), np.nan_to_num(np.fmax.reduce(highs)))
     return background
 
 
+def _later(family: Family) -> list[Cause[Any]]:
+    return [cause for cause in family.causes if cause.follows_the_meter]
+
+
+def _stands_alone(family: Family) -> pl.Expr:
+    """An error after the meter is worth a band though the meter has none, as long as that shows no fault."""
+    return (Graded.meter_level == 0) & pl.any_horizontal(False, *(cause.sized for cause in _later(family)))
+
+
+def _rivals(family: Family, rows: Rows[Graded], background: Range[pl.Expr]) -> list[Range[pl.Expr]]:
+    """Give the background and each cause in the meter, all with the errors that follow the meter. Errors multiply."""
+
+    def of(cause: Cause[Any]) -> Range[pl.Expr]:
+        return Range(pl.col(f"{cause.name}.low"), pl.col(f"{cause.name}.high"))
+
+    doubt = pl.when(_stands_alone(family)).then(Graded.calibration_doubt_pct.fill_null(0))
+    rivals = [Range(pl.coalesce(background.low, -doubt), pl.coalesce(background.high, doubt))]
+    rivals += [of(cause) for cause in family.causes if cause.adds_an_error and not cause.follows_the_meter]
+    for later in (of(cause) for cause in _later(family) if rows[f"{cause.name}.low"].count()):
+        rivals = [Range(*(once(rows, end) for end in _times(one, later))) for one in rivals]
+    return rivals
+
+
+def _times(one: Range[pl.Expr], later: Range[pl.Expr]) -> tuple[pl.Expr, pl.Expr]:
+    first, second = 1 + (one.low + one.high) / 200, 1 + (later.low + later.high).fill_null(0) / 200
+    half = root_sum_square(second * (one.high - one.low), first * (later.high - later.low)) / 2
+    return 100 * (first * second - 1) - half, 100 * (first * second - 1) + half
+
+
 def _by_span(family: Family, rows: Rows[Graded], background: Range[pl.Expr]) -> Rows[Graded]:
-    ranges = [background, *(Range(pl.col(f"{name}.low"), pl.col(f"{name}.high")) for name in _sized(family))]
+    ranges = _rivals(family, rows, background)
     if rows["floor_pct"].count():
         ranges = list(map(widened, ranges))
     rows = rows.with_columns(

@@ -39,9 +39,11 @@ def with_status(records: Rows[Graded], family: Family, newest: datetime) -> Rows
     overdue = silence > pl.max_horizontal(86_400 * limit("stale_days"), _MISSED_READINGS * interval)
     stale = pl.lit(family.must_persist) & (rows > 1) & overdue
     idle = (Judged.shut_in + Judged.zero_test > rows / 2) & (_MOST_SPOILT * rows >= SPOILT) & ~overdue
+    in_some_hours = pl.any_horizontal(False, *(one.name.flagged for one in family.checks.values() if one.of_totals))
     shortfall = (
         pl.when(rows == 0).then(pl.lit("silent"))
         .when(level > 0, Judged.carried_from.is_not_null()).then(None)
+        .when(in_some_hours).then(None)
         .when(evidence < pl.min_horizontal(_ENOUGH_ROWS, rows / 2)).then(pl.lit("too_little"))
         .when(level > 0).then(None)
         .when((Judged.frozen > used) | Judged.unchanging).then(pl.lit("frozen"))

@@ -4,6 +4,8 @@ from typing import Any
 
 import polars as pl
 
+from fleet.assess.billing.frames import BOOKED_ORIGIN
+from fleet.assess.checks import Symptom
 from fleet.assess.family import SCREENS, Family
 from fleet.assess.history import Past
 from fleet.assess.schema import Rows, known
@@ -19,13 +21,16 @@ BASELINE_WORDS = {
     "service": "a baseline adopted from service",
     "footprint": "its accepted site footprint",
     "iso5167": "ISO 5167's prediction",
+    BOOKED_ORIGIN: "the usual difference of its booked flow",
     "survey": "its reference at the angles surveyed",
 }
 _QUIET = "status shortfall origin error_low_pct error_high_pct rows rows_used last last_sound outside_range dated"
+_QUIET += " type unchecked is_booked"
 _QUIET_FIELDS = (*_QUIET.split(), "days_flagged", "is_accepted", "chance_outside_tolerance", "tolerance", *SCREENS)
 _IS_HEARD = (Judged.slow_rows > 0) & Judged.magnitude.is_not_null() & (Judged.level == 0)
 _OUTSIDE_RANGE = " The flow lies outside the calibrated range."
 _NO_CAUSE = "Every cause that fits has been ruled out; look again."
+_RULED_OUT = "What is booked, or what that rests on, is out of bounds."
 _CONTRADICTED = "No cause is named, since its data contradict its model's layout. State the layout in the register."
 _UNJUDGED_REVERSE = " Its reverse flow has no baseline."
 
@@ -35,10 +40,14 @@ def finding_words(family: Family, finding: Judged, past: Past) -> dict[str, Any]
     causes, reason = _listed_causes(fitting), in_its_direction(finding, _reason(family, finding, fitting))
     good_flows = {one.fit.good_flow for one in fitting}
     good_flow = good_flows.pop() if len(good_flows) == 1 else None
+    opening = fitting[0].fit.opening if fitting else None
     sentences = [
-        error_words(finding, past, unsized(family, finding, fitting)),
+        opening.format(since=_since(past))
+        if opening
+        else error_words(finding, past, unsized(family, finding, fitting)),
         reason + _OUTSIDE_RANGE if finding.outside_range else reason,
         *filter(None, [_carried(finding), family.question(finding, past.onset_kind == "step")]),
+        *([_unwatched(finding)] if finding.origin == BOOKED_ORIGIN else []),
         *family.register.diary.near_onset(finding, past.onset, past.last_normal),
     ]
     if past.limit_expected:
@@ -64,7 +73,10 @@ def in_its_direction(finding: Judged, reason: str) -> str:
 
 def _reason(family: Family, finding: Judged, fitting: list[Candidate]) -> str:
     if not (fitting and (leading := fitting[0].fit).summary):
-        return family.symptom(finding)
+        # The family words the meter's own symptoms, and each other cause its own.
+        apart = {cause.name for cause in family.causes if cause.follows_the_meter}
+        own = [family.symptom(finding)] if finding.meter_level or not finding.flagged(*_beyond(family)) else []
+        return " ".join([*own, *(one.fit.evidence for one in fitting if one.cause in apart)]) or _RULED_OUT
     others = {
         name: one
         for one in reversed(fitting)
@@ -72,6 +84,10 @@ def _reason(family: Family, finding: Judged, fitting: list[Candidate]) -> str:
         if name not in leading.explains
     }
     return " ".join(dict.fromkeys([leading.summary, *(one.fit.evidence for one in others.values())]))
+
+
+def _beyond(family: Family) -> list[Symptom]:
+    return [check.name for check in family.checks.values() if not check.of_the_meter]
 
 
 def _listed_causes(fitting: list[Candidate]) -> list[dict[str, Any]]:
@@ -105,11 +121,17 @@ def _with_range(candidate: Candidate) -> str:
     return CAUSES[candidate.cause].label + (f" ({figures})" if figures else "")
 
 
+def _since(past: Past) -> str:
+    return f"since {day_words(past.onset)}{' or before' if past.onset_kind == 'first_data' else ''}"
+
+
+def _unwatched(record: Judged) -> str:
+    return f"With one DP, nothing watches the {'plate' if record.type == 'orifice' else 'element'} itself."
+
+
 def error_words(finding: Judged, past: Past, left_out: list[str]) -> str:
-    low, high, day = finding.error_low_pct, finding.error_high_pct, day_words(past.onset)
-    since = {"step": f"since {day}", "ramp": f"after drifting since {day}"}.get(
-        past.onset_kind, f"since {day} or before"
-    )
+    low, high = finding.error_low_pct, finding.error_high_pct
+    since = f"after drifting {_since(past)}" if past.onset_kind == "ramp" else _since(past)
     if finding.origin == "survey":
         return f"Read {band_words(low, high)} in the survey of {day_words(finding.last)}."
     if known(low) and left_out:
@@ -118,7 +140,7 @@ def error_words(finding: Judged, past: Past, left_out: list[str]) -> str:
     if known(low):
         return f"Probably reads {band_words(low, high)} {since}. It is {_chance(finding)}."
     why = "is outside the model" if finding.outside_model else "cannot be sized"
-    return f"Has been unsound {since.replace('after drifting ', '')}, and its error {why}."
+    return f"Has been unsound {_since(past)}, and its error {why}."
 
 
 def _chance(finding: Judged) -> str:
@@ -130,7 +152,8 @@ def _chance(finding: Judged) -> str:
 def quiet_verdicts(records: Rows[Judged]) -> pl.Series:
     """For records that are no findings. Those that would read alike are worded once."""
     ends, chance = pl.col("error_low_pct", "error_high_pct"), Judged.chance_outside_tolerance
-    facts = records.select(_QUIET_FIELDS).with_columns(
+    facts = records.with_columns(is_booked=Judged.booked_difference_pct.is_not_null()).select(_QUIET_FIELDS)
+    facts = facts.with_columns(
         pl.when(Judged.status != "ok").then(pl.col("rows", "rows_used", "last", "last_sound", *SCREENS)),
         pl.when(ends.abs() < 0.01).then(ends).otherwise(ends.round(2)).name.keep(),
         pl.when(chance < 0.01).then(0).otherwise(chance.round(3)).alias("chance_outside_tolerance"),
@@ -150,10 +173,16 @@ def _quiet_verdict(record: Judged) -> str:
             remarks = f" Its error probably lies within {band}, and is {_chance(record)}.{remarks}"
         if record.days_flagged > 1:
             remarks += f" It was out of bounds on {record.days_flagged} days, which did not persist."
+        if record.origin == BOOKED_ORIGIN:
+            agrees = "booked flow agrees with its readings" if record.values["is_booked"] else "two transmitters agree"
+            return f"Its {agrees}. {_unwatched(record)}{remarks}"
         return f"Matches {BASELINE_WORDS['footprint' if record.is_accepted else record.origin]}.{remarks}"
     if record.status == "no_baseline":
         if record.reverse:
             return "The flow is reversed, and there is no baseline for that direction."
+        if record.origin == BOOKED_ORIGIN:
+            remedy = record.values["unchecked"] or "Its booked flow, or a second DP, would let it be checked."
+            return f"It has one DP, and nothing checks that. {remedy}"
         if record.dated:
             return f"The calibration of {day_words(record.dated)} has nothing usable for this meter. Check it."
         return "There is no baseline to compare with. Import a calibration, or adopt a service period."

@@ -16,6 +16,7 @@ from fleet.ingest.values.context import Context
 from fleet.vocabulary.columns import COMPONENTS, LABORATORY_ERRORS
 from fleet.vocabulary.errors import Question
 from fleet.vocabulary.families import FAMILY_OF
+from fleet.vocabulary.families.dp import STACKED
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.units import ATMOSPHERE, UNITS
 
@@ -75,10 +76,12 @@ IMPOSSIBLE: dict[str, Callable[[Evidence], bool]] = {
     "temperature": _temperature,
     "dp_t": _differential,
     "density": lambda seen: seen.median > 5000 or (seen.meter.fluid == "liquid" and seen.median < 70),
+    "base_density": lambda seen: seen.median > 5000 or (seen.meter.fluid == "liquid" and seen.median < 70),
+    "calorific_value": lambda seen: seen.median > 200e6,
     "viscosity": lambda seen: seen.over(300) or (seen.meter.fluid == "gas" and seen.median > 1e-3),
     "composition": lambda seen: 0.9 < seen.median < 1.1,
 }
-# Possible, but also what ft/s, gauge, MPa, degrees Fahrenheit, mbar, inches or a fraction would look like.
+# Possible, but also what ft/s, gauge, MPa, degrees Fahrenheit, mbar, kWh, inches or a fraction would look like.
 DOUBTFUL: dict[str, Callable[[Evidence], bool]] = {
     "sos": lambda seen: seen.meter.fluid == "gas" and seen.calibrated is None and seen.median > 900,
     "bare_pressure": _gauge,
@@ -87,7 +90,8 @@ DOUBTFUL: dict[str, Callable[[Evidence], bool]] = {
     **dict.fromkeys(LABORATORY_ERRORS, lambda seen: seen.highest < 0.01 and seen.median > -0.01),
     "pressure": lambda seen: seen.under(6) or seen.over(6),
     "temperature": lambda seen: seen.near((seen.median - _ICE - 32) / 1.8 + _ICE, 8) and not seen.near(seen.median, 25),
-    "dp_t": lambda seen: seen.highest < 1000,
+    **dict.fromkeys(("dp_t", *STACKED), lambda seen: seen.highest < 1000),
+    "calorific_value": lambda seen: seen.median < 15e6,
     "diameter": lambda seen: seen.median < 0.04,
 }
 

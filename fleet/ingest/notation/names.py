@@ -55,6 +55,8 @@ NAMES = {
     "paths": "number of paths, path count",
     "dp_t": "dp, dp trad, trad dp, dp traditional, differential pressure, diff pressure, diff press, delta p, "
     "delta pt, traditional, primary dp, dp primary, traditional differential pressure",
+    "dp_t_low": "dp low, low dp, dp lo, dp low range, low range dp, differential pressure low",
+    "dp_t_high": "dp high, high dp, dp hi, dp high range, high range dp, differential pressure high",
     "dp_r": "dp rec, rec dp, dp recovered, dp recovery, recovery dp, recovered, delta pr, "
     "recovered differential pressure",
     "dp_ppl": "ppl, ppl dp, dp loss, pressure loss, permanent loss, delta p ppl, dp permanent, total head loss",
@@ -64,6 +66,12 @@ NAMES = {
     "fluid temperature, flowing temperature, operating temperature, line temp, flow temp, temperatur, "
     "temperature proces, temperature process",
     "density": "rho, line density, flowing density, dichte, density proces, density process",
+    "base_density": "standard density, std density, normal density, reference density, density base, density std, "
+    "density at base conditions, normdichte",
+    "calorific_value": "gross calorific value, superior calorific value, heating value, gross heating value, "
+    "higher heating value, gcv, ghv, hhv, brennwert",
+    "base_temperature": "base temp, standard temperature",
+    "base_pressure": "standard pressure, pressure base",
     "viscosity": "dynamic viscosity",
     "kappa": "isentropic coefficient",
     "cd": "discharge coefficient",

@@ -33,6 +33,10 @@ SPELLINGS = {
     "kg/m3": "kg m-3, kg_m3, g/l",
     "g/cm3": "g/cc, g/ml, kg/l, kg/dm3, t/m3",
     "lb/ft3": "lbm/ft3, lb/cf, pcf",
+    "MJ/Sm3": "MJ/m3, MJ/Nm3, MJ/scm",
+    "kJ/Sm3": "kJ/m3, kJ/Nm3",
+    "kWh/Sm3": "kWh/m3, kWh/Nm3",
+    "Btu/scf": "Btu/ft3, Btu/cf",
     "Pa s": "N s/m2, kg/m/s, kg/(m s)",
     "cP": "centipoise",
     "%": "pct, percent",
@@ -58,6 +62,7 @@ SPELLINGS = {
     "bbl/h": "bph",
     "gal/min": "gpm",
 }
+_AT_BASE = {"kg/sm3": "kg/m3", "kg/nm3": "kg/m3", "kg/scm": "kg/m3", "lb/scf": "lb/ft3"}  # No line density is in these.
 # Endings that say what a line pressure is measured from.
 REFERENCES = {"a": ("a", "abs", "absolute"), "g": ("g", "gauge", "gage", "ü")}
 NO_UNIT = ("", "-", "–", "1", "none", "n/a", "ratio", "text", "dimensionless")
@@ -103,7 +108,8 @@ def _units_of(quantity: str) -> dict[str, str]:
             for step in spelt(unit[:-1])
             for ending in REFERENCES[unit[-1]]
         }
-    return {_key(spelling): unit for unit in UNITS[quantity] for spelling in spelt(unit)}
+    spellings = {_key(spelling): unit for unit in UNITS[quantity] for spelling in spelt(unit)}
+    return spellings | (_AT_BASE if quantity == "base_density" else {})
 
 
 def find_unit(spelling: str, quantity: str) -> str | None:

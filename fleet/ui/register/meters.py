@@ -31,6 +31,8 @@ _DEFAULTS = {
     "poisson_ratio": "0.3",
     "thermal_expansion": "1.26e-05",
     "taps": "flange",
+    "base_temperature": "by the booked unit",
+    "base_pressure": "by the booked unit",
     "c6_split": "60/30/10",
     "disturbance": "such as bends out of plane",
 }

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fleet.vocabulary.meters import Meter
 
 DPS = ("dp_t", "dp_r", "dp_ppl")
+STACKED = ("dp_t_low", "dp_t_high")  # Two transmitters of different ranges stand in for the traditional DP's.
 SHUT_IN_DP = 20.0  # Pa
 FLOW_WORDS = {"flow_t": "traditional flow", "flow_r": "expansion flow", "flow_ppl": "pressure-loss flow"}
 _LOSS_RATIO = Column("plr", "Pressure loss ratio")
@@ -24,6 +25,8 @@ CERTIFICATE_MOST = dict.fromkeys(CERTIFICATE, 50.0) | {"cd": 1.5, "kr": 20, "kpp
 _LIMITS = {
     "dp_sum": Limit("Sum of the three DPs", "%", 1, OUR_CHOICE),
     "dp_scale": Limit("Multiple of the certificate's uncertainties", "times", 1, "Steven, section 5"),
+    "dp_stacked": Limit("Low against high transmitter", "%", 1, OUR_CHOICE),
+    "highest_dp": Limit("Top of the DP transmitter's range", "Pa", 250_000, OUR_CHOICE),
     "lowest_dp": Limit("Lowest DP judged", "Pa", 1000, OUR_CHOICE, screens=True),
 }
 
@@ -55,6 +58,11 @@ _CAUSES = {
         "Inspect the element for damage, an obstruction, or a plate fitted backwards.",
         "A shift that stays after the ports are blown down is in the element.",
     ),
+    "over_range": CauseWords(
+        "DP over range",
+        "Range the transmitter higher, stack a second one on it, or fit a larger bore.",
+        "A gauge on the taps at the highest flow shows the true DP.",
+    ),
     "wet_gas": CauseWords(
         "Wet gas",
         "Check the separator and the drains upstream, and measure the liquid by a sample or a tracer.",
@@ -64,7 +72,8 @@ _CAUSES = {
 
 
 def _would_add(meter: "Meter", logged: Collection[str]) -> dict[str, bool]:
-    count, is_sized = sum(name in logged for name in DPS), meter.diameter and meter.beta and "density" in logged
+    count = sum(name in logged for name in DPS[1:]) + any(name in logged for name in ("dp_t", *STACKED))
+    is_sized = meter.diameter and meter.beta and "density" in logged
     return {
         "A second DP, recovered or permanent loss, would let the meter check itself.": count < 2
         and "plr" not in logged,
@@ -80,11 +89,13 @@ FAMILY = Declaration(
     | {"other_dp": "Other DP"},
     readings=named(
         number("dp_t", "Traditional DP", "differential_pressure", "Pa"),
+        number("dp_t_low", "Traditional DP, low range", "differential_pressure", "Pa"),
+        number("dp_t_high", "Traditional DP, high range", "differential_pressure", "Pa"),
         number("dp_r", "Recovered DP", "differential_pressure", "Pa"),
         number("dp_ppl", "Permanent pressure loss", "differential_pressure", "Pa"),
         _LOSS_RATIO,
     ),
-    primary=(*DPS, "plr"),
+    primary=(*DPS, *STACKED, "plr"),
     magnitude=number("dp_t", "Traditional DP", "differential_pressure", "kPa"),
     ratios={"plr": _LOSS_RATIO.label, "cd": CERTIFICATE["cd"].label},
     baseline=("dp_r", "dp_ppl", "plr", "cd", "kr", "kppl"),  # A flow and one DP are not enough.

@@ -10,6 +10,7 @@ from datetime import datetime
 
 import polars as pl
 
+from fleet.assess.billing.frames import BOOKED_ORIGIN
 from fleet.assess.carrying import DAY_KEY
 from fleet.assess.evidence.check_meter import judging, links, reference
 from fleet.assess.evidence.check_meter.frames import EPOCH, PAIR, PAIR_DAY, WAY, Changed, Matched
@@ -169,7 +170,8 @@ def _learnt(series: Comparison, moments: Rows[Matched]) -> pl.DataFrame:
 def _states(graded: list[Rows[Graded]]) -> pl.DataFrame:
     # Flow in a direction with no baseline cannot be judged, and is still compared.
     is_known = (JUDGED | ((Day.reverse > 0) & (Day.direction < 0))).alias("is_known")
-    states = (days.select(*DAY_KEY, is_known, moved=Graded.level > 0, watched="has_baseline") for days in graded)
+    watched = Graded.has_baseline & Graded.origin.ne_missing(BOOKED_ORIGIN)
+    states = (days.select(*DAY_KEY, is_known, moved=Graded.level > 0, watched=watched) for days in graded)
     return stacked([_NO_STATES, *(one.filter("is_known").drop("is_known") for one in states)])
 
 

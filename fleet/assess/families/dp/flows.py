@@ -1,5 +1,8 @@
 """The three flow equations, and the coefficients that test points give."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import polars as pl
 
 from fleet.assess.families.dp.frames import LOSS_RATIO, DpDrift
@@ -8,6 +11,7 @@ from fleet.physics import dp
 
 COEFFICIENTS = ("cd", "kr", "kppl", "plr")
 USUAL_KAPPA, USUAL_REYNOLDS, USUAL_DIAMETER = 1.3, 1e6, 0.2
+_USUAL_BETA, _USUAL_DROP = 0.5, 0.05
 _DENSEST_GAS = 300  # kg/m3
 _LARGEST_DROP = 0.25  # of the pressure, beyond which ISO 5167's expansibility does not hold
 
@@ -33,6 +37,27 @@ def placed(frame: pl.DataFrame) -> pl.DataFrame:
         inputs = rows.select("beta", "pressure", "magnitude", DpDrift.kappa.fill_null(USUAL_KAPPA))
         values = values.scatter(rows["index"], dp.expansibility(element, *inputs.to_numpy().T))
     return frame.with_columns(expansibility=values)
+
+
+def expansion_slope(element: str, beta: float | None) -> float:
+    """Give the fall of the expansibility for each part of the pressure that the DP is, which is nearly constant."""
+    state = np.array([[beta or _USUAL_BETA], [1], [_USUAL_DROP], [USUAL_KAPPA]])
+    return float(1 - dp.expansibility(element, *state)[0]) / _USUAL_DROP
+
+
+def expanded(columns: Sequence[str]) -> pl.Expr:
+    """Give each row's expansibility. It is 1 in a liquid, and where the pressure is not known."""
+    pressure, kappa, density = (
+        pl.col(name) if name in columns else NOTHING for name in ("pressure", "kappa", "density")
+    )
+    drop = (DpDrift.magnitude / pressure).clip(0, 2 * _LARGEST_DROP) * (USUAL_KAPPA / kappa).fill_null(1)
+    is_gas = pl.coalesce("holds_gas", density <= _DENSEST_GAS, True)
+    return 1 - (is_gas * pl.col("expansion_slope") * drop).fill_null(0)
+
+
+def cd_by_reynolds_pct() -> pl.Expr:
+    """Say how much of a plate's Cd is owed to the Reynolds number (Stolz). A flow computer may leave that out."""
+    return pl.when(type="orifice").then(0.29 / 0.6 * DpDrift.beta**2.5 * (1e6 / DpDrift.reynolds) ** 0.75)
 
 
 def coefficients_of_points() -> dict[str, pl.Expr]:

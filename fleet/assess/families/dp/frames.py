@@ -1,10 +1,11 @@
 """What a DP meter adds to the frames of the analysis, and the names of its checks."""
 
 from fleet.assess.checks import SWING, Symptom
-from fleet.assess.schema import Flag, Number, Text
+from fleet.assess.schema import Flag, Number, Peak, Text, Total
 from fleet.assess.steps import Compared, Day, Judged
 
 FAILED, LOSS_RATIO, DP_SUM = map(Symptom, ("failed", "plr", "dp_sum"))
+STACKED, OVER_RANGE = map(Symptom, ("stacked", "over_range"))
 FLOW_PAIRS = tuple(map(Symptom, ("r_t", "ppl_t", "ppl_r")))
 EVERY_CHECK = (FAILED, LOSS_RATIO, SWING, *FLOW_PAIRS, DP_SUM)
 
@@ -16,6 +17,27 @@ class DpDay(Day):
     dp_t_lost = Number("the part of the flowing rows in which it read nothing; 1 if it stuck")
     dp_r_lost = Number("the same")
     dp_ppl_lost = Number("the same")
+    stacked_pct = Number("the low transmitter over the high one, where both are in range", "%")
+    dp_top = Peak("the highest traditional DP", "Pa")
+    top_rows = Number("that are at it")
+    near_rows = Number("that are just under it")
+    rest_rows = Number("that flow, and are not at it")
+    equal_rows = Number("that are at it to the last digit")
+    repeats = Number("the share of the rest that repeat the one before, as a coarse log's do")
+    lingers = Number("the share of the rest that come as near to the one before as counts for being at the top")
+    top_others = Number("the root of the other DPs over the traditional one, in the rows at the top")
+    rest_others = Number("the same in the rest")
+    logger_runs = Flag("the day's other readings move")
+    top_hours = Number("at the top", "h")
+    passed_at_top = Number("the part of `passed` in those hours")
+    passed = Total("the root of the DP times the hours, which stands for the quantity")
+    passed_small = Total("the part of that at DPs too small to judge")
+    dp_ceiling = Peak("the end of the transmitter's range, where the readings have shown it", "Pa")
+    top_gain = Number("by how much the other DPs give more flow in the rows at the top")
+    had_more_dps = Flag("a second DP was logged in the days before")
+    hours_clipped = Total("at the ceiling", "h")
+    passed_clipped = Total("the part of `passed` in those hours")
+    passed_unseen = Total("what passed beyond that, by the other DPs")
 
 
 class DpDrift(DpDay, Compared):

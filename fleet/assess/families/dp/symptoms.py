@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleet.assess.checks import SWING
-from fleet.assess.families.dp.frames import DP_SUM, FAILED, FLOW_PAIRS, LOSS_RATIO, DpFinding
+from fleet.assess.families.dp.frames import DP_SUM, FAILED, FLOW_PAIRS, LOSS_RATIO, STACKED, DpFinding
 from fleet.assess.schema import known
 from fleet.physics.dp import orifice_loss_ratio
 from fleet.vocabulary.causes import CAUSES
@@ -18,7 +18,9 @@ def everything(finding: DpFinding) -> str:
     if finding.flagged(FAILED):
         failed = listed(CAUSES[f"{DPS[number - 1]}_transmitter"].label for number in finding.failed_transmitters)
         return f"{failed or 'A transmitter'}: it reads nothing, or sticks, while the other DPs show flow."
-    if finding.leading == SWING:
+    if finding.meter_leading == STACKED:
+        return stacked(finding)
+    if finding.meter_leading == SWING:
         swing = f"The pressure loss ratio swings by {size(finding.swing_pct)} % or more within each day"
         return f"{swing}, as when a transmitter runs out of range or liquid moves in an impulse line."
     if finding.flagged(DP_SUM):
@@ -45,6 +47,11 @@ def other_plate(finding: DpFinding) -> str | None:
 
 def loss_ratio(finding: DpFinding) -> str:
     return f"The pressure loss ratio is {moved(finding.plr_drift_pct)} %."
+
+
+def stacked(finding: DpFinding) -> str:
+    way = "more" if finding.stacked_pct > 0 else "less"
+    return f"Where both are in range, the low transmitter reads {size(finding.stacked_pct)} % {way} than the high one."
 
 
 def dp_sum(finding: DpFinding) -> str:

@@ -45,6 +45,8 @@ from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import usm
 from fleet.vocabulary.meters import Meter
 
+_OWN_WEIGHTS, _UNKNOWN_WEIGHTS = 0.1, 0.7  # of the largest shift of a path
+
 
 class Ultrasonic(Family):
     declared = usm.FAMILY
@@ -52,7 +54,8 @@ class Ultrasonic(Family):
     drift_columns = r"share\d+|density|viscosity|pressure"
     heard, of_the_site = health.HEARD, acceptance.OF_A_ROUTE
     faults = MappingProxyType({FAILED_PATHS: "a failed path"})
-    causes: list[UsmCause]  # type: ignore[assignment]
+    flow_power, flow_size = 1.0, Drift.diameter**2 * math.pi / 4
+    reads_its_flow = pl.sum_horizontal(pl.col(r"^failed\d+$")) == 0
     travels_whole = FAILED_PATHS.flagged  # A dead path travels too, and its error is in the profile's part.
 
     def __init__(self, register: Register) -> None:
@@ -158,7 +161,7 @@ class Ultrasonic(Family):
         is_gas = pl.coalesce(
             Drift.fluid == "gas", Drift.sound_speed < products.SLOWEST_LIQUID, Drift.density < 300, False
         )
-        volume_flow = Drift.magnitude * Drift.diameter**2 * math.pi / 4
+        volume_flow = Drift.magnitude * self.flow_size
         days = days.with_columns(
             has_baseline=Drift.points.is_not_null(),
             is_gas=is_gas,
@@ -203,18 +206,27 @@ class Ultrasonic(Family):
     ) -> Operation | None:
         return tracking.operation_at(self, history, end, direction, or_unsteady)
 
+    @property
+    def _own_causes(self) -> list[UsmCause]:
+        return [cause for cause in self.causes if isinstance(cause, UsmCause)]
+
+    def flow_doubt(self, flow_change: pl.Expr) -> pl.Expr:
+        """A meter may weigh its paths otherwise than its layout does, or correct for the profile that it sees."""
+        shift = 100 * pl.max_horizontal(pl.col(Drift.shift.names(self.designs.most_paths)).abs())
+        return shift * pl.when(Drift.layout_known).then(_OWN_WEIGHTS).otherwise(_UNKNOWN_WEIGHTS)
+
     def own_checks(self) -> list[Check]:
         return checks.own_checks(self.designs)
 
     @cached_property
     def outside_model(self) -> pl.Expr:  # type: ignore[override]
-        sized_swing = pl.any_horizontal(cause.sized for cause in self.causes if cause.sizes_swing)
+        sized_swing = pl.any_horizontal(cause.sized for cause in self._own_causes if cause.sizes_swing)
         lame = pl.when(FAILED_PATHS.flagged).then(~profile.enough_remain(self.designs))
         return lame.otherwise(SWING_LEADS & ~sized_swing)
 
     def _shifts(self, graded: Rows[Drift]) -> tuple[profile.Shifts, Callable[[Spread], Spread]]:
         """Also give a function that blanks the rows which get no band."""
-        expected = pl.coalesce(pl.when(one.sized).then(pl.lit(one.brings)) for one in self.causes if one.brings)
+        expected = pl.coalesce(pl.when(one.sized).then(pl.lit(one.brings)) for one in self._own_causes if one.brings)
         sized = graded.select(~(Graded.outside_model | makes.CONTRADICTED) & Drift.layout_known).to_series().to_numpy()
         return profile.Shifts(graded, self.designs, expected), lambda spread: spread.where(sized)
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import polars as pl
 
 from fleet.assess.cause import NOWHERE, Cause
-from fleet.assess.families.dp.frames import DP_SUM, FAILED, LOSS_RATIO, DpDrift, DpFinding
+from fleet.assess.families.dp.frames import DP_SUM, EVERY_CHECK, FAILED, LOSS_RATIO, DpDrift, DpFinding
 from fleet.assess.family import SWING_LEADS
 from fleet.assess.frames import once, root_sum_square
 from fleet.assess.schema import known
@@ -24,9 +24,10 @@ class DpCause(Cause[DpFinding]):
 
 def where(graded: pl.DataFrame, fits: pl.Expr, error: Range[pl.Expr]) -> Range[pl.Expr]:
     """A ratio that swings, or a dead transmitter, sizes nothing."""
-    if not graded["level"].max():
+    if not graded["meter_level"].max():
         return NOWHERE
-    return error.where(once(graded, (Graded.level > 0) & ~SWING_LEADS & ~FAILED.flagged & fits))
+    has_moved = pl.any_horizontal(check.flagged for check in EVERY_CHECK)
+    return error.where(once(graded, has_moved & ~SWING_LEADS & ~FAILED.flagged & fits))
 
 
 @cache
@@ -48,7 +49,7 @@ def drifts_without(loss: Figure, sum_pct: Figure, base: Figure) -> list[Figure]:
 DRIFTS_WITHOUT = drifts_without(DpDrift.loss, DpDrift.dp_sum_pct, LOSS_RATIO.base)
 ONE_TRANSMITTER_EXPLAINS = THREE_DPS & (pl.min_horizontal(DRIFTS_WITHOUT) <= LOSS_RATIO.limit)
 # No fault in the pipe makes the DPs miss their sum, so a miss too small to flag still counts if it is the whole drift.
-_IS_THE_DRIFT = (Graded.level > 0) & (pl.min_horizontal(DRIFTS_WITHOUT) < _REMNANT * DpDrift.plr_drift_pct.abs())
+_IS_THE_DRIFT = (Graded.meter_level > 0) & (pl.min_horizontal(DRIFTS_WITHOUT) < _REMNANT * DpDrift.plr_drift_pct.abs())
 SUM_IS_TELLING = DpDrift.dp_sum_pct.abs() > _TELLING_SUM_PCT
 IN_THE_PIPE = ~(ONE_TRANSMITTER_EXPLAINS & (DP_SUM.flagged | (SUM_IS_TELLING & _IS_THE_DRIFT)))
 

@@ -15,8 +15,8 @@ from fleet.assess.families.dp.causes import (
     if_right,
     where,
 )
-from fleet.assess.families.dp.frames import DP_SUM, EVERY_CHECK, LOSS_RATIO, DpDrift, DpFinding
-from fleet.assess.frames import once
+from fleet.assess.families.dp.frames import DP_SUM, EVERY_CHECK, LOSS_RATIO, STACKED, DpDrift, DpFinding
+from fleet.assess.frames import once, root_sum_square
 from fleet.assess.schema import known
 from fleet.assess.steps import Range
 from fleet.vocabulary.phrases import size
@@ -43,13 +43,15 @@ class Transmitter(DpCause):
         return where(graded, pl.when(THREE_DPS).then(suspect & best).otherwise(derived != self.number), error)
 
     def weigh(self, finding: DpFinding) -> Fit | None:
+        if not finding.flagged(*EVERY_CHECK):
+            return None
         three = known(finding.dp_sum_pct)
         if failed := finding.failed_transmitters:
             good_flow = None if 1 in failed or finding.derived == 1 else "flow_t"
             return (
                 Fit(symptoms.everything(finding), EVERY_CHECK, good_flow=good_flow) if self.number in failed else None
             )
-        if finding.leading == SWING or not known(finding.plr_drift_pct):
+        if finding.meter_leading == SWING or not known(finding.plr_drift_pct):
             return Fit(symptoms.everything(finding), EVERY_CHECK) if three or finding.derived != self.number else None
         if not self.is_sized(finding):
             return None
@@ -70,6 +72,18 @@ class Transmitter(DpCause):
 
 class Traditional(Transmitter):
     name, number, good_flows = "dp_t_transmitter", 1, ("flow_ppl", "flow_ppl", "flow_ppl", "flow_r")
+
+    def error(self, graded: pl.DataFrame) -> Range[pl.Expr]:
+        """Of two that are stacked, either may be wrong, and each is booked in its own part of the range."""
+        by_others, half = super().error(graded), pl.when(STACKED.flagged).then(DpDrift.stacked_pct.abs() / 2)
+        reach = root_sum_square(half, DpDrift.cd_u) * half.sign()
+        return Range(pl.coalesce(by_others.low, -reach), pl.coalesce(by_others.high, reach))
+
+    def weigh(self, finding: DpFinding) -> Fit | None:
+        if not finding.flagged(STACKED):
+            return super().weigh(finding)
+        evidence = f"{symptoms.stacked(finding)} One of the two is wrong."
+        return Fit(evidence, (*EVERY_CHECK, STACKED), 2 * _SINGLED_OUT, action="Check the zero and span of both.")
 
     def _likelihood_of_two(self, finding: DpFinding) -> float:
         """It carries the largest DP, and reads low once that passes its range."""

@@ -21,7 +21,7 @@ class WetGas(DpCause):
 
     def error(self, graded: pl.DataFrame) -> Range[pl.Expr]:
         """A meter registered as wet has a range even within its limits, since they can hide much liquid."""
-        suspected = pl.when(Graded.level > 0).then(RISES).otherwise(DpDrift.liquid_density.is_not_null())
+        suspected = pl.when(Graded.meter_level > 0).then(RISES).otherwise(DpDrift.liquid_density.is_not_null())
         fits = graded.select(CAN_BE_SIZED & suspected & IN_THE_PIPE & ~SWING_LEADS & ~FAILED.flagged).to_series()
         rows, ends = fits.arg_true().to_numpy(), np.full((2, graded.height), np.nan)
         if len(rows):
@@ -30,13 +30,13 @@ class WetGas(DpCause):
         return Range(*(pl.lit(pl.Series(end, nan_to_null=True)) for end in ends))
 
     def weigh(self, finding: DpFinding) -> Fit | None:
-        if not finding.may_be_wet or finding.flagged(FAILED):
+        if not (finding.may_be_wet and finding.flagged(*EVERY_CHECK)) or finding.flagged(FAILED):
             return None
         registered = known(finding.liquid_density)
         likelihood = 10.0 if registered else _likelihood_if_unregistered(finding)
-        if finding.leading == SWING and registered:
+        if finding.meter_leading == SWING and registered:
             return Fit("Liquid that comes and goes would make the loss ratio swing so.", EVERY_CHECK, likelihood)
-        if not finding.plr_drift_pct > 0 or finding.leading == SWING or points_to_a_transmitter(finding):
+        if not finding.plr_drift_pct > 0 or finding.meter_leading == SWING or points_to_a_transmitter(finding):
             return None
         standing = "The register says that this gas can be wet." if registered else "Liquid in the gas raises it."
         evidence = f"{symptoms.loss_ratio(finding)} {standing} {_sizing(finding)}"

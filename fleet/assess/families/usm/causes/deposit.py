@@ -62,7 +62,7 @@ class Deposit(UsmCause):
         supported = (weaker | (Drift.aga8_pct > _ABOVE_AGA8_PCT)).fill_null(False)
         enough = pl.when(supported).then(_WITH_SUPPORT).otherwise(_PLAIN)
         shaped = once(graded, self.share_of_sound_pattern(layer_mark, rise) > enough)
-        shows = SHORT_PATHS.flagged | ((Graded.level > 0) & supported & (rise > watch / 2))
+        shows = SHORT_PATHS.flagged | ((Graded.meter_level > 0) & supported & (rise > watch / 2))
         by_pattern = once(graded, pl.when(shaped, shows).then(rise / span))
         hint = pl.when(shaped, rise > _HINT * watch).then(rise / span)
         # Where the paths could show a layer, AGA 8 alone is not enough.

@@ -45,7 +45,7 @@ class Liquid(UsmCause):
     name, part, displaces, brings = "liquid", "liquid", ("fouling",), "asymmetry"
 
     def error(self, graded: pl.DataFrame) -> Range[pl.Expr]:
-        suspects = graded.select((Graded.level > 0) & Drift.is_gas & ~FAILED_PATHS.flagged).to_series()
+        suspects = graded.select((Graded.meter_level > 0) & Drift.is_gas & ~FAILED_PATHS.flagged).to_series()
         if not suspects.any():
             return NOWHERE
         most = pl.lit(self.designs.worked_out(graded, _filled)["filled_pct"])

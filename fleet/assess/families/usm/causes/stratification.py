@@ -31,11 +31,13 @@ class Stratification(UsmCause):
         return [Check(TILT, "Speed of sound, top over bottom", "%", value, watch, axis="At the day's peak")]
 
     def error(self, graded: pl.DataFrame) -> Range[pl.Expr]:
-        if not graded["level"].max():
+        if not graded["meter_level"].max():
             return NOWHERE
         peak, swing = Drift.tilt_peak_pct.fill_null(0), _ERROR_PER_SWING * Drift.swing_pct.fill_null(0)
         steady = (Drift.magnitude < _MIXES_AT) & (self.share_of_sound_pattern(tilt_mark, TILT.value - peak) > _PLAIN)
-        shows = TILT.flagged | ((Graded.level > 0) & (TILT.value > TILT.watch / 2) & (Drift.magnitude < _MIXES_AT))
+        shows = TILT.flagged | (
+            (Graded.meter_level > 0) & (TILT.value > TILT.watch / 2) & (Drift.magnitude < _MIXES_AT)
+        )
         low, high = (factor * TILT.value for factor in _ERROR_PER_TILT)
         return Range(low - swing, high + swing).where(shows, steady | (peak > 0.3 * TILT.value), ~FAILED_PATHS.flagged)
 

@@ -35,9 +35,11 @@ class TemperatureTransmitter(UsmCause):
         return Range(ratio * (Drift.aga8_pct - doubt), ratio * (Drift.aga8_pct + doubt))
 
     def weigh(self, finding: UsmFinding) -> Fit | None:
-        if not self.is_sized(finding):
+        if finding.flagged(AGA8, SOUND) != [AGA8]:
             return None
-        too_low = finding.aga8_pct / _per_kelvin(finding.pressure, finding.temperature)[0]
+        if (sound := _per_kelvin(finding.pressure, finding.temperature)[0]) <= _LEAST_PER_KELVIN:
+            return None
+        too_low = finding.aga8_pct / sound
         evidence = (
             f"{symptoms.aga8(finding)} The paths agree with each other, which fits a temperature that reads about "
             f"{size(too_low)} K {'low' if too_low > 0 else 'high'}. The error is in mass and standard volume."

@@ -121,7 +121,7 @@ class _Dating:
             days = without_acceptances(self._days.filter(meter=finding.meter)).with_columns(end=operation.end)
             days = with_acceptances(days, family.acceptances if acceptance else {}, family.designs)
             days = grade(days, family.checks.values())
-            self._regraded[key] = days, Histories(days, family.of_the_site)
+            self._regraded[key] = days, Histories(days, family)
         days, pasts = self._regraded[key]
         nearest = Profiles(operation.profiles.centres)
         labels = nearest.labels(days.select(Drift.shift.names(finding.paths)).to_numpy())

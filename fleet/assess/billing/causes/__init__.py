@@ -1,0 +1,1 @@
+"""Causes that lie between a meter's reading and what is booked."""

@@ -1,0 +1,116 @@
+import polars as pl
+
+from fleet.assess.billing.difference import OTHER_PLATE_PCT
+from fleet.assess.billing.frames import BOOKED, IDLE, UNBOOKED
+from fleet.assess.cause import Cause, Fit
+from fleet.assess.checks import BAND_OUTSIDE, Check, Symptom, limit
+from fleet.assess.frames import NOTHING, finite, root_sum_square
+from fleet.assess.onset import first_episode, latest_departure
+from fleet.assess.steps import Day, Graded, Judged, Range
+from fleet.vocabulary.phrases import amount, band_words, signed, size
+
+_ALARM = 2  # times what is allowed
+_SIGMAS, _OF_A_ROW = 4, 0.6
+_EDGES = 0.15  # of an episode's quantity; its ends fall somewhere between two rows
+# Days average their noise away, but not that of the usual, nor what changes slowly.
+_NOISE = Day.booked_noise / Day.booked_days.clip(1, 4).sqrt()
+_MOST_PCT = 9900  # Booked in excess by this much, 99 % of it never passed.
+_NONSENSE_PCT = 900
+_PLATE_ACTION = "If it was, record that on the meter's page. If not, check the bore in the flow computer."
+
+
+class FlowComputer(Cause[Judged]):
+    """What it books has parted from what the meter reads, at all times or in some hours."""
+
+    name, part, section, follows_the_meter = "flow_computer", "flow computer", "flow computer", True
+
+    def checks(self) -> list[Check]:
+        def episodes(name: Symptom, label: str, quantity: pl.Expr) -> Check:
+            # A trickle in a week of standby is all of that week's quantity, and still no finding.
+            share = finite(100 * quantity.fill_null(0) / pl.max_horizontal(Day.due, Day.usually_due))
+            # A stop between two samples, or a link that drops once, is worth up to a row in a week.
+            watch = root_sum_square(limit("booked_difference"), 100 * _OF_A_ROW / (7 * Day.own_rows.clip(8)))
+            levels = watch, _ALARM * watch
+            return Check(
+                name, label, "%", share, *levels, "Share", of_the_meter=False, of_totals=True, onset=first_episode
+            )
+
+        allowed = root_sum_square(Day.booked_allowed, _SIGMAS * _NOISE) * Day.booked_allowed.sign()
+        return [
+            Check(
+                BOOKED,
+                "Booked against own flow",
+                "%",
+                Day.booked_difference_pct,
+                allowed,
+                _ALARM * allowed,
+                "Difference",
+                of_the_meter=False,
+                onset=latest_departure,
+            ),
+            episodes(UNBOOKED, "Flow that was not booked", Day.unbooked),
+            episodes(IDLE, "Booked while shut in", Day.idle),
+        ]
+
+    def error(self, graded: pl.DataFrame) -> Range[pl.Expr] | None:
+        """If the plate was changed and its flow computer was told, nothing is wrong, so the range reaches to zero."""
+        if not graded.select(_FLAGGED.any()).item():
+            return Range(NOTHING, NOTHING)
+        own, may_be_right = _own_range(), _IS_LEAP & self.family.may_be_another_plate
+        return Range(
+            pl.when(may_be_right).then(own.low.clip(upper_bound=0)).otherwise(own.low),
+            pl.when(may_be_right).then(own.high.clip(0)).otherwise(own.high),
+        ).where(_FLAGGED)
+
+    def figures(self) -> dict[str, pl.Expr]:
+        own = _own_range()
+        return {"own_low": own.low, "own_high": own.high, "asks": _IS_LEAP & self.family.may_be_another_plate}
+
+    def weigh(self, finding: Judged) -> Fit | None:
+        if not self.is_sized(finding):
+            return None
+        own, summary = finding.error_from(self.name, "own_"), " ".join(_symptoms(finding))
+        evidence, explains = f"{summary} {finding.booked_evidence}".strip(), (BOOKED, UNBOOKED, IDLE, BAND_OUTSIDE)
+        if finding.values[f"{self.name}.asks"]:
+            opening = f"Was the plate changed? If not, it is booked {band_words(own.low, own.high)} {{since}}."
+            return Fit(evidence, explains, error=own, summary=evidence, opening=opening, action=_PLATE_ACTION)
+        opening = "Has booked flow that did not pass, {since}." if own.low > _NONSENSE_PCT else None
+        return Fit(evidence, explains, error=own, summary=evidence, opening=opening)
+
+
+_FLAGGED = BOOKED.flagged | UNBOOKED.flagged | IDLE.flagged
+_IS_LEAP = (BOOKED.flagged & (Day.booked_difference_pct.abs() > OTHER_PLATE_PCT)).fill_null(False)
+
+
+def _own_range() -> Range[pl.Expr]:
+    """An error that wanders is not told by its worst days alone, so its range reaches towards the period's mean."""
+    difference = pl.when(BOOKED.flagged).then(Day.booked_difference_pct)
+    mean = 100 * Day.differs_by / (Day.due - Day.differs_by)
+    reach = _SIGMAS * (Day.booked_wander**2 - Day.booked_noise**2).clip(0).sqrt()
+    towards = finite(mean - difference).clip(-reach, reach).fill_null(0) * reach.is_not_null()
+    steady = 1 + difference.fill_null(0) / 100
+    doubt = pl.when(BOOKED.flagged).then(steady * root_sum_square(Day.booked_doubt, 2 * _NOISE))
+    due = pl.max_horizontal(Day.due, Day.idle * 100 / _MOST_PCT)
+    missed = pl.when(UNBOOKED.flagged).then(Day.unbooked / due).otherwise(0).clip(0, 1)
+    idle = pl.when(IDLE.flagged).then(Day.idle / due).otherwise(0)
+    idle_doubt = pl.when(IDLE.flagged).then(_OF_A_ROW * Day.idle_doubt / due + _EDGES * idle)
+    error = 100 * (steady * (1 - missed + idle) - 1)
+    half = root_sum_square(doubt, 100 * _EDGES * pl.min_horizontal(missed, 1 - missed), 100 * idle_doubt)
+    return Range((error - half + towards.clip(upper_bound=0)).clip(-100), error + half + towards.clip(0))
+
+
+def _symptoms(finding: Graded) -> list[str]:
+    difference, unit = finding.booked_difference_pct, finding.booked_unit or finding.flow_unit
+    way = f"{size(difference)} % {'above' if difference > 0 else 'below'}" if finding.flagged(BOOKED) else ""
+    gas = ", taking an ordinary natural gas" if finding.is_rough and finding.is_gas else ""
+    usual = "" if not finding.booked_offset_pct**2 > 0.01 else f" of {signed(finding.booked_offset_pct)} %"
+    beyond = " for its bore" if finding.is_absolute else f", beyond their usual difference{usual}"
+    return [
+        *([f"The booked flow is {way} what its readings give{beyond}{gas}."] if way else []),
+        *(
+            [f"About {amount(finding.unbooked)} {unit} passed while nothing was booked."]
+            if finding.flagged(UNBOOKED)
+            else []
+        ),
+        *([f"About {amount(finding.idle)} {unit} was booked while it was shut in."] if finding.flagged(IDLE) else []),
+    ]

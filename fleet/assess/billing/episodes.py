@@ -1,0 +1,58 @@
+"""The hours of a day in which only one of the two flows ran.
+
+A booked flow may lag by a row, or count an hour that its row only begins. So a difference at a start or a stop alone
+is no fault.
+"""
+
+import polars as pl
+
+from fleet.assess.frames import finite
+
+_OWN, _BOOKED, _SECONDS, _IS_SHUT_IN = map(pl.col, ("own", "booked", "seconds", "is_shut_in"))
+_SHORT = 0.7  # of what the least of a row and its neighbours gives
+_TRICKLE, _ALIKE = 0.25, 0.01
+
+
+def beside(value: pl.Expr, rows_back: int) -> pl.Expr:
+    """Give that of another row of the same day."""
+    return pl.when(pl.col("group").shift(rows_back) == pl.col("group")).then(value.shift(rows_back))
+
+
+def marked(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add the own flow that was `unbooked`, and the rate that was booked while the meter stayed `idle`."""
+    rows = rows.with_columns(
+        usual=pl.when(_BOOKED > 0).then(finite(_BOOKED / _OWN)).median().over("group"),
+        least=pl.min_horizontal(_OWN, beside(_OWN, 1), beside(_OWN, -1)),
+    )
+    usual, least, is_zero, is_short = map(pl.col, ("usual", "least", "is_zero", "is_short"))
+    rows = rows.with_columns(is_zero=(_BOOKED == 0) & (least > 0), is_short=_SHORT * usual * least > _BOOKED)
+
+    def near(flag: pl.Expr, rows_away: int) -> pl.Expr:
+        return (beside(flag, rows_away) | beside(flag, -rows_away)).fill_null(False)
+
+    # A shortfall that lasts is a step in the ratio, and no gap.
+    is_gap = is_zero | (is_short & (near(is_zero, 1) | ~near(is_short, 2)))
+    before, after = (beside(pl.when(_IS_SHUT_IN).then(_BOOKED), rows_back) for rows_back in (1, -1))
+    other = pl.coalesce(before, after)
+    # In a stop of two rows both are ends, and count only if no start or stop would book so.
+    is_steady = ((other / _BOOKED - 1).abs() < _ALIKE) | (_TRICKLE * _BOOKED.max().over("group") > _BOOKED + other)
+    stays = pl.when(_IS_SHUT_IN)
+    return rows.with_columns(
+        unbooked=pl.when(is_gap).then(_OWN - (_BOOKED / usual).fill_null(0)),
+        idle=stays.then(pl.when((before + after).is_not_null()).then(_BOOKED)),
+        idle_at_ends=stays.then(pl.when(is_steady).then(pl.min_horizontal(_BOOKED, other))),
+        stops=_IS_SHUT_IN & ~beside(_IS_SHUT_IN, 1).fill_null(True),
+    )
+
+
+def summaries(whole: pl.Expr) -> dict[str, pl.Expr]:
+    """`whole` is the day's covered time. An hour's mean hides the part of a stop that shares the hour with flow."""
+    has_both = _BOOKED.count() > 0
+    time = _SECONDS.filter(_IS_SHUT_IN).sum() + _SECONDS.filter("stops").sum() / 2
+    rate = pl.coalesce(pl.mean("idle"), pl.mean("idle_at_ends"), 0.0)
+    return {
+        "unbooked_flow": pl.when(has_both).then(finite((pl.col("unbooked") * _SECONDS).sum() / whole)),
+        "idle_rate": pl.when(has_both).then(rate),
+        "idle_time": finite(time / whole).clip(upper_bound=1),
+        "idle_ends": finite(_SECONDS.filter("stops").sum() / whole),
+    }
