@@ -8,7 +8,7 @@ from fleet.api.desk import MeterView
 from fleet.assess.steps import Judged
 from fleet.review.tables import stake_words
 from fleet.ui import links, shell, text, widgets
-from fleet.ui.meter import common, period, views
+from fleet.ui.meter import booked, common, period, views
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import TYPE_WORDS
@@ -72,6 +72,8 @@ def show(tag: str, week: Week) -> None:
         shown = replace(shown, period=period.linked(period.OWN, shown.whole_span))
     except FleetError as error:
         refusal = error  # told beside the dates, which must stay there to be put right
+    with st.container():
+        booked.offer_plate_change(shown)
     views.of_family(view.meter.family).first_screen(shown)
     common.causes(view.record)
     show_view = views.chosen(shown)

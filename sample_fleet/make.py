@@ -2,6 +2,7 @@
 
 import zlib
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
@@ -11,11 +12,12 @@ import polars as pl
 from numpy.random import Generator
 
 from fleet.physics import gas
-from fleet.physics.dp import orifice_loss_ratio
+from fleet.physics.dp import orifice_loss_ratio, throat_share
 from fleet.physics.flows import Array
+from fleet.physics.gas_quality import PROPERTIES
 from fleet.physics.geometry import EXAMPLE_LAYOUTS, chordal
 from sample_fleet.laboratory import results
-from sample_fleet.simulation import DpFault, DpMeter, Line, PathFault, UltrasonicMeter
+from sample_fleet.simulation import BookingFault, DpFault, DpMeter, Line, PathFault, UltrasonicMeter
 from sample_fleet.stories import SITES, STORIES, Site, Story
 
 FOLDER = Path(__file__).parent
@@ -37,7 +39,7 @@ ELEMENTS = {  # beta, Cd and PLR
     "wedge": (0.6, 0.71, 0.68),
     "nozzle": (0.55, 0.97, 0.54),
 }
-STANDARD_DENSITY, MWH_PER_SM3 = 0.76, 0.011
+STANDARD = 1.01325, 15  # bara and degC
 # Made up, so that no real maker is blamed for a simulated fault.
 MAKES = {
     "parallel": "Make A",
@@ -54,14 +56,25 @@ def seeded(name: str) -> Generator:
     return np.random.default_rng(zlib.crc32(name.encode()))
 
 
-def line_at(site: Site, velocity: Array, pressure: Array, temperature: Array) -> Line:
+def gas_at(analysis: Mapping[str, Array], bara: Array | float, celsius: Array | float) -> Array:
+    """Give the speeds of sound and the densities."""
+    states = zip(*np.broadcast_arrays(1e5 * bara, celsius + 273.15, *analysis.values()), strict=True)
+    return np.array(
+        [gas.sound_speed_and_density(dict(zip(analysis, own, strict=True)), p, t) for p, t, *own in states]
+    ).T
+
+
+def line_at(site: Site, velocity: Array, pressure: Array, temperature: Array, more_ethane: Array | float = 0) -> Line:
     if site.fluid == "liquid":
         return Line(
             velocity, pressure, temperature, 860 - 0.7 * temperature, 4e-3, 1440 - 3.6 * temperature, is_gas=False
         )
-    states = zip(1e5 * pressure, temperature + 273.15, strict=True)
-    sound, density = np.array([gas.sound_speed_and_density(ANALYSIS, *state) for state in states]).T
-    return Line(velocity, pressure, temperature, density, 1.3e-5, sound)
+    change = {"methane": -more_ethane, "ethane": more_ethane}
+    analysis = {
+        name: (np.full_like(velocity, share) + change.get(name, 0)).round(2) for name, share in ANALYSIS.items()
+    }
+    sound, density = gas_at(analysis, pressure, temperature)
+    return Line(velocity, pressure, temperature, density, 1.3e-5, sound, analysis=analysis)
 
 
 def service(story: Story) -> Line:
@@ -78,7 +91,8 @@ def service(story: Story) -> Line:
         velocity[(start < DAYS) & (start + rng.uniform(0.5, 4 if start < 340 else 1) > DAYS)] = 0
     velocity *= np.where(TIMES.dt.month().is_in(story.reversed_in), -1, 1) * (story.shut_in_from > TIMES).to_numpy()
     pressure = site.pressure * (1 + 0.02 * wander / 3 + rng.normal(0, 0.003, len(DAYS)))
-    return line_at(site, velocity, pressure, site.temperature - 4 * winter + rng.normal(0, 0.3, len(DAYS)))
+    temperature = site.temperature - 4 * winter + rng.normal(0, 0.3, len(DAYS))
+    return line_at(site, velocity, pressure, temperature, 0.15 * wander * story.analysed)
 
 
 def laboratory(story: Story) -> Line:
@@ -98,11 +112,22 @@ def strength_of(story: Story) -> Array:
     return present * sun * np.clip(elapsed / max(story.ramp_days, 1e-6), 0, 1) * (story.until > TIMES).to_numpy()
 
 
-def booked(story: Story, line: Line, reading: pl.Series) -> Array:
-    volume = 3600 * reading.to_numpy() * np.pi / 4 * (story.diameter_mm / 1000) ** 2
-    volume *= 1 + story.booking_error_pct / 100 * strength_of(story)
-    standard = volume * line.density / STANDARD_DENSITY
-    return {"m3/h": volume, "kSm3/h": standard / 1000, "MWh/h": standard * MWH_PER_SM3}[SITES[story.site].booked_unit]
+def booked(story: Story, line: Line, log: pl.DataFrame) -> Array:
+    """The flow computer has the meter's reading and the logged temperature, be they right or not."""
+    unit, fault, is_wrong = SITES[story.site].booked_unit, story.booking or BookingFault(), strength_of(story) > 0
+    volume = 3600 * log["reading"].to_numpy() * np.pi / 4 * (story.diameter_mm / 1000) ** 2
+    if fault.bore_mm:
+        wider = throat_share(fault.bore_mm / story.diameter_mm) / throat_share(element(story)[0])
+        volume *= np.where(is_wrong, wider, 1)
+    if unit == "m3/h":
+        return volume
+    pressure = np.where(is_wrong, fault.fixed_bara or line.pressure, line.pressure)
+    assumed = gas_at(line.analysis, pressure, log["temperature"].to_numpy())[1]
+    mass = volume * (np.sqrt(assumed * line.density) if story.design in ELEMENTS else assumed)
+    if unit == "kSm3/h":
+        return mass / gas_at(line.analysis, *STANDARD)[1] / 1000
+    weight, heat = (sum(share * PROPERTIES[name][part] for name, share in line.analysis.items()) for part in (0, 1))
+    return mass * heat / weight / 3600
 
 
 def ultrasonic(story: Story) -> tuple[pl.DataFrame, pl.DataFrame, Line]:
@@ -116,7 +141,7 @@ def ultrasonic(story: Story) -> tuple[pl.DataFrame, pl.DataFrame, Line]:
         blocked_in=pl.when(tested).then(pl.lit("yes"))
     )
     if story.analysed:
-        log = log.with_columns(**ANALYSIS)
+        log = log.with_columns(**line.analysis)
     return meter.log(lab, PathFault(), np.zeros_like(lab.velocity), calm=3).drop("reading"), log, line
 
 
@@ -140,7 +165,7 @@ def differential(story: Story) -> tuple[pl.DataFrame, pl.DataFrame, Line]:
         mass_flow = lab.velocity * lab.density * np.pi / 4 * meter.diameter**2
         baseline = meter.log(lab, DpFault(), np.zeros_like(lab.velocity), calm=2).drop("reading")
         baseline = baseline.with_columns(reference_flow=mass_flow.round(4))
-    return baseline, log.drop(["dp_r"] * (story.transmitters == 2)), line
+    return baseline, log.drop(["dp_r", "dp_ppl"][: 3 - story.transmitters]), line
 
 
 def register_row(story: Story) -> dict[str, object]:
@@ -197,7 +222,7 @@ def main(folder: Path = FOLDER) -> None:
             files[f"data/calibrations_{family}"].append(baseline.select(*whose, pl.all()))
         if story.recalibrated:
             files["data/results"] += results(story, laboratory(story), seeded(f"{story.tag} results"))
-        flow = pl.Series("booked_flow", booked(story, line, log["reading"])).round(1).abs()
+        flow = pl.Series("booked_flow", booked(story, line, log)).round(1).abs()
         log = log.select(tag, TIMES.alias("time"), pl.exclude("reading"), flow, booked_unit=pl.lit(unit))
         log = log.filter(pl.col("time") < story.silent_from, is_fitted(story), is_logged(story))
         past = log.filter(pl.col("time") < NEXT_WEEK).drop("booked_unit")

@@ -29,6 +29,7 @@ class Line:
     viscosity: float
     sound_speed: Array
     is_gas: bool = True
+    analysis: Mapping[str, Array] = field(default_factory=dict)  # mol%
 
     def conditions(self) -> dict[str, Array]:
         return {"pressure": self.pressure.round(2), "temperature": self.temperature.round(1)}
@@ -61,6 +62,14 @@ class DpFault:
     size: float = 0.0
     cd_change: float = 0.0
     plr_change: float = 0.0
+
+
+@dataclass(frozen=True)
+class BookingFault:
+    """What the flow computer has in place of the truth."""
+
+    bore_mm: float | None = None
+    fixed_bara: float | None = None
 
 
 def _on_paths(values: Mapping[int, float], count: int) -> Array:

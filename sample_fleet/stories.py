@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from fleet.physics.flows import Flow, Vortex
-from sample_fleet.simulation import DpFault, PathFault
+from sample_fleet.simulation import BookingFault, DpFault, PathFault
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Story:
     zero_tested: bool = False
     in_series_with: str | None = None
     recalibrated: tuple[date, ...] = ()  # its other visits to the laboratory
-    booking_error_pct: float = 0  # in its flow computer, where no diagnostic sees it
+    booking: BookingFault | None = None
     register: dict[str, object] = field(default_factory=dict)
     event: tuple[datetime, str, str] | None = None  # its time, words and note
     serial: str | None = None
@@ -148,9 +148,17 @@ STORIES = [
         until=datetime(2026, 10, 20),
         register={"body_corrected": "yes"},
     ),
-    Story("FT-210", "cone", 100, baseline="certificate"),
+    Story(
+        "FT-210",
+        "cone",
+        100,
+        since=datetime(2026, 11, 19, 14),
+        baseline="certificate",
+        booking=BookingFault(fixed_bara=70),
+    ),
     Story("FT-211", "crossed", 300, reversed_in=(4, 5, 6, 7, 8, 9)),
     Story("FT-212", "alternating", 200, _OTHER_HEADER, register={"disturbance": "bend", "distance": 12}),
+    Story("FT-213", "orifice", 150, baseline=None, transmitters=1),
     Story("FT-301", "alternating", 250, _WAX, datetime(2026, 1, 12), ramp_days=170, until=datetime(2026, 6, 30)),
     Story("FT-302", "parallel", 100, PathFault(dead_path=3, gain_db={3: 30}), datetime(2026, 12, 9, 2)),
     Story(
@@ -179,9 +187,9 @@ STORIES = [
         "FT-307",
         "alternating",
         300,
-        since=datetime(2026, 9, 14, 9),
+        PathFault(span_pct=0.9),
+        datetime(2026, 9, 14, 9),
         until=datetime(2026, 10, 26),
-        booking_error_pct=0.9,
         in_series_with="FT-310",
     ),
     Story("FT-310", "crossed", 300),
@@ -215,7 +223,16 @@ STORIES = [
         "FT-411", "parallel", 250, PathFault(sun_kelvin=6), datetime(2026, 6, 8), until=datetime(2026, 8, 24), load=0.35
     ),
     Story("FT-405", "two_path", 100, recalibrated=(date(2026, 9, 8),)),
-    Story("FT-406", "orifice", 150, baseline="certificate", transmitters=2),
+    Story(
+        "FT-406",
+        "orifice",
+        150,
+        since=datetime(2026, 5, 12, 10),
+        until=datetime(2026, 7, 7),
+        baseline="certificate",
+        transmitters=2,
+        booking=BookingFault(bore_mm=76.2),
+    ),
     Story("FT-407", "orifice", 150, recalibrated=(date(2026, 8, 11),)),
     Story(
         "FT-408", "parallel", 150, _NEW_GAINS, _REFITTED, event=(_REFITTED, "transducers_replaced", "All four pairs")

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from fleet.assess import exposure
+from fleet.assess.billing.difference import as_on_their_days
 from fleet.assess.calibrations import has_errors
 from fleet.assess.carrying import DAY_KEY
 from fleet.assess.checks import grade
@@ -16,7 +17,7 @@ from fleet.assess.days import FEW_DAYS, Days, compare, spans
 from fleet.assess.evidence import rulings
 from fleet.assess.evidence.check_meter import agreement, comparing, links
 from fleet.assess.evidence.check_meter import records as paired
-from fleet.assess.evidence.laboratory import service, unseen
+from fleet.assess.evidence.laboratory import service, testable, unseen
 from fleet.assess.explaining import explained
 from fleet.assess.family import Family, Modes
 from fleet.assess.frames import stacked, with_blanks
@@ -30,9 +31,10 @@ from fleet.assess.steps import Compared, Day, Graded, Judged, Valued
 from fleet.assess.summary import summarise
 from fleet.assess.verdict.band import estimated
 from fleet.assess.verdict.status import ERRORS, IS_FINDING, with_status
-from fleet.vocabulary.weeks import WEEK
+from fleet.vocabulary.weeks import WEEK, midnight
 
 Keep = Callable[[Hashable, Callable[[], pl.DataFrame]], pl.DataFrame]  # It gives a question's answer, kept or new.
+Step = Callable[[Rows[Compared]], Rows[Compared]]
 _FEW_PAIR_DAYS = FEW_DAYS // 10  # A pair's day has hours, and so costs ten times a meter's.
 
 
@@ -83,7 +85,10 @@ class Assessor:
         """Add to each measured change the status and band of the last week in service before it."""
 
         def work() -> pl.DataFrame:
-            return service.with_band_before(changes, self.log, lambda weeks: _together(self._with_evidence(weeks)[0]))
+            def judged(weeks: pl.DataFrame) -> Rows[Judged]:
+                return _together(self._with_evidence(weeks, testable.of_the_meter_alone)[0])
+
+            return service.with_band_before(changes, self.log, judged)
 
         return self._keep(("band before", *changes.rows()), work)
 
@@ -125,7 +130,7 @@ class Assessor:
 
     # Steps 3 and 4: compare days, and judge periods.
 
-    def _judged(self, periods: pl.DataFrame, informed: Callable[[pl.DataFrame], pl.DataFrame]) -> list[Judgement]:
+    def _judged(self, periods: pl.DataFrame, informed: Step) -> list[Judgement]:
         """`informed` adds evidence to days, or leaves them as they are."""
         families = self.register.families(set(periods["meter"]))
         searched = {family: family.may_have_modes(family.own(periods), self.log) for family in families}
@@ -150,6 +155,9 @@ class Assessor:
             self._days.fill(spans(self._days.needing_history(family)))
             alone = summarise(family, family.own(rows), alone=True).with_columns(end=Day.start + timedelta.resolution)
             compared = self._days.amended(family, compare(family, exposure.with_own_hour(alone, hours)))
+            if booking := set(family.own(hours)["meter"]):
+                self._days.fill(spans(booking, midnight(start), end))
+                compared = as_on_their_days(compared, self._days.table(family))
             records = with_status(estimated(family, self._informed(compared)), family, self._newest)
             judged.append(Judgement(family, records, Modes()))
         return judged
@@ -179,11 +187,13 @@ class Assessor:
     def _informed(self, days: Rows[Compared]) -> Rows[Compared]:
         return rulings.applied(self.unseen.applied(days), self._rulings)
 
-    def _with_evidence(self, periods: pl.DataFrame) -> tuple[list[Judgement], comparing.Comparison | None]:
+    def _with_evidence(
+        self, periods: pl.DataFrame, then: Step = lambda days: days
+    ) -> tuple[list[Judgement], comparing.Comparison | None]:
         """This is the second pass. It also gives what meters in series showed."""
         if periods.is_empty():
             return [], None
-        judged = self._judged(periods, self._informed)
+        judged = self._judged(periods, lambda days: then(self._informed(days)))
         start, end = periods.select(pl.min("since"), pl.max("end")).row(0)
         pairs = self._pairs(set(periods["meter"]), start, end, _flagged(judged))
         return [replace(one, records=paired.on_records(one.records, pairs, start)) for one in judged], pairs

@@ -12,7 +12,7 @@ from fleet.assess.billing import usual
 from fleet.assess.billing.difference import with_difference
 from fleet.assess.carrying import DAY_KEY
 from fleet.assess.family import Family
-from fleet.assess.frames import stacked, with_blanks
+from fleet.assess.frames import stacked
 from fleet.assess.log import Log
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME, Rows
@@ -82,10 +82,10 @@ class Days:
         """Read a few columns of these meters' whole histories, for what one day cannot show."""
         self._searched |= meters
         for family in self._register.families(meters):
-            columns = "|".join(filter(None, [carrying.FOR_GAPS, family.recalls, family.flow_power and usual.COLUMNS]))
+            columns = "|".join(filter(None, [carrying.FOR_GAPS, family.recalls, usual.COLUMNS]))
             history = self._log.daily(meters & family.tags, None, None, columns)
             self._gaps = stacked([self._gaps, carrying.gaps_in(history)])
-            history = with_blanks(Day.completed(history), family.recalls.split("|")).sort("start", "direction")
+            history = Day.completed(history).sort("start", "direction")
             tables = [*family.recall(history), *usual.recalled(history, self._register, family.flow_power or 1)]
             if tables:
                 found = reduce(lambda one, other: one.join(other, on=DAY_KEY, how="full", coalesce=True), tables)

@@ -206,6 +206,7 @@ class Judged(Graded):
     causes = Items[Record]("that fit, likeliest first")
     notes = Items[str]("what was assumed or left out")
     onset = Time("of a finding")
+    onset_kind = Text("step, ramp or first_data")
     baseline = Text("the origin, where there is a baseline")
     site = Text("by the register")
     value_per_week_expected = Number("of the error, without sign", "currency")

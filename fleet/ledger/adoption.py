@@ -41,7 +41,9 @@ def proposed(store: Reader, meter: str, first: date, last: date, direction: int 
         swap = day_words(fitting.fitted if fitting.fitted > first else fitting.removed)
         raise FleetError(f"Another unit was fitted at {meter} on {swap}. Choose a period before or after that.")
     rows = store.snapshots([meter], midnight(first), midnight(last) + DAY).sort("time")
-    sound = _in_its_directions(rows.with_columns(screen(family, rows).select("direction", "used")), direction)
+    sound = _in_its_directions(
+        rows.with_columns(screen(family, rows).select("direction", "used", "signature")), direction
+    )
     baselines = screen(family, baselines.filter(fitted=fitting.fitted), alone=True)
     baselines = baselines.filter(pl.col("direction").is_in(set(sound["direction"]) or [1]))
     if following := min((day for day in baselines["calibrated"] if day > first), default=None):
@@ -59,6 +61,9 @@ def proposed(store: Reader, meter: str, first: date, last: date, direction: int 
         remarks.append(
             f"{meter} shows {faults} on {counted(len(broken), 'day')} from {period}. Those days are left out."
         )
+    earlier = baselines.filter(pl.col("calibrated") <= first, pl.col("origin").ne_missing("service"))
+    # Rows with one DP only start the booked flow's usual difference again, and must not displace a calibration.
+    sound = sound.drop_nulls("signature") if earlier.height or sound["signature"].count() else sound
     if sound.height < FEWEST_ADOPTED and broken:
         raise FleetError(f"{remarks[-1]} Mend the fault, or choose a period without it.")
     if sound.height < FEWEST_ADOPTED:
@@ -66,7 +71,6 @@ def proposed(store: Reader, meter: str, first: date, last: date, direction: int 
             f"Only {sound.height} readings of {meter} from {period} can be judged, and a baseline needs "
             f"{FEWEST_ADOPTED}. Choose a period in which more of its flow was logged."
         )
-    earlier = baselines.filter(pl.col("calibrated") <= first, pl.col("origin").ne_missing("service"))
     points = sound.sample(min(sound.height, _MOST_POINTS), seed=0).select(
         *(name for name in rows.columns if name in READINGS),
         origin=pl.lit("footprint" if earlier.height else "service"),

@@ -16,6 +16,7 @@ MOST_LOADING = 0.3  # the Lockhart-Martinelli parameter at which wet gas ends
 _GRAVITY = 9.80665
 _LARGEST_FACTOR, _HALVINGS = 4.0, 20
 _LIQUID_DENSITIES, _SURFACE_FACTORS = (850, 1000), (1.0, 1.35)  # H of hydrocarbons and of water; a mixture lies between
+_STEAM_FACTOR, _SMALLEST_PIPE = 0.79, 0.05  # H of the water in wet steam; m
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class WetFlow:
     read_froude: Array
     rise: Array
     lowers_cd: bool = True  # a little liquid lowers a Venturi's Cd by ISO/TR 11583, and not by de Leeuw
+    is_steam: Array | bool = False
+    diameter: Array | float = np.inf
 
     @cached_property
     def over_reading(self) -> Array:
@@ -68,6 +71,7 @@ class WetFlow:
     def bounds(self) -> list[Bound]:
         froude, ratio, plate = self.read_froude / self.over_reading, self._density_ratio, self.is_plate
         return [
+            Bound("the pipe's diameter in mm", np.asarray(1000 * self.diameter), 1000 * _SMALLEST_PIPE),
             Bound("beta", self.beta, np.where(plate, 0.5, 0.4), np.where(plate, 0.68, 0.75)),
             Bound(
                 "gas over liquid density",
@@ -95,7 +99,9 @@ class WetFlow:
 
     @cached_property
     def _surface_factor(self) -> Array:
-        return np.asarray(np.interp(self.liquid_density, _LIQUID_DENSITIES, _SURFACE_FACTORS))
+        return np.where(
+            self.is_steam, _STEAM_FACTOR, np.interp(self.liquid_density, _LIQUID_DENSITIES, _SURFACE_FACTORS)
+        )
 
     def _saturation(self, froude: Array) -> Array:
         """A Venturi's rise levels off as liquid is added."""

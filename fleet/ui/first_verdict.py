@@ -6,6 +6,7 @@ from datetime import date, datetime
 import streamlit as st
 
 from fleet.api.desk import Desk, MeterView
+from fleet.assess.billing.frames import BOOKED_ORIGIN
 from fleet.assess.calibrations import from_laboratories
 from fleet.review.beginning import first_period, would_add
 from fleet.ui import baselines, links, listing, shell, text, widgets
@@ -26,7 +27,8 @@ def show(fleet: Desk, tags: Sequence[str]) -> None:
             text.plain("Drop its log above, for a verdict.")
             return
         week, view = _newest(fleet, tag)
-        if _lacks_baseline(fleet, tag):
+        # No baseline serves one DP, whose verdict says what would.
+        if _lacks_baseline(fleet, tag) and view.record.origin != BOOKED_ORIGIN:
             text.heading(f"What should {tag} be compared with?")
             _offer_baseline(fleet, view, [one for one in tags if _lacks_baseline(fleet, one)])
             if view.record.status == "no_baseline":

@@ -7,7 +7,7 @@ COMMON_LIMITS = {
     "tolerance": Limit("Error tolerance", "%", 0.3, OUR_CHOICE),
     "check_difference": Limit("Change against a meter in series", "%", 0.3, OUR_CHOICE),
     "booked_difference": Limit("Booked flow against the meter's own", "%", 0.3, OUR_CHOICE),
-    "booked_rough": Limit("The same, with no analysis or density", "%", 1.7, OUR_CHOICE),
+    "booked_rough": Limit("The same, with no analysis or density", "%", 1.9, OUR_CHOICE),
     "unseen_floor": Limit("Error that no diagnostic sees, at calibration", "%", 0.12, OUR_CHOICE),
     "unseen_drift": Limit("Its growth, until results show a rate", "% a year", 0.1, OUR_CHOICE),
     "stale_days": Limit("Days without data before a meter is silent", "days", 3, OUR_CHOICE),

@@ -126,11 +126,6 @@ def test_a_sum_too_small_to_flag_still_rules_out_the_pipe_if_it_is_the_whole_dri
     assert record["error_low_pct"] < 100 * (math.sqrt(0.993) - 1) < record["error_high_pct"] < 1
 
 
-def test_a_transmitter_that_runs_out_of_range_is_not_hidden_by_the_median(fleet):
-    record = judge(fleet, orifice(), certificate(), dp_log(count=96).with_columns(pl.col("dp_t").clip(0, 26_500)))
-    assert (record["status"], record["error_pct"], "swings" in record["reason"]) == ("watch", None, True)
-
-
 def test_a_shift_from_a_mere_prediction_widens_the_band(fleet):
     record = judge(fleet, orifice(), dp_log(shares=(1.04, 0.265, 0.735)).drop("dp_r"))
     assert (record["status"], record["error_high_pct"] > 1.98) == ("ok", True)

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from fleet.assess.cause import causes_of
+from fleet.assess.cause import every_cause
 from fleet.assess.families.clamp_on.family import SurveyFinding
 from fleet.assess.families.dp.frames import DpFinding
 from fleet.assess.families.usm.frames import UsmFinding
@@ -37,6 +37,4 @@ def test_every_column_is_declared_with_its_type(workings):
 
 
 def test_the_vocabulary_and_the_modules_know_the_same_causes():
-    assert {cause.name for family in ("usm", "dp", "clamp_on") for cause in causes_of(family)} | {"check_meter"} == set(
-        CAUSES
-    )
+    assert {cause.name for cause in every_cause()} | {"check_meter"} == set(CAUSES)

@@ -22,6 +22,7 @@ TOLD = {
     "FT-202": "dp_t_transmitter",
     "FT-203": "throat_low",
     "FT-212": "asymmetry",
+    "FT-210": "flow_computer",
     "FT-302": "path_failed",
     "FT-401": "swirl",
     "FT-404": "asymmetry",
@@ -45,7 +46,7 @@ def test_the_sample_fleet_tells_its_stories(sample):
         record = records[story.tag]
         assert (record["status"] in ("watch", "alarm")) == (story.tag in TOLD)
         assert TOLD.get(story.tag) in [None, *cause_names(record)]
-        if story.tag in TOLD and story.fault and not story.zero_tested:
+        if story.tag in TOLD and (story.fault or story.booking) and not story.zero_tested:
             since = max(story.since, make.TIMES[0])
             assert abs(record["onset"].replace(tzinfo=None) - since) < timedelta(days=2 + story.ramp_days / 8)
     assert "“Plate inspected” on 10 November" in records["FT-201"]["verdict"]
@@ -64,6 +65,7 @@ def test_the_sample_fleet_tells_its_stories(sample):
         ("FT-303", "2026-08-10", "zero_offset"),
         ("FT-307", "2026-10-12", "check_meter"),
         ("FT-403", "2026-10-12", "temperature_transmitter"),
+        ("FT-406", "2026-06-08", "flow_computer"),
         ("FT-209", "2026-10-05", "pulsation"),
         ("FT-411", "2026-07-06", "stratification"),
     ],

@@ -13,7 +13,7 @@ from fleet.assess.steps import Compared, Day
 
 OTHER_PLATE_PCT = 4.0  # A step in the ratio this large is more often another plate than a fault.
 _SIGMAS_PER_DOUBT = 0.4
-_SHARE_IN_DOUBT = 0.7  # of the limit; it is what the method itself may miss by
+_METHOD, _ROUGH_METHOD = 0.2, 1.1  # %, by which the own flow may itself have moved: with its gas known, and without
 _PER_FLOW = 0.15  # % for each e-fold of the flow; a meter's factor and a plate's Cd both follow it
 _PER_MOLAR_MASS = 23  # Z follows a heavier gas, but only if hydrocarbons make it so.
 # A plate's own flow is in doubt by this much from the first day [%]: with its gas known, and without.
@@ -21,6 +21,7 @@ _ABSOLUTE, _ROUGH_ABSOLUTE = 1.0, 12.0
 _BY_AVERAGING, _BY_NET_HEAT = 1.5, 10.0  # %, by which hourly means and a net calorific value may lower what is booked
 _NOT_ACTUAL = 1.5
 _LEAST_IDLE = 0.01  # of the usual flow; a meter that counts as shut in can still pass this much
+_WHOLE_DAY = 0.94  # A day on which the clocks go forward has 23 hours.
 _DAY, _HOUR = 86_400, 3600
 _RATIO, _SIZE, _MEAN = map(pl.col, ("ratio", "size", "booked_mean"))
 
@@ -39,6 +40,15 @@ def with_difference(family: Family, days: Rows[Compared]) -> Rows[Compared]:
     )
     rows = _with_episodes(_with_limits(_with_reference(rows, family), family))
     return rows.select(days.columns)
+
+
+def as_on_their_days(snapshots: Rows[Compared], days: Rows[Compared]) -> Rows[Compared]:
+    """A single row cannot tell a lag from a fault, so it takes its day's difference."""
+    taken = [name for name in Billed.columns if name not in Billed.totals() and not name.startswith("analysis")]
+    keys = "meter", "direction", Day.start.dt.truncate("1d").alias("day")
+    days = days.filter(Compared.carried_from.is_null()).select(*keys, *taken)
+    own = snapshots.select(keys).join(days, on=["meter", "direction", "day"], how="left", maintain_order="left")
+    return snapshots.with_columns(own.select(taken))
 
 
 def _with_reference(days: pl.DataFrame, family: Family) -> pl.DataFrame:
@@ -67,6 +77,7 @@ def _with_limits(days: pl.DataFrame, family: Family) -> pl.DataFrame:
     """What has changed since the usual was learnt, and is only estimated, widens the limit."""
     is_rough = Billed.is_rough | Billed.analysis_stopped.fill_null(False) | Billed.analysis_broken.fill_null(False)
     chosen = pl.when(is_rough).then(limit("booked_rough")).otherwise(limit("booked_difference"))
+    method = pl.when(is_rough).then(_ROUGH_METHOD).otherwise(_METHOD)
     difference = pl.when("is_sound").then(drift_pct(_RATIO, pl.col("reference")))
     flow_change = finite((Day.own_flow / Billed.usual_flow).log().abs())
     estimates = root_sum_square(
@@ -80,7 +91,7 @@ def _with_limits(days: pl.DataFrame, family: Family) -> pl.DataFrame:
     days = days.with_columns(booked_difference_pct=difference).with_columns(
         least=pl.when(Billed.is_absolute).then(start + _BY_AVERAGING * (Billed.booked_difference_pct < 0))
         .otherwise(root_sum_square(chosen, estimates)),
-        method=pl.when(Billed.is_absolute).then(start).otherwise(root_sum_square(_SHARE_IN_DOUBT * chosen, estimates)),
+        method=pl.when(Billed.is_absolute).then(start).otherwise(root_sum_square(method, estimates)),
     )  # fmt: skip
     is_made = pl.when(Billed.booked_difference_pct.is_not_null())
     return days.with_columns(
@@ -101,17 +112,21 @@ def _with_episodes(days: pl.DataFrame) -> pl.DataFrame:
         usual=Billed.usual_flow * Billed.usual_ratio,
     )
     per_unit, expected, missed, usual = map(pl.col, ("per_unit", "expected", "missed", "usual"))
-    stood_still = (Day.shut_in == Day.rows) & (Day.own_cover > 0.9) & (Day.own_rows > 2)
+    stood_still = (Day.shut_in == Day.rows) & (Day.own_cover > _WHOLE_DAY) & (Day.own_rows > 2)
     rate = pl.coalesce(Day.idle_rate, pl.when(stood_still).then(_MEAN))
     idle = pl.when(rate > _LEAST_IDLE * usual).then(rate * Day.idle_time)
     # A link that is down shows no flow for a while, though the day's count has it all.
     was_counted = (expected + idle.fill_null(0) - _MEAN < missed / 2).fill_null(False)
+    # An hour's mean DP may be of its flowing time alone, so an odd hour that is booked short is no fault.
+    is_plain = Day.books_nothing.fill_null(False) | Billed.gaps_recur | Day.unbooked_flow.is_null() | (_MEAN == 0)
+    days = days.with_columns(unbooked=pl.when(is_plain, ~was_counted).then(missed * per_unit), idle=idle * per_unit)
+    is_whole = pl.min_horizontal(Day.own_cover, Day.booked_seconds / _DAY) > _WHOLE_DAY
+    by_rows = Billed.idle.fill_null(0) - Billed.unbooked.fill_null(0)
     return days.with_columns(
+        surplus=pl.coalesce(pl.when(is_whole).then((_MEAN - expected) * per_unit), by_rows),
         independent_flow=Day.own_flow * _SIZE * _HOUR / factor_of(pl.coalesce("booked_unit", "flow_unit")),
-        due=expected * per_unit,
+        own_quantity=expected * per_unit,
         differs_by=expected * per_unit * (1 - 100 / (100 + Billed.booked_difference_pct)),
-        usually_due=usual * per_unit,
-        unbooked=pl.when(~was_counted).then(missed * per_unit),
-        idle=idle * per_unit,
-        idle_doubt=idle * per_unit * Day.idle_ends / Day.idle_time,
+        usual_quantity=usual * per_unit,
+        idle_doubt=Billed.idle * Day.idle_ends / Day.idle_time,
     )

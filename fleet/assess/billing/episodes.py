@@ -10,6 +10,7 @@ from fleet.assess.frames import finite
 
 _OWN, _BOOKED, _SECONDS, _IS_SHUT_IN = map(pl.col, ("own", "booked", "seconds", "is_shut_in"))
 _SHORT = 0.7  # of what the least of a row and its neighbours gives
+_NEARLY = 0.97  # of the same, in a row beside a gap
 _TRICKLE, _ALIKE = 0.25, 0.01
 
 
@@ -22,7 +23,8 @@ def marked(rows: pl.DataFrame) -> pl.DataFrame:
     """Add the own flow that was `unbooked`, and the rate that was booked while the meter stayed `idle`."""
     rows = rows.with_columns(
         usual=pl.when(_BOOKED > 0).then(finite(_BOOKED / _OWN)).median().over("group"),
-        least=pl.min_horizontal(_OWN, beside(_OWN, 1), beside(_OWN, -1)),
+        least=pl.when(_OWN > 0).then(pl.min_horizontal(_OWN, beside(_OWN, 1), beside(_OWN, -1))),
+        is_inside=(beside(_OWN, 1) + beside(_OWN, -1)).is_not_null(),
     )
     usual, least, is_zero, is_short = map(pl.col, ("usual", "least", "is_zero", "is_short"))
     rows = rows.with_columns(is_zero=(_BOOKED == 0) & (least > 0), is_short=_SHORT * usual * least > _BOOKED)
@@ -31,7 +33,9 @@ def marked(rows: pl.DataFrame) -> pl.DataFrame:
         return (beside(flag, rows_away) | beside(flag, -rows_away)).fill_null(False)
 
     # A shortfall that lasts is a step in the ratio, and no gap.
-    is_gap = is_zero | (is_short & (near(is_zero, 1) | ~near(is_short, 2)))
+    is_zero = is_zero & (pl.col("is_inside") | near(is_zero, 1))
+    rows = rows.with_columns(is_zero=is_zero, is_gap=is_zero | (is_short & pl.col("is_inside") & ~near(is_short, 2)))
+    is_gap = pl.col("is_gap") | (near(pl.col("is_gap"), 1) & (_NEARLY * usual * least > _BOOKED))
     before, after = (beside(pl.when(_IS_SHUT_IN).then(_BOOKED), rows_back) for rows_back in (1, -1))
     other = pl.coalesce(before, after)
     # In a stop of two rows both are ends, and count only if no start or stop would book so.
@@ -47,12 +51,13 @@ def marked(rows: pl.DataFrame) -> pl.DataFrame:
 
 def summaries(whole: pl.Expr) -> dict[str, pl.Expr]:
     """`whole` is the day's covered time. An hour's mean hides the part of a stop that shares the hour with flow."""
-    has_both = _BOOKED.count() > 0
+    known = _SECONDS.filter(_BOOKED.is_not_null()).sum()
     time = _SECONDS.filter(_IS_SHUT_IN).sum() + _SECONDS.filter("stops").sum() / 2
     rate = pl.coalesce(pl.mean("idle"), pl.mean("idle_at_ends"), 0.0)
     return {
-        "unbooked_flow": pl.when(has_both).then(finite((pl.col("unbooked") * _SECONDS).sum() / whole)),
-        "idle_rate": pl.when(has_both).then(rate),
+        "unbooked_flow": finite((pl.col("unbooked") * _SECONDS).sum() / known * _SECONDS.sum() / whole),
+        "books_nothing": pl.col("is_zero").any(),
+        "idle_rate": pl.when(known > 0).then(rate),
         "idle_time": finite(time / whole).clip(upper_bound=1),
         "idle_ends": finite(_SECONDS.filter("stops").sum() / whole),
     }

@@ -163,7 +163,7 @@ class _Seen:
 
     def transmitters(self, first: Explanation) -> str:
         """The own flow rests on the logged pressure and temperature, and a flow computer may have others."""
-        if not self._effects or abs(self.level) > 20 or first.input in ("base", "analysis"):
+        if not self._effects or abs(self.level) > 20 or first.input in ("base", "analysis", "bore"):
             return ""
         then = "may be the wrong one, and the booked flow right"
         for name, values in zip(("pressure", "temperature"), self.state, strict=False):

@@ -28,11 +28,16 @@ UNCHECKED = (
         "Its booked flow is checked once three days of flow have given its usual difference."
     ))
 )  # fmt: skip
+_WOULD_NARROW = (
+    pl.when(~pl.col("is_gas")).then(pl.lit("Its line and base densities"))
+    .when(flow_unit="GJ").then(pl.lit("A gas analysis, or its base density and calorific value,"))
+    .otherwise(pl.lit("A gas analysis or its base density"))
+)  # fmt: skip
 NOTES: list[tuple[pl.Expr, str | pl.Expr]] = [
     (UNCHECKED.is_not_null(), UNCHECKED),
     (
         _IS_CHECKED & Day.is_rough,
-        "The booked flow is checked roughly. A gas analysis, or the line and base densities, would narrow its limit.",
+        pl.format("The booked flow is checked only roughly. {} would narrow its limit.", _WOULD_NARROW),
     ),
     (
         _IS_CHECKED & Day.plate_in_doubt & (Day.booked_offset_pct.abs() > OTHER_PLATE_PCT),

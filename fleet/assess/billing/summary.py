@@ -117,8 +117,8 @@ def _without_lag(rows: pl.DataFrame) -> pl.DataFrame:
 def _ratios(rows: pl.DataFrame) -> pl.DataFrame:
     sides = beside(_RATIO, 1), beside(_RATIO, -1)
     lasting = _RATIO.clip(pl.min_horizontal(sides), pl.max_horizontal(sides))  # One odd row is left out of the mean.
-    days = rows.with_columns(weighed=lasting * _OWN).group_by(KEYS)
-    days = days.agg(
+    days = rows.with_columns(weighed=lasting * _OWN)
+    days = days.group_by(KEYS).agg(
         median=_RATIO.median(),
         mean=pl.sum("weighed") / _OWN.sum(),
         spread=_RATIO.quantile(0.8) / _RATIO.quantile(0.2),

@@ -97,7 +97,8 @@ def _usual_ratios(days: pl.DataFrame) -> Rows[Usual]:
         )
     )
     usual = usual.filter(pl.col("len") >= _FEWEST).drop("len")
-    keys = days.select(*_EPOCH, "start", "is_mixed", "plate_in_doubt")
+    gap_days = (Day.unbooked_flow > 0).fill_null(False).cast(pl.Int32).rolling_sum_by("start", "7d").over("meter")
+    keys = days.select(*_EPOCH, "start", "is_mixed", "plate_in_doubt", gaps_recur=gap_days >= _FEWEST)
     return keys.join(usual, on=_EPOCH, how="left").drop("epoch", "flow_unit", "is_rough")
 
 

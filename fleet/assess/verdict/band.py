@@ -48,7 +48,7 @@ def estimated(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     rows = rows.with_columns(_undisplaced(family)).with_columns(outside_model=family.outside_model)
     background = family.background(rows)
     spread = _spread(family, rows, background)
-    rows = _by_quantiles(rows, spread) if isinstance(background, Spread) else _by_span(family, rows, background)
+    rows = _by_quantiles(family, rows, spread) if isinstance(background, Spread) else _by_span(family, rows, background)
     chance = spread.chance_beyond(rows["tolerance"].to_numpy())
     return rows.with_columns(chance_outside_tolerance=pl.Series(chance, dtype=pl.Float64, nan_to_null=True))
 
@@ -151,9 +151,13 @@ def _later(family: Family) -> list[Cause[Any]]:
     return [cause for cause in family.causes if cause.follows_the_meter]
 
 
+def _has_later_error(family: Family) -> pl.Expr:
+    return pl.any_horizontal(False, *(cause.sized for cause in _later(family)))
+
+
 def _stands_alone(family: Family) -> pl.Expr:
     """An error after the meter is worth a band though the meter has none, as long as that shows no fault."""
-    return (Graded.meter_level == 0) & pl.any_horizontal(False, *(cause.sized for cause in _later(family)))
+    return (Graded.meter_level == 0) & _has_later_error(family)
 
 
 def _rivals(family: Family, rows: Rows[Graded], background: Range[pl.Expr]) -> list[Range[pl.Expr]]:
@@ -187,12 +191,12 @@ def _by_span(family: Family, rows: Rows[Graded], background: Range[pl.Expr]) -> 
     return rows.with_columns(error_pct=family.centre)
 
 
-def _by_quantiles(rows: Rows[Graded], spread: Spread) -> Rows[Graded]:
-    """A band wholly outside the tolerance is an alarm, whatever the checks say."""
+def _by_quantiles(family: Family, rows: Rows[Graded], spread: Spread) -> Rows[Graded]:
+    """A band wholly outside the tolerance is an alarm, whatever the checks say. Only the meter's own is a symptom."""
     errors = pl.DataFrame(
         spread.quantiles([0.5, *BAND]), ["error_pct", "error_low_pct", "error_high_pct"], orient="row"
     )
     level = (2 * _WHOLLY_OUTSIDE.fill_null(False)).cast(pl.Int8)
     return rows.hstack(errors.fill_nan(None)).with_columns(
-        level.alias(f"{BAND_OUTSIDE}.level"), level=pl.max_horizontal(level, Graded.level)
+        (level * ~_has_later_error(family)).alias(f"{BAND_OUTSIDE}.level"), level=pl.max_horizontal(level, Graded.level)
     )

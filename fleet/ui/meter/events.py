@@ -15,6 +15,8 @@ from fleet.vocabulary.phrases import counted, day_words
 from fleet.vocabulary.present import at_least
 from fleet.vocabulary.weeks import DAY
 
+_RENEW = (TRANSDUCERS, ELECTRONICS, PLATE)  # These begin a new baseline for some check, and so can change a verdict.
+
 
 def show(shown: Shown) -> None:
     events = shown.view.events
@@ -59,7 +61,7 @@ def _form(shown: Shown) -> None:
         event, note = form.or_typed("event", known, "Or in your own words") or "", form.text("note", "Note")
         if not event:
             form.problems.append("Say what was done: choose it, or give it in your own words.")
-        when, renews = datetime.combine(day, clock) if clock else day, event_of(event) in (TRANSDUCERS, ELECTRONICS)
+        when, renews = datetime.combine(day, clock) if clock else day, event_of(event) in _RENEW
         change = Change(
             lambda fleet: fleet.record_event(tag, when, event, note), "The event is recorded.", [tag] if renews else []
         )

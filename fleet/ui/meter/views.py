@@ -4,23 +4,26 @@ from importlib import import_module
 
 import streamlit as st
 
+from fleet.assess.billing.frames import BOOKED, IDLE, UNBOOKED
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
 from fleet.ui import links, text
-from fleet.ui.meter import common, compare, events, pair, period, readings
+from fleet.ui.meter import booked, common, compare, events, pair, period, readings
 from fleet.ui.meter.shown import Shown, View, Views
 from fleet.vocabulary.families.declaration import Declaration
 from fleet.vocabulary.statuses import FLAGGED
+
+_BOOKED = "Booked flow"
 
 
 def of_family(family: Declaration) -> Views:
     return import_module(f"fleet.ui.meter.families.{family.name}").VIEWS
 
 
-def grouped(family: Declaration, is_paired: bool) -> dict[str, dict[str, View]]:
+def grouped(family: Declaration, is_paired: bool, books: bool = False) -> dict[str, dict[str, View]]:
     """The family's own groups come first, and its own views first in each group."""
     has_baseline = not family.is_surveyed
     of_all: dict[str, dict[str, View]] = {
-        "Trends": {"Check meter": pair.show} if is_paired else {},
+        "Trends": ({"Check meter": pair.show} if is_paired else {}) | ({_BOOKED: booked.show} if books else {}),
         "Against calibration": {},
         "Compare": {"Compare": compare.show} if has_baseline else {},
         "Readings": {"Readings": readings.show},
@@ -35,13 +38,14 @@ def grouped(family: Declaration, is_paired: bool) -> dict[str, dict[str, View]]:
 
 def _telling(shown: Shown) -> str | None:
     """Name the trend in which a finding shows, where that is not the first."""
-    shows_in = {CHECK_METER: "Check meter", **of_family(shown.view.meter.family).shows_in}
+    shows_in: dict[str, str] = {CHECK_METER: "Check meter", **dict.fromkeys((BOOKED, UNBOOKED, IDLE), _BOOKED)}
+    shows_in |= of_family(shown.view.meter.family).shows_in
     return shows_in.get(shown.record.leading) if shown.record.status in FLAGGED else None
 
 
 def chosen(shown: Shown) -> View:
     """Only the view is in the URL, and its group follows from it."""
-    groups = grouped(shown.view.meter.family, pair.is_paired(shown))
+    groups = grouped(shown.view.meter.family, pair.is_paired(shown), booked.books(shown))
     group = next((group for group, own in groups.items() if st.query_params.get("view") in own), next(iter(groups)))
 
     def open_group() -> None:

@@ -75,8 +75,7 @@ def _would_add(meter: "Meter", logged: Collection[str]) -> dict[str, bool]:
     count = sum(name in logged for name in DPS[1:]) + any(name in logged for name in ("dp_t", *STACKED))
     is_sized = meter.diameter and meter.beta and "density" in logged
     return {
-        "A second DP, recovered or permanent loss, would let the meter check itself.": count < 2
-        and "plr" not in logged,
+        "A second DP, recovered or permanent loss, would watch the element itself.": count < 2 and "plr" not in logged,
         "A third DP would single out a drifting transmitter.": count == 2,
         "Its diameter, its beta and the fluid's density would give its flows in kg/s.": not is_sized,
     }

@@ -2,7 +2,7 @@ import polars as pl
 
 from fleet.assess.billing.frames import ANALYSIS
 from fleet.assess.cause import NOT_SIZED, NOWHERE, Cause, Fit
-from fleet.assess.checks import BAND_OUTSIDE, Check, Symptom
+from fleet.assess.checks import Check, Symptom
 from fleet.assess.schema import known
 from fleet.assess.steps import Day, Judged, Range
 from fleet.physics.gas_quality import per_sound_speed
@@ -10,7 +10,7 @@ from fleet.vocabulary.phrases import size
 
 STALE_DAYS = 35  # A monthly sample is then overdue.
 _LEAST_MISS = 0.5  # mol%
-_SOUND_DOUBT = 0.1  # %, of the equation and the meter
+_SOUND_DOUBT, _GAS_DOUBT = 0.1, 0.2  # %, of the equation and the meter; the share owed to taking an ordinary gas
 _FOLLOWS = 0.4  # of what a richer gas would do to the booked flow
 # These are an ultrasonic meter's checks: the mean speed of sound, and those that single paths move.
 _AGA8, *_OF_PATHS = map(Symptom, ("aga8", "sos", "layer", "tilt"))
@@ -46,7 +46,7 @@ class Analysis(Cause[Judged]):
         if self.is_sized(finding):
             way = "above" if finding.aga8_pct > 0 else "below"
             state = f"{_state(finding)}, and the speed of sound is {size(finding.aga8_pct)} % {way} what it gives."
-            explains, error = [ANALYSIS, _AGA8, _OF_PATHS[0], BAND_OUTSIDE], self.range_in(finding)
+            explains, error = [ANALYSIS, _AGA8, _OF_PATHS[0]], self.range_in(finding)
         else:
             state, explains = f"{_state(finding)}.", [ANALYSIS]
             error = NOT_SIZED if _may_have_it(finding) and not known(finding.aga8_pct) else Range(0.0, 0.0)
@@ -79,5 +79,6 @@ def _error_of(
     effects = per_sound_speed(float(f"{pressure:.2g}"), round(temperature)).get(str(unit), [])
     if not effects or abs(difference) > _FOLLOWS * abs(effects[0] * sound):
         return 0.0, 0.0
-    errors = [-effect * (sound + doubt) for effect in effects for doubt in (-_SOUND_DOUBT, _SOUND_DOUBT)]
+    reach = _SOUND_DOUBT + _GAS_DOUBT * abs(sound)
+    errors = [-effect * (sound + doubt) for effect in effects for doubt in (-reach, reach)]
     return min(errors), max(errors)

@@ -3,7 +3,7 @@ import polars as pl
 from fleet.assess.billing.difference import OTHER_PLATE_PCT
 from fleet.assess.billing.frames import BOOKED, IDLE, UNBOOKED
 from fleet.assess.cause import Cause, Fit
-from fleet.assess.checks import BAND_OUTSIDE, Check, Symptom, limit
+from fleet.assess.checks import Check, Symptom, limit
 from fleet.assess.frames import NOTHING, finite, root_sum_square
 from fleet.assess.onset import first_episode, latest_departure
 from fleet.assess.steps import Day, Graded, Judged, Range
@@ -11,7 +11,7 @@ from fleet.vocabulary.phrases import amount, band_words, signed, size
 
 _ALARM = 2  # times what is allowed
 _SIGMAS, _OF_A_ROW = 4, 0.6
-_EDGES = 0.15  # of an episode's quantity; its ends fall somewhere between two rows
+_EDGES = 0.1  # of an episode's quantity; its ends fall somewhere between two rows
 # Days average their noise away, but not that of the usual, nor what changes slowly.
 _NOISE = Day.booked_noise / Day.booked_days.clip(1, 4).sqrt()
 _MOST_PCT = 9900  # Booked in excess by this much, 99 % of it never passed.
@@ -25,11 +25,10 @@ class FlowComputer(Cause[Judged]):
     name, part, section, follows_the_meter = "flow_computer", "flow computer", "flow computer", True
 
     def checks(self) -> list[Check]:
-        def episodes(name: Symptom, label: str, quantity: pl.Expr) -> Check:
+        def episodes(name: Symptom, label: str, quantity: pl.Expr, more: pl.Expr = NOTHING) -> Check:
             # A trickle in a week of standby is all of that week's quantity, and still no finding.
-            share = finite(100 * quantity.fill_null(0) / pl.max_horizontal(Day.due, Day.usually_due))
-            # A stop between two samples, or a link that drops once, is worth up to a row in a week.
-            watch = root_sum_square(limit("booked_difference"), 100 * _OF_A_ROW / (7 * Day.own_rows.clip(8)))
+            share = finite(100 * quantity.fill_null(0) / pl.max_horizontal(Day.own_quantity, Day.usual_quantity))
+            watch = root_sum_square(limit("booked_difference"), more)
             levels = watch, _ALARM * watch
             return Check(
                 name, label, "%", share, *levels, "Share", of_the_meter=False, of_totals=True, onset=first_episode
@@ -48,7 +47,8 @@ class FlowComputer(Cause[Judged]):
                 of_the_meter=False,
                 onset=latest_departure,
             ),
-            episodes(UNBOOKED, "Flow that was not booked", Day.unbooked),
+            # A stop between two samples, or a link that drops once, is worth up to a row in a week.
+            episodes(UNBOOKED, "Flow that was not booked", Day.unbooked, 100 * _OF_A_ROW / (7 * Day.own_rows.clip(8))),
             episodes(IDLE, "Booked while shut in", Day.idle),
         ]
 
@@ -70,10 +70,10 @@ class FlowComputer(Cause[Judged]):
         if not self.is_sized(finding):
             return None
         own, summary = finding.error_from(self.name, "own_"), " ".join(_symptoms(finding))
-        evidence, explains = f"{summary} {finding.booked_evidence}".strip(), (BOOKED, UNBOOKED, IDLE, BAND_OUTSIDE)
+        evidence, explains = f"{summary} {finding.booked_evidence}".strip(), (BOOKED, UNBOOKED, IDLE)
         if finding.values[f"{self.name}.asks"]:
-            opening = f"Was the plate changed? If not, it is booked {band_words(own.low, own.high)} {{since}}."
-            return Fit(evidence, explains, error=own, summary=evidence, opening=opening, action=_PLATE_ACTION)
+            question = f"Was the plate changed? If not, it is booked {band_words(own.low, own.high)} {{since}}."
+            return Fit(evidence, explains, error=own, summary=evidence, opening=question, action=_PLATE_ACTION)
         opening = "Has booked flow that did not pass, {since}." if own.low > _NONSENSE_PCT else None
         return Fit(evidence, explains, error=own, summary=evidence, opening=opening)
 
@@ -85,18 +85,21 @@ _IS_LEAP = (BOOKED.flagged & (Day.booked_difference_pct.abs() > OTHER_PLATE_PCT)
 def _own_range() -> Range[pl.Expr]:
     """An error that wanders is not told by its worst days alone, so its range reaches towards the period's mean."""
     difference = pl.when(BOOKED.flagged).then(Day.booked_difference_pct)
-    mean = 100 * Day.differs_by / (Day.due - Day.differs_by)
+    mean = 100 * Day.differs_by / (Day.own_quantity - Day.differs_by)
     reach = _SIGMAS * (Day.booked_wander**2 - Day.booked_noise**2).clip(0).sqrt()
     towards = finite(mean - difference).clip(-reach, reach).fill_null(0) * reach.is_not_null()
     steady = 1 + difference.fill_null(0) / 100
     doubt = pl.when(BOOKED.flagged).then(steady * root_sum_square(Day.booked_doubt, 2 * _NOISE))
-    due = pl.max_horizontal(Day.due, Day.idle * 100 / _MOST_PCT)
+    due = pl.max_horizontal(Day.own_quantity, Day.idle * 100 / _MOST_PCT)
     missed = pl.when(UNBOOKED.flagged).then(Day.unbooked / due).otherwise(0).clip(0, 1)
     idle = pl.when(IDLE.flagged).then(Day.idle / due).otherwise(0)
     idle_doubt = pl.when(IDLE.flagged).then(_OF_A_ROW * Day.idle_doubt / due + _EDGES * idle)
     error = 100 * (steady * (1 - missed + idle) - 1)
     half = root_sum_square(doubt, 100 * _EDGES * pl.min_horizontal(missed, 1 - missed), 100 * idle_doubt)
-    return Range((error - half + towards.clip(upper_bound=0)).clip(-100), error + half + towards.clip(0))
+    # Rows miss an episode that is shorter than they are, and the day's totals do not.
+    by_totals = pl.when(UNBOOKED.flagged | IDLE.flagged).then(100 * steady * (Day.surplus / due + missed - idle))
+    low, high = (end(0, towards, by_totals) for end in (pl.min_horizontal, pl.max_horizontal))
+    return Range((error - half + low).clip(-100), error + half + high)
 
 
 def _symptoms(finding: Graded) -> list[str]:

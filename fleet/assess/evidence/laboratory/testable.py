@@ -5,7 +5,7 @@ import polars as pl
 from fleet.assess.cause import every_cause
 from fleet.assess.frames import once, root_sum_square, with_blanks
 from fleet.assess.schema import Rows
-from fleet.assess.steps import Graded, Range
+from fleet.assess.steps import Compared, Graded, Range
 from fleet.assess.verdict.band import widened
 
 
@@ -13,6 +13,12 @@ def travelling() -> list[list[str]]:
     """Name the causes that go to a laboratory with the meter. Those in one list are rivals, and the lists add up."""
     causes = [cause for cause in every_cause() if cause.travels]
     return [[one.name for one in causes if one.part == part] for part in dict.fromkeys(one.part for one in causes)]
+
+
+def of_the_meter_alone(days: Rows[Compared]) -> Rows[Compared]:
+    """Leave out of the band what went wrong after the meter had made its reading."""
+    later = " ".join(cause.name for cause in every_cause() if cause.follows_the_meter)
+    return days.with_columns(ruled_out=Compared.ruled_out.fill_null("") + f" {later} ")
 
 
 def with_testable(graded: Rows[Graded]) -> pl.DataFrame:

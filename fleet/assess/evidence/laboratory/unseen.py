@@ -5,7 +5,7 @@ It grows at the rate that is set, which gives way to the rate that laboratories 
 
 import polars as pl
 
-from fleet.assess.calibrations import AT_A_TAG, ISO_ORIGIN, from_laboratories
+from fleet.assess.calibrations import AT_A_TAG, from_laboratories
 from fleet.assess.checks import limit
 from fleet.assess.evidence.laboratory.results import DAYS_A_YEAR, calibrations_in, recalibrations
 from fleet.assess.evidence.laboratory.service import measured
@@ -15,6 +15,7 @@ from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Compared, Day, Graded
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.vocabulary.families import FAMILIES, SURVEYED_TYPES
+from fleet.vocabulary.meters import BEGINNING
 
 LABORATORY_SCATTER_PCT = 0.1  # standard deviation of the difference between two calibrations of a meter that is stable
 _HALF_TRUSTED = 10  # results
@@ -88,10 +89,10 @@ class Unseen:
 
     def applied(self, days: Rows[Compared]) -> Rows[Compared]:
         """The clock starts at the unit's last calibration, or at a baseline adopted since."""
-        rows = days.select("meter", "start", "unit", "type", "fitted", "dated", "origin", _AT_FIRST, _SET_RATE)
+        rows = days.select("meter", "start", "unit", "type", "fitted", "dated", _AT_FIRST, _SET_RATE)
         rows = self.rates(rows.with_row_index()).sort("start")
         rows = rows.join_asof(self._errors_only, on="start", by=["meter", "fitted"], check_sortedness=False)
-        baseline = pl.when(Compared.origin != ISO_ORIGIN).then("dated")
+        baseline = pl.when(Compared.dated > BEGINNING).then("dated")  # A prediction has no date.
         years = (Day.start.dt.date() - pl.max_horizontal("tested", baseline)).dt.total_days() / DAYS_A_YEAR
         learnt = pl.col("unseen_rate") * years
         # The two add up to the rate that is set, should the results bear it out.

@@ -13,7 +13,7 @@ from fleet.assess.schema import Rows
 RECALLS = "magnitude|dp_top|top_rows|near_rows|rest_rows|equal_rows|repeats|lingers|top_others|rest_others|logger_runs"
 # Rows this close to the day's highest count as at it. Other DPs can show which of a wider band were cut off.
 _AT_THE_TOP, _WITH_OTHERS, _NEAR = 0.0005, 0.006, 0.01
-_ENOUGH, _MOST_REPEATS = 3, 0.2
+_ENOUGH, _FEW_REPEATS, _MOST_REPEATS = 3, 0.02, 0.2
 _BY_CHANCE, _LEAST_REPEATS = 3e-6, 0.001
 _RISES, _LEVEL = 0.01, 0.002  # of the flow by the other DPs, over that by the one at its top
 _LOOK_BACK, _RECURS_IN = "30d", 14
@@ -80,9 +80,10 @@ def recalled(history: Rows[DpDay]) -> Rows[DpDay]:
     ]
     earlier = pl.sum_horizontal(same * (rows - near).shift(back) for back, same in enumerate(again, 1))
     is_highest = top >= (1 - _WIDTH) * pl.col("highest")
+    is_fine = DpDay.repeats < _FEW_REPEATS
     alone = (DpDay.repeats < _MOST_REPEATS) & (
         (has_rest & (rows > near) & (chance < _BY_CHANCE))
-        | (is_highest & (pl.sum_horizontal(again) >= 2) & (earlier + rows - near > _ENOUGH)).over("meter")
+        | (is_highest & is_fine & (pl.sum_horizontal(again) >= 2) & (earlier + rows - near > _ENOUGH)).over("meter")
         | (is_highest & ~has_rest & (rows > _ENOUGH) & DpDay.logger_runs & (pl.col("typical") < 0.97 * top))
     )
     by_others = (DpDay.top_gain > _RISES) & (rows > 1) & (has_rest | is_highest)

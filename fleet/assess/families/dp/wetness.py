@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,18 +13,30 @@ from fleet.assess.frames import root_sum_square
 from fleet.assess.schema import Record, Rows
 from fleet.physics.flows import Array
 from fleet.physics.wet_gas import ELEMENTS, MOST_LOADING, Bound, WetFlow, froude_number
+from fleet.vocabulary.units import ATMOSPHERE
 
 ANY_LIQUID = (600.0, 1000.0)  # kg/m3: light condensate and water
 _GAS_DENSITY_PER_PA = (0.6e-5, 1.3e-5)  # warm methane, and a rich gas at high pressure
+_STEAM_DENSITY_PER_PA, _NEAR_BOILING = (0.48e-5, 0.57e-5), 10  # of saturated steam from 2 to 100 bar; K
 _DOUBT = 0.4  # of the over-reading: ISO/TR 11583's 4 % for a Venturi, at the top of its range
 _EXTRAPOLATED = 2.0  # outside that range, the rise may stand for this many times more or less
 
 _IS_PLATE = DpDrift.type == "orifice"
-_GASES = [pl.coalesce(DpDrift.density, DpDrift.pressure * per_pascal) for per_pascal in _GAS_DENSITY_PER_PA]
+# Wet steam is at its boiling point, which in degC is near 100 times the fourth root of the pressure in atmospheres.
+_IS_STEAM = pl.coalesce(
+    (DpDrift.temperature - 273.15 - 100 * (DpDrift.pressure / ATMOSPHERE) ** 0.25).abs() < _NEAR_BOILING,
+    (DpDrift.density / DpDrift.pressure).is_between(*_STEAM_DENSITY_PER_PA),
+    False,
+)
+_GASES = [
+    pl.coalesce(DpDrift.density, DpDrift.pressure * pl.when(_IS_STEAM).then(steam).otherwise(gas))
+    for gas, steam in zip(_GAS_DENSITY_PER_PA, _STEAM_DENSITY_PER_PA, strict=True)
+]
 _LIQUIDS = [DpDrift.liquid_density.fill_null(density) for density in ANY_LIQUID]
 _DISCHARGE = pl.coalesce(DpDrift.cd, pl.when(_IS_PLATE).then(0.6).otherwise(1.0)) * DpDrift.expansibility.fill_null(1)
 _INPUTS = {
     "is_plate": _IS_PLATE,
+    "is_steam": _IS_STEAM,
     "beta": DpDrift.beta,
     "diameter": DpDrift.diameter,
     "dp": DpDrift.magnitude,
@@ -63,7 +76,8 @@ class Wetness:
         gas = np.array([[given["light_gas"]], [given["heavy_gas"]]])
         liquid = np.array([given["light_liquid"], given["heavy_liquid"]])
         froude = froude_number(given["dp"], given["flow_factor"], given["diameter"], liquid - gas)
-        return WetFlow(given["is_plate"], given["beta"], gas, liquid, froude, rise)
+        of_the_line: dict[str, Any] = {name: given[name] for name in ("is_steam", "diameter")}
+        return WetFlow(given["is_plate"], given["beta"], gas, liquid, froude, rise, **of_the_line)
 
     @cached_property
     def _likeliest(self) -> WetFlow:

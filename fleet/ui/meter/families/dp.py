@@ -7,15 +7,16 @@ import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
+from fleet.assess.checks import Check
 from fleet.assess.families.dp.flows import RECOVERY, implied_coefficients
-from fleet.assess.families.dp.frames import DpFinding
+from fleet.assess.families.dp.frames import DP_SUM, OVER_RANGE, STACKED, DpDrift, DpFinding
 from fleet.assess.families.dp.wetness import Wetness, row_of
 from fleet.assess.family import Family
 from fleet.assess.schema import known
 from fleet.review.over_flow import REYNOLDS
 from fleet.review.plot import Band, Curve, Plot
 from fleet.ui import charts, listing, text, theme, widgets
-from fleet.ui.meter import against_flow, budget, checks
+from fleet.ui.meter import against_flow, booked, budget, checks
 from fleet.ui.meter.shown import Shown, Views, in_pairs
 from fleet.vocabulary.families.dp import CERTIFICATE, FLOW_WORDS
 from fleet.vocabulary.phrases import signed
@@ -24,25 +25,34 @@ from fleet.vocabulary.statuses import LEVELS
 _FLOWS = {"flow_t": "Traditional", "flow_r": "Expansion", "flow_ppl": "Pressure loss"}
 _PAIRS = {"r_t": "Expansion / traditional", "ppl_t": "Loss / traditional", "ppl_r": "Loss / expansion"}
 _DPS = {"Traditional": pl.lit(1), "Recovered": RECOVERY, "Pressure loss": pl.col("loss")}
+_NEEDS_MORE = "That takes a second DP, or a booked flow that has parted from the first."
 _ASSUMES = [
     "A healthy meter's band is the uncertainty of its Cd. A flagged one's spans every fault that fits, one at a time.",
     "A damaged plate is sized from its loss ratio by ISO 5167; other elements by one measured case.",
     "Wet gas is sized from the loss ratio by ISO/TR 11583, for an orifice or a Venturi.",
-    "It cannot see errors in density or bore, or what scales all three DPs alike, as pulsation does.",
+    "It cannot see errors in the logged density, or what scales all three DPs alike, as pulsation does.",
 ]
 
 
 def first_screen(shown: Shown[DpFinding]) -> None:
     left, right = st.columns([3, 2])
     with left:
-        shown.band_over_time()
+        if shown.has("plr") or not shown.has("booked_difference_pct"):
+            shown.band_over_time(None if shown.has("plr") else _NEEDS_MORE)
+        else:
+            shown.draw([booked.over_time(shown)])
     if shown.latest and shown.latest.has_baseline:
         with right:
             _all_checks(shown.view.family, shown.latest, shown.when)
 
 
+def _is_shown(check: Check, record: DpFinding) -> bool:
+    """What happens in single hours is worth a line only once it has."""
+    return bool(check.unit) and (not check.of_totals or record[check.name].value > 0)
+
+
 def _all_checks(family: Family, record: DpFinding, when: str) -> None:
-    grades = {check.label: record[check.name] for check in family.checks.values() if check.unit}
+    grades = {check.label: record[check.name] for check in family.checks.values() if _is_shown(check, record)}
     shares = {label: one.value / one.limit for label, one in grades.items() if known(one.value / one.limit)}
     reach = 1.15 * max([1, *map(abs, shares.values())])
     rows = [
@@ -55,7 +65,7 @@ def _all_checks(family: Family, record: DpFinding, when: str) -> None:
         for label, share in shares.items()
     ]
     if rows:
-        text.plain(f"Checks against calibration, {when}", "mf-title")
+        text.plain(f"Checks, {when}", "mf-title")
         listing.table(rows)
 
 
@@ -65,13 +75,19 @@ def diagnostics(shown: Shown[DpFinding]) -> None:
         plots.append(_loss_ratio(shown))
     if shown.latest and known(shown.latest.error_from("wet_gas").low):
         plots.append(_if_wet(shown.latest, shown.when))
-    if shown.has("flow_t"):
+    if shown.has("flow_r"):
         flows = {words: pl.col(flow) for flow, words in _FLOWS.items()}
         plots.append(shown.trends("The three flows", "Mass flow [kg/s]", flows))
     if shown.has("r_t.value"):
         pairs = {words: pl.col(f"{pair}.value") for pair, words in _PAIRS.items()}
         plots.append(shown.trends("The flows against one another", "Difference [%]", pairs))
-    shown.draw(plots + shown.check_plots(["dp_sum"]), "There are no readings with two DPs to draw.")
+    is_clipped = shown.has("hours_clipped")
+    if shown.has("magnitude") and (is_clipped or not shown.has("plr")):
+        dps = {"Day's median": DpDrift.magnitude, "Day's highest": DpDrift.dp_top}
+        dps |= {"End of its range": DpDrift.dp_ceiling} if shown.has("dp_ceiling") else {}
+        plots.insert(0, shown.trends("Traditional DP", "DP [kPa]", {name: dp / 1000 for name, dp in dps.items()}))
+    plots += shown.check_plots([DP_SUM, STACKED, *[OVER_RANGE] * is_clipped])
+    shown.draw(plots, "There are no readings to draw.")
     if shown.has("plr") and shown.days["from_points"].any():
         text.plain(
             "Against test points, a day's limits widen with its own noise. Days with too few readings to measure "

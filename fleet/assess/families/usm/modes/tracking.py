@@ -13,7 +13,7 @@ from fleet.assess.families.usm.modes.acceptance import OF_A_ROUTE, with_acceptan
 from fleet.assess.families.usm.modes.clusters import Profiles
 from fleet.assess.families.usm.modes.operation import Mode, Operation, against_baseline, grade_modes, histories
 from fleet.assess.family import Family, Modes
-from fleet.assess.frames import DType, stacked
+from fleet.assess.frames import DType, stacked, with_blanks
 from fleet.assess.history import Histories, Past
 from fleet.assess.records import FINDING
 from fleet.assess.schema import TIME, Rows
@@ -129,7 +129,9 @@ class _Dating:
 
 
 def _unaccepted(family: Family, finding: UsmFinding) -> UsmFinding:
-    row = without_acceptances(pl.DataFrame([finding.values])).with_columns(pl.col(pl.Null).cast(pl.Float64))
+    row = pl.DataFrame([finding.values])
+    blanks = row.select(pl.col(pl.Null)).columns
+    row = without_acceptances(with_blanks(UsmFinding.completed(row.drop(blanks)), blanks))
     graded = grade(row, family.checks.values()).row(0, named=True)
     grades = {name: value for name, value in graded.items() if name.partition(".")[0] in (*OF_A_ROUTE, "leading")}
     return family.row({**finding.values, **grades})
