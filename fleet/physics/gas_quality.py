@@ -62,7 +62,7 @@ def compressibility(pressure: Array, temperature: Array, molar_mass: Array) -> A
     inside = np.all([(place >= 0) & (place < nodes - 1) for place, nodes in zip(places, _NODES, strict=True)], axis=0)
     z = np.full(len(pressure), np.nan)
     if HAS_AGA8:
-        z[inside] = _interpolated([place[inside] for place in places])
+        z[inside] = _interpolated(places if inside.all() else [place[inside] for place in places])
     return np.where((molar_mass < NATURAL_GAS[0]) | (molar_mass > NATURAL_GAS[1]), 1, z)
 
 
@@ -73,9 +73,10 @@ def _interpolated(places: list[Array]) -> Array:
     solved, needed = _solved.ravel(), np.unique(np.flatnonzero(np.bincount(cell))[:, None] + corners)
     for node in needed[np.isnan(solved[needed])]:
         solved[node] = _at_node(*(np.array(_FIRST) + np.array(_STEP) * np.unravel_index(node, _NODES)))
-    values = [solved[cell + corner] for corner in corners]
+    # Single precision is twice as quick, and far finer than the grid.
+    values = [solved[corner:].astype(np.float32).take(cell) for corner in corners]
     for place, whole in zip(reversed(places), reversed(below), strict=True):
-        part = place - whole
+        part = (place - whole).astype(np.float32)
         values = [low + part * (high - low) for low, high in zip(values[::2], values[1::2], strict=True)]
     return values[0]
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from fleet.assess.frames import finite
 
+KEYS = ["group", "direction"]  # These name the rows of one summary.
 _OWN, _BOOKED, _SECONDS, _IS_SHUT_IN = map(pl.col, ("own", "booked", "seconds", "is_shut_in"))
 _SHORT = 0.7  # of what the least of a row and its neighbours gives
 _NEARLY = 0.97  # of the same, in a row beside a gap

@@ -1,21 +1,18 @@
-"""A day's own flow, and its ratio to what was booked in the same rows."""
+"""A day's own flow, and what was booked beside it."""
 
 import polars as pl
 
-from fleet.assess.billing import episodes
-from fleet.assess.billing.episodes import beside
+from fleet.assess.billing import episodes, pairing
+from fleet.assess.billing.episodes import KEYS, beside
 from fleet.assess.billing.fluid import lacking, with_fluid
-from fleet.assess.frames import drift_pct, finite, noise_of, with_blanks
+from fleet.assess.frames import finite, with_blanks
 from fleet.vocabulary.columns import BOOKED, CONDITIONS, GAS_QUALITY
 
-KEYS = ["group", "direction"]
 _TAKEN = (*KEYS, "time", "used", "is_shut_in", "reading", "capped", "sound_speed", "holds_gas", "base_temperature")
 _TAKEN += ("base_pressure", "booked_unit", "booked_period", *BOOKED, *CONDITIONS, *GAS_QUALITY)
-_OWN, _BOOKED, _SECONDS, _RATIO = map(pl.col, ("own", "booked", "seconds", "ratio"))
+_OWN, _SECONDS = map(pl.col, ("own", "seconds"))
 _DAY = 86_400
 _LONGEST_STEP = 3  # times the day's usual step, for which a row stands
-_FEWEST_FOR_A_LAG = 8
-_PART_OF_THE_DAY = 1.5  # %; a mean that is farther from the median shows a fault in some hours, and stands for the day
 
 
 def with_own_flow(summary: pl.DataFrame, rows: pl.DataFrame, power: float) -> pl.DataFrame:
@@ -31,7 +28,7 @@ def with_own_flow(summary: pl.DataFrame, rows: pl.DataFrame, power: float) -> pl
         units = rows.select("group", "booked_unit").drop_nulls().unique().unique("group", keep="none")
         rows = rows.drop("booked_unit").join(units, on="group", maintain_order="left")
     rows = episodes.marked(_with_flows(with_fluid(rows.rename({"booked_unit": "flow_unit"}), power)))
-    days = _of_the_day(rows).join(_paired(rows), on=KEYS, how="left")
+    days = _of_the_day(rows).join(pairing.ratios(rows), on=KEYS, how="left")
     days = days.join(with_blanks(summary, ["density_factor"]).select(*KEYS, "density_factor"), on=KEYS)
     factor = pl.col("density_factor").fill_null(1) ** pl.col("exposed")
     days = days.with_columns(pl.col("own_flow", "unbooked_flow") * factor, pl.col("^(paired|capped)_ratio$") / factor)
@@ -76,56 +73,4 @@ def _of_the_day(rows: pl.DataFrame) -> pl.DataFrame:
         own_range=finite((_OWN.max() - _OWN.min()) / mean),
         roughness=finite(pl.median("bend") / mean / (0.6745 * 6**0.5)),
         **episodes.summaries(whole),
-    )
-
-
-def _paired(rows: pl.DataFrame) -> pl.DataFrame:
-    """The ratio is taken against the own flow of the same row, or a blend with its neighbours if that fits better."""
-    rows = rows.select(
-        *KEYS,
-        "used",
-        "capped",
-        "own",
-        ratio=pl.when(pl.col("unbooked").is_null()).then(_BOOKED / _OWN),
-        before=beside(_OWN, 1) / _OWN - 1,
-        after=beside(_OWN, -1) / _OWN - 1,
-    ).filter(_RATIO > 0, _RATIO.is_finite())
-    capped = rows.filter("capped").group_by(KEYS).agg(capped_ratio=_RATIO.mean())
-    rows = rows.filter("used", ~pl.col("capped"))
-    both = pl.concat([_ratios(rows), _ratios(_without_lag(rows))])
-    return both.sort("spread").unique(KEYS, keep="first").drop("spread").join(capped, on=KEYS, how="left")
-
-
-def _without_lag(rows: pl.DataFrame) -> pl.DataFrame:
-    """Fit each day's booked flow as a blend of three rows' own flows, by least squares."""
-    before, after = pl.col("before"), pl.col("after")
-    rows = rows.filter(before.abs() < 1, after.abs() < 1)
-    terms = {"b": before, "a": after, "y": _RATIO}
-    means = {one + other: terms[one] * terms[other] for one, other in ("bb", "aa", "ba", "by", "ay")} | terms
-    days = rows.with_columns(**means).group_by(KEYS).agg(pl.col(list(means)).mean(), pl.len())
-    bb, aa, ba, by, ay = (pl.col(pair) - pl.col(pair[0]) * pl.col(pair[1]) for pair in ("bb", "aa", "ba", "by", "ay"))
-    # In a smooth flow the two neighbours say the same, and a little damping keeps the fit steady.
-    bb, aa = bb * 1.001 + 1e-12, aa * 1.001 + 1e-12
-    scale = (bb * aa - ba**2) * pl.col("y")
-    days = days.filter(pl.col("len") >= _FEWEST_FOR_A_LAG).select(
-        *KEYS, lag=((by * aa - ay * ba) / scale).clip(-0.25, 1), lead=((ay * bb - by * ba) / scale).clip(-0.25, 1)
-    )
-    blend = (1 + pl.col("lag") * before + pl.col("lead") * after).clip(0.01)
-    return rows.join(days, on=KEYS, maintain_order="left").with_columns(ratio=_RATIO / blend, own=_OWN * blend)
-
-
-def _ratios(rows: pl.DataFrame) -> pl.DataFrame:
-    sides = beside(_RATIO, 1), beside(_RATIO, -1)
-    lasting = _RATIO.clip(pl.min_horizontal(sides), pl.max_horizontal(sides))  # One odd row is left out of the mean.
-    days = rows.with_columns(weighed=lasting * _OWN)
-    days = days.group_by(KEYS).agg(
-        median=_RATIO.median(),
-        mean=pl.sum("weighed") / _OWN.sum(),
-        spread=_RATIO.quantile(0.8) / _RATIO.quantile(0.2),
-        noise=noise_of(_RATIO) / pl.len().sqrt(),
-    )
-    doubt = 250 * pl.col("noise") / pl.col("median")
-    in_some_hours = drift_pct(pl.col("mean"), pl.col("median")).abs() > _PART_OF_THE_DAY + 2 * doubt
-    return days.select(
-        *KEYS, "spread", paired_ratio=pl.when(in_some_hours).then("mean").otherwise("median"), paired_doubt=doubt
     )
