@@ -86,7 +86,7 @@ class Days:
             history = self._log.daily(meters & family.tags, None, None, columns)
             self._gaps = stacked([self._gaps, carrying.gaps_in(history)])
             history = Day.completed(history.sort("start", "direction"))
-            tables = [*family.recall(history), *usual.recalled(history, self._register, family.flow_power or 1)]
+            tables = [*family.recall(history), *usual.recalled(history, self._register)]
             if tables:
                 found = reduce(lambda one, other: one.join(other, on=DAY_KEY, how="full", coalesce=True), tables)
                 self._recalled[family] = stacked([self._recalled.get(family, found.clear()), found])

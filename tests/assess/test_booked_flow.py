@@ -268,3 +268,11 @@ def test_the_real_station():
     assert recorded["spells found"] == 2
     assert recorded["other weeks flagged"] <= 0.03
     assert station.unrecorded()["found"] >= 15
+
+
+def test_a_small_error_is_counted_on_every_day_since_its_onset(fleet):
+    meter = simulate(replace(SOUND, weeks=8, fault="factor", size=0.6, booked_as="quantity", swing_pct=0.7))
+    load_into(fleet, meter)
+    record, excess = only(fleet.assess()), (meter.truth["booked"] - meter.truth["sound"]).sum()
+    assert record["quantity_since_onset_low"] < excess < record["quantity_since_onset_high"]
+    assert record["quantity_since_onset_low"] > 0.25 * excess

@@ -12,7 +12,7 @@ def passed(flow):
     return [bound.name for bound in flow.bounds() if bound.is_passed]
 
 
-@pytest.mark.parametrize(("liquid_density", "surface"), [(750, 1), (1000, 1.35)])
+@pytest.mark.parametrize(("liquid_density", "surface"), [(750, 1), (1000, 1.35), (740, 0.79)])
 @pytest.mark.parametrize(("gas_flow", "loading"), [(2, 0.004), (5, 0.02), (7, 0.1)])
 def test_a_venturi_gives_back_the_flows_that_fluids_was_given(gas_flow, loading, liquid_density, surface):
     ratio = 50 / liquid_density
@@ -25,7 +25,7 @@ def test_a_venturi_gives_back_the_flows_that_fluids_was_given(gas_flow, loading,
     factor = math.sqrt(1 + (ratio**exponent + ratio**-exponent) * loading + loading**2)
     factor /= flow_meter.C_Reader_Harris_Gallagher_wet_venturi_tube(**given)
 
-    flow = WetFlow(False, 0.6, 50, liquid_density, froude * factor, rise)
+    flow = WetFlow(False, 0.6, 50, liquid_density, froude * factor, rise, is_steam=surface < 1)
     assert (flow.loading, flow.over_reading) == pytest.approx((loading, factor), rel=1e-4)
 
 
@@ -45,6 +45,7 @@ def test_a_loss_ratio_that_has_not_risen_is_dry():
     ("flow", "bound"),
     [
         (WetFlow(True, 0.72, 30, 800, 2, 0.02), "beta"),
+        (WetFlow(True, 0.65, 35, 1000, 2, 0.02, diameter=0.04), "the pipe's diameter in mm"),
         (WetFlow(True, 0.55, 30, 800, 2, 0.01), "gas over liquid density"),
         (WetFlow(True, 0.65, 30, 800, 2, 0.06), "the liquid loading"),
         (WetFlow(False, 0.6, 30, 800, 7, 0.05), "the Froude number"),

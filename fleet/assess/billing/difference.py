@@ -25,6 +25,11 @@ _WHOLE_DAY = 0.94  # A day on which the clocks go forward has 23 hours.
 _DAY, _HOUR = 86_400, 3600
 _RATIO, _SIZE, _MEAN = map(pl.col, ("ratio", "size", "booked_mean"))
 
+# The root of a mean DP is more than the mean of its roots. A flow that swings between rows also swings within them,
+# and if that matters, the ratio scatters too.
+_BY_SWINGING = (
+    pl.min_horizontal(150 * Day.roughness**2, 4 * pl.col("ratio_doubt"), _BY_AVERAGING) * Day.roughness.sign()
+)
 # An analysis that stands still misses what the speed of sound shows. Mass and energy follow that closely.
 _AS_THE_GAS_HAS_MOVED = (
     pl.when(Day.analysis_days > 2).then((Day.aga8_pct.abs() - 0.05).clip(0))
@@ -35,7 +40,7 @@ _AS_THE_GAS_HAS_MOVED = (
 def with_difference(family: Family, days: Rows[Compared]) -> Rows[Compared]:
     if not (family.flow_power and days["flow_unit"].count()):
         return days
-    rows = with_ratio(days, family.flow_power).with_columns(
+    rows = with_ratio(days).with_columns(
         size=family.flow_size, is_sound=family.reads_its_flow & ~Billed.is_mixed.fill_null(False)
     )
     rows = _with_episodes(_with_limits(_with_reference(rows, family), family))
@@ -86,6 +91,7 @@ def _with_limits(days: pl.DataFrame, family: Family) -> pl.DataFrame:
         _PER_FLOW * flow_change.clip(upper_bound=2),
         family.flow_doubt(flow_change),
         _AS_THE_GAS_HAS_MOVED,
+        pl.when(pl.lit(family.flow_power != 1), difference < 0).then(_BY_SWINGING),
     )
     start, doubt = pl.col("from_the_start"), pl.col("ratio_doubt")
     days = days.with_columns(booked_difference_pct=difference).with_columns(

@@ -44,6 +44,7 @@ class Usual(Frame):
     usual_estimate = Number("their `estimated_pct`", "%")
     usual_molar_mass = Number("theirs", "kg/kmol")
     usual_since = Date("the first of them")
+    days_alike = Number("of the last four, that have departed from the usual in the same way as this one")
     is_mixed = Flag("the plate was changed about this day")
     plate_in_doubt = Flag("a change of plate is recorded that the register lacks")
     gaps_recur = Flag("flow went unbooked on several days of the last week")

@@ -9,6 +9,8 @@ _OWN, _BOOKED, _RATIO = map(pl.col, ("own", "booked", "ratio"))
 _STRAND = pl.col("group").cast(pl.Int64) * 3 + pl.col("direction")  # One number is quicker to look up than two.
 _FEWEST_FOR_A_LAG, _WORTH_A_LAG = 8, 0.9
 _PART_OF_THE_DAY = 1.5  # %; a mean that is farther from the median shows a fault in some hours, and stands for the day
+_ROWS = pl.len().cast(pl.Float64)
+_FOR_FEW = 1 + 16 / _ROWS**2  # A few rows understate their noise, much as Student's t says.
 _SIDES = beside(_RATIO, 1), beside(_RATIO, -1)
 _LASTING = _RATIO.clip(pl.min_horizontal(_SIDES), pl.max_horizontal(_SIDES))  # This leaves out one odd row.
 
@@ -56,7 +58,11 @@ def _of_each_day(rows: pl.DataFrame) -> pl.DataFrame:
     days = (
         rows.with_columns(weighed=pl.col("lasting") * _OWN)
         .group_by(KEYS)
-        .agg(median=_RATIO.median(), mean=pl.sum("weighed") / _OWN.sum(), noise=noise_of(_RATIO) / pl.len().sqrt())
+        .agg(
+            median=_RATIO.median(),
+            mean=pl.sum("weighed") / _OWN.sum(),
+            noise=noise_of(_RATIO) / _ROWS.sqrt() * _FOR_FEW,
+        )
     )
     doubt = 250 * pl.col("noise") / pl.col("median")
     in_some_hours = drift_pct(pl.col("mean"), pl.col("median")).abs() > _PART_OF_THE_DAY + 2 * doubt

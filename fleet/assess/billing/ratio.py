@@ -8,7 +8,6 @@ from fleet.assess.steps import Day
 
 _SECONDS = 86_400
 _LEAST_RANGE = 0.3  # A flow that was steady while it was logged may have been another in a gap.
-_PER_ROUGHNESS = 150  # % for the square of it; a flow that swings between rows also swings within them
 
 _QUANTITY = pl.when(direction=-1).then(Day.booked_reverse).otherwise(Day.booked_forward)
 # This is the mean of the day's quantities, in the basis of the booked unit.
@@ -17,7 +16,7 @@ BOOKED_FLOW = pl.when(basis_of(Day.booked_unit) == Day.flow_unit).then(
 )
 
 
-def with_ratio(days: pl.DataFrame, power: float) -> pl.DataFrame:
+def with_ratio(days: pl.DataFrame) -> pl.DataFrame:
     """Add `ratio`, and its `ratio_doubt` in %.
 
     Rows that have both flows need no whole day. The day's totals serve for bookings that were logged at other times.
@@ -33,9 +32,7 @@ def with_ratio(days: pl.DataFrame, power: float) -> pl.DataFrame:
     # Totals would take in what is counted apart, as booked while shut in or not booked at all.
     has_episode = (Day.unbooked_flow.fill_null(0) + Day.idle_rate.fill_null(0)) > 0
     by_totals = Day.paired_ratio.is_null() | ((of_totals < Day.paired_doubt / 2) & ~has_episode).fill_null(False)
-    # The root of a mean DP is more than the mean of its roots.
-    averaging = _PER_ROUGHNESS * Day.roughness**2 if power < 1 else 0.0
     return days.with_columns(
         ratio=pl.when(by_totals).then(totals).otherwise("paired_ratio"),
-        ratio_doubt=root_sum_square(pl.when(by_totals).then(of_totals).otherwise("paired_doubt"), averaging),
+        ratio_doubt=pl.when(by_totals).then(of_totals).otherwise("paired_doubt"),
     )

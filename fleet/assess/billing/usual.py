@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 COLUMNS = r"rows_used|booked_unit|flow_unit|own_\w+|roughness|paired_\w+|unbooked_flow|idle_rate|is_rough|estimated_pct"
 COLUMNS += r"|molar_mass|analysis_\w+"
 _EPOCH = ["meter", "direction", "epoch", "flow_unit", "is_rough"]
-_LEARNT_FROM, _ANCHOR, _FEWEST = 14, 5, 3  # days
+_LEARNT_FROM, _ANCHOR, _FEWEST, _RUN = 14, 5, 3, 4  # days
 _LEAST_STEP, _LEAST_ROUGH_STEP = 0.25, 1.5  # %
 _SAME_DAY = 2 * DAY  # An event and a row of the register this close are one change of plate.
 _FEWEST_CHANGES, _LEAST_STANDSTILL, _TIMES_ITS_PACE = 4, 3, 4
@@ -29,11 +29,11 @@ _WHOLE_GAS, _LARGEST_MISS = 5, 2  # components; mol%
 _RATIO = pl.col("ratio")
 
 
-def recalled(history: Rows[Day], register: "Register", power: float) -> list[Rows[Usual]]:
+def recalled(history: Rows[Day], register: "Register") -> list[Rows[Usual]]:
     """`history` has all days of some meters, in order. Each table has a row for the days that it says anything of."""
     booking, analysed = history.drop_nulls("flow_unit"), history.drop_nulls("analysis_mark")
     return [
-        *([_usual_ratios(with_ratio(_with_epochs(booking, register), power))] if booking.height else []),
+        *([_usual_ratios(with_ratio(_with_epochs(booking, register)))] if booking.height else []),
         *([_analyses(analysed)] if analysed.height else []),
     ]
 
@@ -99,7 +99,13 @@ def _usual_ratios(days: pl.DataFrame) -> Rows[Usual]:
     usual = usual.filter(pl.col("len") >= _FEWEST).drop("len")
     gap_days = (Day.unbooked_flow > 0).fill_null(False).cast(pl.Int32).rolling_sum_by("start", "7d").over("meter")
     keys = days.select(*_EPOCH, "start", "is_mixed", "plate_in_doubt", gaps_recur=gap_days >= _FEWEST)
-    return keys.join(usual, on=_EPOCH, how="left").drop("epoch", "flow_unit", "is_rough")
+    days = keys.join(usual, on=_EPOCH, how="left", maintain_order="left").hstack(days.select("ratio"))
+    departure = drift_pct(_RATIO, Usual.usual_ratio)
+    days = days.with_columns(
+        way=(departure.sign() * ((departure.abs() > _LEAST_STEP) & ~pl.col("is_rough"))).fill_null(0)
+    )
+    alike = pl.col("way").rolling_sum(_RUN, min_samples=1).over("meter", "direction") * pl.col("way")
+    return days.with_columns(days_alike=alike).drop("epoch", "flow_unit", "is_rough", "ratio", "way")
 
 
 def _analyses(days: pl.DataFrame) -> Rows[Usual]:

@@ -40,7 +40,7 @@ def finding_words(family: Family, finding: Judged, past: Past) -> dict[str, Any]
     causes, reason = _listed_causes(fitting), in_its_direction(finding, _reason(family, finding, fitting))
     good_flows = {one.fit.good_flow for one in fitting}
     good_flow = good_flows.pop() if len(good_flows) == 1 else None
-    opening = fitting[0].fit.opening if fitting else None
+    opening = next((one.fit.opening for one in fitting if finding.leading in one.fit.explains), None)
     sentences = [
         opening.format(since=_since(past))
         if opening

@@ -36,7 +36,7 @@ def show(shown: Shown) -> None:
     left, right = st.columns([3, 2])
     with left:
         episodes = (name for name in (UNBOOKED, IDLE) if shown.days.select((name.value > 0).any()).item())
-        shown.draw([over_time(shown), *shown.check_plots(episodes)])
+        shown.draw([_over_time(shown), *shown.check_plots(episodes)])
     with right:
         _against_an_input(shown)
     widgets.downloads(lambda: _table(shown), f"{shown.view.meter.meter} booked flow")
@@ -57,7 +57,7 @@ def _summary(shown: Shown) -> str:
     return f"In {shown.when} it was booked {signed(latest.booked_difference_pct)} % against its own flow. {usual}{flow}"
 
 
-def over_time(shown: Shown) -> Plot:
+def _over_time(shown: Shown) -> Plot:
     points = shown.series(
         shown.days.with_columns(low=-BOOKED.watch, high=BOOKED.watch), [f"{BOOKED}.value", "low", "high"]
     )
@@ -104,7 +104,8 @@ def _table(shown: Shown) -> pl.DataFrame:
 def offer_plate_change(shown: Shown) -> None:
     """The verdict has asked. The day is the finding's onset, and an import that can be undone records it."""
     record = shown.record
-    if not (record.values.get("flow_computer.asks") and record.onset_kind == "step" and access.may_edit()):
+    asks = record.leading == BOOKED and record.values.get("flow_computer.asks")
+    if not (asks and record.onset_kind == "step" and access.may_edit()):
         return
     tag, day = record.meter, record.onset.date()
     with Form(shown.fleet, "plate changed", tag, day) as form:

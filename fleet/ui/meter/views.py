@@ -4,7 +4,7 @@ from importlib import import_module
 
 import streamlit as st
 
-from fleet.assess.billing.frames import BOOKED, IDLE, UNBOOKED
+from fleet.assess.billing.frames import BOOKED, BOOKED_ORIGIN, IDLE, UNBOOKED
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
 from fleet.ui import links, text
 from fleet.ui.meter import booked, common, compare, events, pair, period, readings
@@ -40,7 +40,9 @@ def _telling(shown: Shown) -> str | None:
     """Name the trend in which a finding shows, where that is not the first."""
     shows_in: dict[str, str] = {CHECK_METER: "Check meter", **dict.fromkeys((BOOKED, UNBOOKED, IDLE), _BOOKED)}
     shows_in |= of_family(shown.view.meter.family).shows_in
-    return shows_in.get(shown.record.leading) if shown.record.status in FLAGGED else None
+    if shown.record.status in FLAGGED:
+        return shows_in.get(shown.record.leading)
+    return _BOOKED if shown.record.origin == BOOKED_ORIGIN else None
 
 
 def chosen(shown: Shown) -> View:

@@ -13,10 +13,12 @@ _ALARM = 2  # times what is allowed
 _SIGMAS, _OF_A_ROW = 4, 0.6
 _EDGES = 0.1  # of an episode's quantity; its ends fall somewhere between two rows
 # Days average their noise away, but not that of the usual, nor what changes slowly.
-_NOISE = Day.booked_noise / Day.booked_days.clip(1, 4).sqrt()
+_NOISE = Day.booked_noise / pl.max_horizontal("booked_days", "days_alike").clip(1, 4).sqrt()
 _MOST_PCT = 9900  # Booked in excess by this much, 99 % of it never passed.
 _NONSENSE_PCT = 900
-_PLATE_ACTION = "If it was, record that on the meter's page. If not, check the bore in the flow computer."
+_PLATE_ACTION = (
+    "If the plate was changed, record that on the meter's page. If not, check the bore in the flow computer."
+)
 
 
 class FlowComputer(Cause[Judged]):

@@ -1,5 +1,6 @@
 """A DP meter: its checks, three flows, coefficients and candidate faults."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,7 @@ from fleet.assess.schema import known
 from fleet.review.over_flow import REYNOLDS
 from fleet.review.plot import Band, Curve, Plot
 from fleet.ui import charts, listing, text, theme, widgets
-from fleet.ui.meter import against_flow, booked, budget, checks
+from fleet.ui.meter import against_flow, budget, checks
 from fleet.ui.meter.shown import Shown, Views, in_pairs
 from fleet.vocabulary.families.dp import CERTIFICATE, FLOW_WORDS
 from fleet.vocabulary.phrases import signed
@@ -25,7 +26,6 @@ from fleet.vocabulary.statuses import LEVELS
 _FLOWS = {"flow_t": "Traditional", "flow_r": "Expansion", "flow_ppl": "Pressure loss"}
 _PAIRS = {"r_t": "Expansion / traditional", "ppl_t": "Loss / traditional", "ppl_r": "Loss / expansion"}
 _DPS = {"Traditional": pl.lit(1), "Recovered": RECOVERY, "Pressure loss": pl.col("loss")}
-_NEEDS_MORE = "That takes a second DP, or a booked flow that has parted from the first."
 _ASSUMES = [
     "A healthy meter's band is the uncertainty of its Cd. A flagged one's spans every fault that fits, one at a time.",
     "A damaged plate is sized from its loss ratio by ISO 5167; other elements by one measured case.",
@@ -37,13 +37,23 @@ _ASSUMES = [
 def first_screen(shown: Shown[DpFinding]) -> None:
     left, right = st.columns([3, 2])
     with left:
-        if shown.has("plr") or not shown.has("booked_difference_pct"):
-            shown.band_over_time(None if shown.has("plr") else _NEEDS_MORE)
+        if _has_one_dp(shown):
+            shown.draw([replace(_traditional_dp(shown), height=330)])
         else:
-            shown.draw([booked.over_time(shown)])
+            shown.band_over_time()
     if shown.latest and shown.latest.has_baseline:
         with right:
             _all_checks(shown.view.family, shown.latest, shown.when)
+
+
+def _has_one_dp(shown: Shown[DpFinding]) -> bool:
+    return shown.has("magnitude") and not shown.has("plr")
+
+
+def _traditional_dp(shown: Shown[DpFinding]) -> Plot:
+    dps = {"Day's median": DpDrift.magnitude, "Day's highest": DpDrift.dp_top}
+    dps |= {"End of its range": DpDrift.dp_ceiling} if shown.has("dp_ceiling") else {}
+    return shown.trends("Traditional DP", "DP [kPa]", {name: dp / 1000 for name, dp in dps.items()})
 
 
 def _is_shown(check: Check, record: DpFinding) -> bool:
@@ -82,12 +92,10 @@ def diagnostics(shown: Shown[DpFinding]) -> None:
         pairs = {words: pl.col(f"{pair}.value") for pair, words in _PAIRS.items()}
         plots.append(shown.trends("The flows against one another", "Difference [%]", pairs))
     is_clipped = shown.has("hours_clipped")
-    if shown.has("magnitude") and (is_clipped or not shown.has("plr")):
-        dps = {"Day's median": DpDrift.magnitude, "Day's highest": DpDrift.dp_top}
-        dps |= {"End of its range": DpDrift.dp_ceiling} if shown.has("dp_ceiling") else {}
-        plots.insert(0, shown.trends("Traditional DP", "DP [kPa]", {name: dp / 1000 for name, dp in dps.items()}))
+    if is_clipped and not _has_one_dp(shown):
+        plots.insert(0, _traditional_dp(shown))
     plots += shown.check_plots([DP_SUM, STACKED, *[OVER_RANGE] * is_clipped])
-    shown.draw(plots, "There are no readings to draw.")
+    shown.draw(plots, "There are no readings with two DPs to draw.")
     if shown.has("plr") and shown.days["from_points"].any():
         text.plain(
             "Against test points, a day's limits widen with its own noise. Days with too few readings to measure "
@@ -132,7 +140,7 @@ def _if_wet(record: DpFinding, when: str) -> Plot:
 
 def calibration(shown: Shown[DpFinding]) -> None:
     latest = shown.latest
-    if not (latest and latest.has_baseline):
+    if not (latest and latest.has_baseline and known(latest.cd) | known(latest.plr)):
         text.plain(
             "This needs readings and a baseline. Enter a certificate on the Meters page, or upload test points.",
             "mf-box",
