@@ -276,3 +276,11 @@ def test_a_small_error_is_counted_on_every_day_since_its_onset(fleet):
     record, excess = only(fleet.assess()), (meter.truth["booked"] - meter.truth["sound"]).sum()
     assert record["quantity_since_onset_low"] < excess < record["quantity_since_onset_high"]
     assert record["quantity_since_onset_low"] > 0.25 * excess
+
+
+def test_a_wild_day_among_the_first_does_not_widen_the_limit_for_good(fleet):
+    meter = simulate(replace(SOUND, fault="factor", size=1))
+    day, hour = pl.col("time").dt.day(), pl.col("time").dt.hour()
+    wild = pl.when(day == 9).then(1.3 + 0.5 * hour.sin()).otherwise(1) * pl.col("booked_flow")
+    load_into(fleet, changed(meter, booked_flow=wild))
+    assert cause_names(only(last_week(fleet))) == ["flow_computer"]

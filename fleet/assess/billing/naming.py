@@ -152,8 +152,8 @@ class _Seen:
             reach = 2.5 * max(abs(per_mass - (self.finding.flow_unit in BASES)), 0.3)
             yield Explanation("analysis", "a fixed or old gas analysis", shape, reach, 1)
         for way, words, chance in (
-            (-1, "gauge pressure taken for absolute", 1),
-            (1, "absolute pressure taken for gauge", 0.3),
+            (-1, "gauge pressure taken for absolute", 0.5),
+            (1, "absolute pressure taken for gauge", 0.15),
         ):
             shape = self._in_density(self.state + np.array([[way * ATMOSPHERE], [0], [0]])) - self._in_density(
                 self.state

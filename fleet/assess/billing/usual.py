@@ -23,6 +23,7 @@ COLUMNS += r"|molar_mass|analysis_\w+"
 _EPOCH = ["meter", "direction", "epoch", "flow_unit", "is_rough"]
 _LEARNT_FROM, _ANCHOR, _FEWEST, _RUN = 14, 5, 3, 4  # days
 _LEAST_STEP, _LEAST_ROUGH_STEP = 0.25, 1.5  # %
+_TIMES_THE_DOUBT = 3  # A day that is in this much more doubt than the rest says nothing of the usual.
 _SAME_DAY = 2 * DAY  # An event and a row of the register this close are one change of plate.
 _FEWEST_CHANGES, _LEAST_STANDSTILL, _TIMES_ITS_PACE = 4, 3, 4
 _WHOLE_GAS, _LARGEST_MISS = 5, 2  # components; mol%
@@ -79,10 +80,12 @@ def _usual_ratios(days: pl.DataFrame) -> Rows[Usual]:
         *_EPOCH, "start", "ratio", "ratio_doubt", "own_flow", "estimated_pct", "molar_mass"
     )
     first = first.group_by(_EPOCH).head(_LEARNT_FROM).sort("start")
+    doubt = pl.col("ratio_doubt").fill_null(0)
+    first = first.filter(doubt <= (_TIMES_THE_DOUBT * doubt.median().over(_EPOCH)).clip(_LEAST_STEP))
     scatter = (100 * noise_of(_RATIO) / _RATIO.median()).fill_null(0)
     least = pl.when("is_rough").then(_LEAST_ROUGH_STEP).otherwise(_LEAST_STEP)
     first = first.with_columns(anchor=_RATIO.head(_ANCHOR).quantile(0.5).over(_EPOCH), scatter=scatter.over(_EPOCH))
-    reach = pl.max_horizontal(least, 4 * pl.col("scatter"), 2 * pl.col("ratio_doubt"))
+    reach = pl.max_horizontal(least, 4 * pl.col("scatter"), 2 * doubt.median().over(_EPOCH))
     usual = (
         first.filter(drift_pct(_RATIO, pl.col("anchor")).abs() <= reach)
         .group_by(_EPOCH)
