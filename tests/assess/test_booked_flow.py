@@ -284,3 +284,12 @@ def test_a_wild_day_among_the_first_does_not_widen_the_limit_for_good(fleet):
     wild = pl.when(day == 9).then(1.3 + 0.5 * hour.sin()).otherwise(1) * pl.col("booked_flow")
     load_into(fleet, changed(meter, booked_flow=wild))
     assert cause_names(only(last_week(fleet))) == ["flow_computer"]
+
+
+def test_a_fixed_pressure_that_turns_about_on_the_last_day_keeps_the_week_in_its_range(fleet):
+    meter = simulate(SOUND)
+    sunday = ONSET + timedelta(6)
+    error = pl.when(pl.col("time") >= sunday).then(0.97).otherwise(1.03)
+    load_into(fleet, changed(meter, booked_flow=from_onset("booked_flow", error * pl.col("booked_flow"))))
+    record = only(last_week(fleet))
+    assert record["error_low_pct"] < -3 < (6 * 3 - 3) / 7 - 0.3 < record["error_high_pct"]

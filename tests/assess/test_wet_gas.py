@@ -127,7 +127,7 @@ def test_a_vapour_at_its_boiling_point_is_taken_for_steam(fleet):
     for tag, temperature in (("gas", 20.0), ("steam", 275.6)):
         meter = orifice(tag, type="venturi", fluid="gas", beta=0.6, liquid_density=758)
         rows = dp_log(tag, 48, (1, 0.8, 0.2), density=30.8, pressure=60.0, temperature=temperature)
-        rows = rows.with_columns(pl.col("^dp_.*$") * 4)
+        rows = rows.with_columns(pl.col("^dp_.*$") * 3)
         load(fleet, meter, certificate(tag, cd=0.995, plr=0.1), rows)
     gas, steam = (wet_gas(record) for record in fleet.assess().sort("meter").to_dicts())
     assert "the Froude number is over 4.3" in steam["evidence"], "which is 5.5 times steam's surface factor of 0.79"

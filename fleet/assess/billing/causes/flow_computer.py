@@ -89,7 +89,9 @@ def _own_range() -> Range[pl.Expr]:
     difference = pl.when(BOOKED.flagged).then(Day.booked_difference_pct)
     mean = 100 * Day.differs_by / (Day.own_quantity - Day.differs_by)
     reach = _SIGMAS * (Day.booked_wander**2 - Day.booked_noise**2).clip(0).sqrt()
-    towards = finite(mean - difference).clip(-reach, reach).fill_null(0) * reach.is_not_null()
+    # A fixed input errs both ways in turn, and then the last days do not even give the sign.
+    reach = pl.when(mean * difference < 0).then(float("inf")).otherwise(reach.fill_null(0))
+    towards = finite(mean - difference).clip(-reach, reach).fill_null(0)
     steady = 1 + difference.fill_null(0) / 100
     doubt = pl.when(BOOKED.flagged).then(steady * root_sum_square(Day.booked_doubt, 2 * _NOISE))
     due = pl.max_horizontal(Day.own_quantity, Day.idle * 100 / _MOST_PCT)
