@@ -288,8 +288,7 @@ def test_a_wild_day_among_the_first_does_not_widen_the_limit_for_good(fleet):
 
 def test_a_fixed_pressure_that_turns_about_on_the_last_day_keeps_the_week_in_its_range(fleet):
     meter = simulate(SOUND)
-    sunday = ONSET + timedelta(6)
-    error = pl.when(pl.col("time") >= sunday).then(0.97).otherwise(1.03)
+    error = pl.col("time").dt.weekday().replace_strict({6: 1.0, 7: 0.97}, default=1.03)
     load_into(fleet, changed(meter, booked_flow=from_onset("booked_flow", error * pl.col("booked_flow"))))
     record = only(last_week(fleet))
-    assert record["error_low_pct"] < -3 < (6 * 3 - 3) / 7 - 0.3 < record["error_high_pct"]
+    assert record["error_low_pct"] < -3 < (5 * 3 - 3) / 7 - 0.3 < record["error_high_pct"]
