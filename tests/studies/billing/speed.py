@@ -56,7 +56,7 @@ def study(folder):
         "Import the year": (["import", *folder.glob("year *.csv")], "large", "registered", 3),
         "Import one more day": (["import", *folder.glob("day *.csv")], "scratch", "large", 3),
         "Assess the newest week": (["assess"], "large", None, 5),
-        "Assess every week": (["assess", "--by", "week", "--format", "csv"], "large", None, 1),
+        "Assess every week": (["assess", "--by", "week", "--format", "csv"], "large", None, 3),
     }
     for work, (arguments, database, copy_of, repeats) in jobs.items():
         compare(work, *(partial(one, *arguments, database=database, copy_of=copy_of) for one in both), repeats)
