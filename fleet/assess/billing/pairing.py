@@ -8,7 +8,7 @@ from fleet.assess.frames import drift_pct, noise_of
 _OWN, _BOOKED, _RATIO = map(pl.col, ("own", "booked", "ratio"))
 _STRAND = pl.col("group").cast(pl.Int64) * 3 + pl.col("direction")  # One number is quicker to look up than two.
 _FEWEST_FOR_A_LAG, _WORTH_A_LAG = 8, 0.9
-_LONGEST_LAG, _HALF_A_DAY = 3600, 12  # s; rows of an hourly log
+_LONGEST_LAG, _HALF_A_DAY = 3600, 43_200  # s
 _PART_OF_THE_DAY = 1.5  # %; a mean that is farther from the median shows a fault in some hours, and stands for the day
 _ROWS = pl.len().cast(pl.Float64)
 _FOR_FEW = 1 + 16 / _ROWS**2  # A few rows understate their noise, much as Student's t says.
@@ -23,6 +23,7 @@ def ratios(rows: pl.DataFrame) -> pl.DataFrame:
         "used",
         "capped",
         "own",
+        "pace",
         ratio=pl.when(pl.col("unbooked").is_null()).then(_BOOKED / _OWN),
         before=beside(_OWN, 1) / _OWN - 1,
         after=beside(_OWN, -1) / _OWN - 1,
@@ -30,7 +31,8 @@ def ratios(rows: pl.DataFrame) -> pl.DataFrame:
     ).filter(_RATIO > 0, _RATIO.is_finite())
     capped = rows.filter("capped").group_by(KEYS).agg(capped_ratio=_RATIO.mean())
     rows = rows.filter("used", ~pl.col("capped"))
-    plain, lagged = (one.select(*KEYS, "own", "ratio", "climb", lasting=_LASTING) for one in (rows, _without_lag(rows)))
+    kept = (*KEYS, "own", "ratio", "climb", "pace")
+    plain, lagged = (one.select(*kept, lasting=_LASTING) for one in (rows, _without_lag(rows)))
     before, after = (one.group_by(KEYS).agg(spread=pl.std("lasting")) for one in (plain, lagged))
     fits_better = before.join(after, on=KEYS).filter(pl.col("spread_right") < _WORTH_A_LAG * pl.col("spread"))
     fitted = _STRAND.is_in(fits_better.select(_STRAND).to_series().implode())
@@ -62,7 +64,7 @@ def _of_each_day(rows: pl.DataFrame) -> pl.DataFrame:
         .group_by(KEYS)
         .agg(
             median=_RATIO.median(),
-            by_lag=pl.when(pl.len() < _HALF_A_DAY).then(pl.median("climb").abs()),
+            by_lag=pl.when(pl.sum("pace") < _HALF_A_DAY).then(pl.median("climb").abs()),
             mean=pl.sum("weighed") / _OWN.sum(),
             noise=noise_of(_RATIO) / _ROWS.sqrt() * _FOR_FEW,
         )

@@ -61,6 +61,8 @@ def _over_time(shown: Shown) -> Plot:
     points = shown.series(
         shown.days.with_columns(low=-BOOKED.watch, high=BOOKED.watch), [f"{BOOKED}.value", "low", "high"]
     )
+    # A day with few readings has a wide limit, which must not flatten the rest.
+    reach = shown.days.select(1.15 * pl.max_horizontal(BOOKED.value.abs().max(), 2 * BOOKED.watch.median())).item()
     return Plot(
         "Booked flow against the meter's own",
         _Y_TITLE,
@@ -68,7 +70,7 @@ def _over_time(shown: Shown) -> Plot:
         [Band("Within the limit", theme.CALIBRATION, points["day"], points["low"], points["high"])],
         marks=shown.marks,
         height=330,
-        with_zero=True,
+        y_range=(-reach, reach),
     )
 
 
