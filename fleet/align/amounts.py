@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleet.vocabulary.units import UNITS
+from fleet.vocabulary.units import BASES, CUBIC_FOOT, UNITS
 
 _FACTORS = {name: float(unit.factor) for name, unit in UNITS["amount"].items()}
 _BASES = {name: unit.basis for name, unit in UNITS["amount"].items()}
@@ -16,3 +16,23 @@ def basis_of(unit: pl.Expr) -> pl.Expr:
 def factor_of(unit: pl.Expr) -> pl.Expr:
     """How many of its basis it holds."""
     return unit.replace_strict(_FACTORS, default=None, return_dtype=pl.Float64)
+
+
+def addable_as(unit: pl.Expr) -> pl.Expr:
+    """The basis in which it can be added to others. Standard volumes at any base count as one kind."""
+    return basis_of(unit).replace(dict.fromkeys(BASES, "Sm3"))
+
+
+def scale_of(unit: pl.Expr) -> pl.Expr:
+    """How much of that one of its own basis holds, as an ideal gas.
+
+    The rows need the register's `fluid`, `base_temperature` and `base_pressure`.
+    """
+    basis, is_gas = basis_of(unit), pl.col("fluid").ne_missing("liquid")
+    temperature, pressure = (
+        pl.coalesce(pl.when(is_gas).then(name), basis.replace_strict(dict(zip(BASES, own, strict=True)), default=None))
+        for name, own in zip(("base_temperature", "base_pressure"), zip(*BASES.values(), strict=True), strict=True)
+    )
+    volume = pl.when(basis == "scf").then(CUBIC_FOOT).otherwise(1)
+    in_sm3 = volume * BASES["Sm3"][0] / temperature * pressure / BASES["Sm3"][1]
+    return pl.when(basis.is_in(list(BASES))).then(in_sm3).when(basis.is_not_null()).then(1.0)

@@ -4,15 +4,19 @@ import getpass
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date, datetime
 from pathlib import Path
 
 import polars as pl
 
+from fleet.api import arguments
+from fleet.api.arguments import Day
+from fleet.assess.periods import By
 from fleet.ledger.summaries import rebuild_all
 from fleet.store import Database, Reader, Writer
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.folders import default_database
-from fleet.vocabulary.weeks import Week
+from fleet.vocabulary.weeks import DAY, Week, midnight
 
 FilePath = str | os.PathLike[str]
 
@@ -59,6 +63,29 @@ def newest_week(store: Reader) -> Week:
 def in_utc(store: Reader, rows: pl.DataFrame) -> pl.DataFrame:
     """From plant time, for a caller."""
     return store.calendar.in_utc(rows).with_columns(pl.col(pl.Datetime).dt.replace_time_zone("UTC"))
+
+
+def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
+    if start and end:
+        return arguments.period(start, end)
+    return arguments.optional_day(start), arguments.optional_day(end)
+
+
+def open_period(start: Day | None, end: Day | None) -> tuple[datetime | None, datetime | None]:
+    first, last = _days(start, end)
+    return midnight(first) if first else None, midnight(last) + DAY if last else None
+
+
+def period_asked(store: Reader, start: Day | None, end: Day | None, by: By) -> tuple[datetime, datetime]:
+    first, last = _days(start, end)
+    week, span = newest_week(store), store.span()
+    if by == "period" and not (first or last):
+        return week.start, week.end
+    earliest, latest = (moment.date() for moment in span) if span else (week.monday, week.sunday)
+    first, last = first or min(earliest, last or earliest), last or max(latest, first or latest)
+    if by != "period" and first <= latest and last >= earliest:
+        first, last = max(first, earliest), min(last, latest)
+    return midnight(first), midnight(last) + DAY
 
 
 def _login_name() -> str:

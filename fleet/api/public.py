@@ -4,7 +4,6 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from datetime import date, datetime
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,7 +12,8 @@ import polars as pl
 from fleet.api import arguments
 from fleet.api.accepting import Accepting
 from fleet.api.arguments import Day, Mappings, Row
-from fleet.api.base import FilePath, in_utc, newest_week
+from fleet.api.base import FilePath, in_utc, open_period, period_asked
+from fleet.api.measuring import Measuring
 from fleet.api.pairing import Pairing
 from fleet.api.recalibrating import Recalibrating
 from fleet.api.registering import Registering
@@ -31,12 +31,11 @@ from fleet.store.logs import Window
 from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.progress import Progress, quiet
-from fleet.vocabulary.weeks import DAY, midnight
 
 _SNAPSHOTS_AT_ONCE = 20_000
 
 
-class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
+class Fleet(Registering, Accepting, Pairing, Measuring, Recalibrating, Reviewing):
     """The fleet in one database file. It holds no connection between calls, and may be shared by threads.
 
     `user` is the name for the audit trail.
@@ -109,14 +108,14 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
         with self._existing() as store:
             assessor = state.load_assessor(store)
             meters = None if meter is None else [assessor.register.meter(meter).meter]
-            whole = _period(store, start, end, by)
+            whole = period_asked(store, start, end, by)
             for period in store.periods(meters, *whole, _SNAPSHOTS_AT_ONCE) if by == "snapshot" else [whole]:
                 yield in_utc(store, published(assessor.records(meters, *period, by)))
 
     def weekly_drift(self, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
         """The drift of each week's median, with no status or band. Over years it is far quicker than `assess`."""
         with self._existing() as store:
-            return in_utc(store, state.load_assessor(store).weekly_drift(*_period(store, start, end, "week")))
+            return in_utc(store, state.load_assessor(store).weekly_drift(*period_asked(store, start, end, "week")))
 
     @staticmethod
     def simulate(layout: str, **options: Any) -> pl.DataFrame:
@@ -126,14 +125,14 @@ class Fleet(Registering, Accepting, Pairing, Recalibrating, Reviewing):
     def snapshots(self, meter: str, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
         """A meter's readings as snapshots, oldest first, under the headers of a file. Both dates count."""
         with self._existing() as store:
-            window = Window.of_days(store.calendar, *_open_period(start, end))
+            window = Window.of_days(store.calendar, *open_period(start, end))
             rows = store.snapshots_as_given([state.known_tag(store, meter)], window)
         return tables.snapshots_table(rows.with_columns(pl.col("time").dt.replace_time_zone("UTC")))
 
     def quantities(self, meter: str, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
         """What a meter booked in each hour of which anything is known, negative in reverse. Both dates count."""
         with self._existing() as store:
-            hours = store.hourly_quantities([state.known_tag(store, meter)], *_open_period(start, end))
+            hours = store.hourly_quantities([state.known_tag(store, meter)], *open_period(start, end))
         time = pl.col("time").dt.replace_time_zone("UTC")
         return hours.select(time, pl.col("quantity").alias("booked"), "booked_unit", cover_pct=100 * pl.col("covered"))
 
@@ -244,26 +243,3 @@ def reading_options(store: Reader, choices: Mapping[str, Any], mappings: Mapping
     }
     merged = {**state.load_mappings(store), **mappings}
     return Options(**chosen, mappings={header: choice for header, choice in merged.items() if choice})
-
-
-def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
-    if start and end:
-        return arguments.period(start, end)
-    return arguments.optional_day(start), arguments.optional_day(end)
-
-
-def _open_period(start: Day | None, end: Day | None) -> tuple[datetime | None, datetime | None]:
-    first, last = _days(start, end)
-    return midnight(first) if first else None, midnight(last) + DAY if last else None
-
-
-def _period(store: Reader, start: Day | None, end: Day | None, by: By) -> tuple[datetime, datetime]:
-    first, last = _days(start, end)
-    week, span = newest_week(store), store.span()
-    if by == "period" and not (first or last):
-        return week.start, week.end
-    earliest, latest = (moment.date() for moment in span) if span else (week.monday, week.sunday)
-    first, last = first or min(earliest, last or earliest), last or max(latest, first or latest)
-    if by != "period" and first <= latest and last >= earliest:
-        first, last = max(first, earliest), min(last, latest)
-    return midnight(first), midnight(last) + DAY

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import polars as pl
@@ -15,14 +15,19 @@ from fleet.assess.carrying import DAY_KEY
 from fleet.assess.checks import grade
 from fleet.assess.days import FEW_DAYS, Days, compare, spans
 from fleet.assess.evidence import rulings
+from fleet.assess.evidence.balance import meters as balanced
+from fleet.assess.evidence.balance import records as of_balances
+from fleet.assess.evidence.balance.network import Network
 from fleet.assess.evidence.check_meter import agreement, comparing, links
 from fleet.assess.evidence.check_meter import records as paired
 from fleet.assess.evidence.laboratory import service, testable, unseen
-from fleet.assess.explaining import explained
+from fleet.assess.evidence.proving import sizing as proved
+from fleet.assess.evidence.states import states
+from fleet.assess.explaining import counted_once, explained
 from fleet.assess.family import Family, Modes
 from fleet.assess.frames import stacked, with_blanks
 from fleet.assess.log import Log, Meters
-from fleet.assess.periods import By, Judgement, in_periods, judge, periods_of, spans_of
+from fleet.assess.periods import By, Judgement, in_periods, judge, periods_between, periods_of, spans_of
 from fleet.assess.pooling import with_frozen
 from fleet.assess.records import DRIFTS, with_every_field
 from fleet.assess.register import Register
@@ -77,20 +82,31 @@ class Assessor:
         def work() -> Rows[Valued]:
             self._days.fill(spans(meters, start, end))
             pairs, wanted = self._pairs(meters, start, end), _within(meters, start, end)
-            return stacked(self._valued(family, wanted, pairs) for family in self.register.families(meters))
+            return stacked(self._valued(family, wanted, pairs, end) for family in self.register.families(meters))
 
         return self._keep(("days", _tags(meters), start, end), work)
 
-    def with_band_before(self, changes: pl.DataFrame) -> pl.DataFrame:
-        """Add to each measured change the status and band of the last week in service before it."""
+    def balances(self, start: datetime, end: datetime, by: By = "period") -> pl.DataFrame:
+        """Give a record for each balance and period."""
 
         def work() -> pl.DataFrame:
-            def judged(weeks: pl.DataFrame) -> Rows[Judged]:
-                return _together(self._with_evidence(weeks, testable.of_the_meter_alone)[0])
+            return of_balances.records_of(
+                self.network, periods_between(start, end, by).rows(), self._newest, self._states
+            )
 
-            return service.with_band_before(changes, self.log, judged)
+        return self._keep(("balances", start, end, by), work)
 
-        return self._keep(("band before", *changes.rows()), work)
+    def with_band_before(self, changes: pl.DataFrame) -> pl.DataFrame:
+        """Add to each measured change the status and band of the last week in service before it."""
+        return service.with_band_before(changes, self.log, self.bands_in)
+
+    def bands_in(self, periods: pl.DataFrame) -> Rows[Judged]:
+        """Judge these periods of the meters themselves, without what their flow computers made of the readings."""
+
+        def work() -> Rows[Judged]:
+            return _together(self._with_evidence(periods, testable.of_the_meter_alone)[0])
+
+        return self._keep(("bands in", *sorted(periods.rows())), work)
 
     def operation(self, tag: str, end: datetime, direction: int | None = None, or_unsteady: bool = False) -> Any:
         """Describe the modes that a meter has run in, if its family knows of any."""
@@ -159,6 +175,7 @@ class Assessor:
                 self._days.fill(spans(booking, midnight(start), end))
                 compared = as_on_their_days(compared, self._days.table(family))
             records = with_status(estimated(family, self._informed(compared)), family, self._newest)
+            records = proved.on_records(family, records, partial(self._as_proved, family))
             judged.append(Judgement(family, records, Modes()))
         return judged
 
@@ -194,9 +211,38 @@ class Assessor:
         if periods.is_empty():
             return [], None
         judged = self._judged(periods, lambda days: then(self._informed(days)))
+        judged = _each(judged, lambda family, own: proved.on_records(family, own, partial(self._as_proved, family)))
         start, end = periods.select(pl.min("since"), pl.max("end")).row(0)
         pairs = self._pairs(set(periods["meter"]), start, end, _flagged(judged))
-        return [replace(one, records=paired.on_records(one.records, pairs, start)) for one in judged], pairs
+        judged = _each(judged, lambda _, own: paired.on_records(own, pairs, start))
+        self.network.sums(self.network.around(periods["meter"].unique()))
+        return _each(judged, lambda _, own: balanced.on_records(own, self.network, self._states)), pairs
+
+    def _in_spans(self, family: Family, wanted: pl.DataFrame) -> Rows[Compared]:
+        self._days.fill(wanted)
+        days = self._days.table(family).select("meter", "start").join(wanted.rename({"start": "since"}), on="meter")
+        keys = days.filter(Day.start.is_between("since", "end", "left")).select("meter", "start").to_struct()
+        return self._informed(self._days.alone(family, pl.struct("meter", "start").is_in(keys.implode())))
+
+    def _as_proved(self, family: Family, wanted: pl.DataFrame) -> Rows[Graded]:
+        """A prover tests the meter on its site, and not what the flow computer makes of its reading."""
+        return estimated(family, testable.of_the_meter_alone(self._in_spans(family, wanted)))
+
+    def _proved(self, family: Family, days: Rows[Compared]) -> Rows[Graded]:
+        return proved.on_days(family, estimated(family, days), partial(self._as_proved, family))
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.register, self.log, self._days.span[1])
+
+    def _states(self, wanted: pl.DataFrame) -> pl.DataFrame:
+        """Give what all but the balances say of some meters' days."""
+        first, last = self._days.span
+        start, end = wanted.select(pl.min("start").clip(first), pl.max("end").clip(None, last)).row(0)
+        meters = set(wanted["meter"])
+        pairs = self._pairs(meters, start, end)
+        days = (self._proved(one, self._in_spans(one, one.own(wanted))) for one in self.register.families(meters))
+        return stacked(states(paired.on_days(own, pairs)) for own in days)
 
     def _pairs(
         self, meters: Collection[str], start: datetime, end: datetime, flagged: Collection[str] = ()
@@ -220,11 +266,14 @@ class Assessor:
         return self._comparisons[question]
 
     def _graded(self, pair_days: pl.DataFrame, with_band: bool = False) -> list[Rows[Graded]]:
-        """Grade both meters' days on their own diagnostics."""
+        """Grade both meters' days on their own diagnostics and provings."""
         wanted, graded = links.days_of_both(pair_days), []
         for family in self.register.families(set(wanted["meter"])):
             days = self._days.alone(family, pl.struct(DAY_KEY).is_in(wanted.select(DAY_KEY).to_struct().implode()))
-            graded.append(estimated(family, self._informed(days)) if with_band else grade(days, family.checks.values()))
+            if with_band:
+                graded.append(self._proved(family, self._informed(days)))
+            else:
+                graded.append(proved.with_levels(family, grade(days, family.checks.values())))
         return graded
 
     # Step 6: explain.
@@ -234,7 +283,7 @@ class Assessor:
         self._days.fill(spans(flagged, end=end))
         parts = (explained(one, self._past(one.family, flagged, end, pairs), self.log, self._newest) for one in judged)
         records = with_every_field(stacked([_NO_RECORDS, *parts]))
-        return exposure.ranked(paired.explained(records, pairs, self.register))
+        return exposure.ranked(counted_once(paired.explained(records, pairs, self.register)))
 
     def _past(
         self, family: Family, meters: set[str], end: datetime, pairs: comparing.Comparison | None
@@ -245,15 +294,18 @@ class Assessor:
         wanted = _within(meters, datetime.min, end)
         days = self._days.table(family).select("meter", "start", "booked_unit").filter(wanted)
         booking = set(days.drop_nulls("booked_unit")["meter"])
-        parts = [self._valued(family, wanted & Day.meter.is_in(booking), pairs)] if booking else []
+        parts = [self._valued(family, wanted & Day.meter.is_in(booking), pairs, end)] if booking else []
         if not booking or set(days["meter"]) - booking:
             others = self._informed(self._days.alone(family, wanted & ~Day.meter.is_in(booking)))
             parts.append(grade(others, family.checks.values()).sort(DAY_KEY))
         return stacked(parts)
 
-    def _valued(self, family: Family, which: pl.Expr, pairs: comparing.Comparison | None) -> Rows[Valued]:
-        graded = estimated(family, self._informed(self._days.alone(family, which))).sort(DAY_KEY)
+    def _valued(
+        self, family: Family, which: pl.Expr, pairs: comparing.Comparison | None, end: datetime
+    ) -> Rows[Valued]:
+        graded = self._proved(family, self._informed(self._days.alone(family, which))).sort(DAY_KEY)
         sized = paired.on_days(with_frozen(graded, family), pairs)
+        sized = balanced.on_days(sized, self.network, self._states, end)
         return exposure.with_daily_exposure(sized.with_columns(pl.when(~Valued.is_frozen).then(ERRORS)))
 
 
@@ -262,6 +314,10 @@ _NO_RECORDS = pl.DataFrame(schema={"meter": pl.String})
 
 def _together(judged: list[Judgement]) -> Rows[Judged]:
     return with_every_field(stacked([_NO_RECORDS, *(one.records for one in judged)]))
+
+
+def _each(judged: list[Judgement], step: Callable[[Family, Rows[Judged]], Rows[Judged]]) -> list[Judgement]:
+    return [replace(one, records=step(one.family, one.records)) for one in judged]
 
 
 def _flagged(judged: list[Judgement]) -> set[str]:

@@ -85,7 +85,7 @@ class Days:
             columns = "|".join(filter(None, [carrying.FOR_GAPS, family.recalls, usual.COLUMNS]))
             history = self._log.daily(meters & family.tags, None, None, columns)
             self._gaps = stacked([self._gaps, carrying.gaps_in(history)])
-            history = Day.completed(history.sort("start", "direction"))
+            history = self._register.factors.allowed_for(Day.completed(history.sort("start", "direction")))
             tables = [*family.recall(history), *usual.recalled(history, self._register)]
             if tables:
                 found = reduce(lambda one, other: one.join(other, on=DAY_KEY, how="full", coalesce=True), tables)
@@ -125,7 +125,7 @@ class Days:
         summaries = self._log.summaries(pl.concat([wanted.filter(Day.meter.is_in(meters - whole)), spans(whole)]))
         self._whole |= whole
         for family in self._register.families(meters):
-            new, known = family.own(summaries), self._tables.get(family)
+            new, known = self._register.factors.allowed_for(family.own(summaries)), self._tables.get(family)
             if family in self._recalled:
                 new = new.join(self._recalled[family], on=DAY_KEY, how="left")
             if known is None:

@@ -1,8 +1,11 @@
 """Give judged records their words, and findings their onset, causes and value."""
 
 from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
 
 import polars as pl
+import polars.selectors as cs
 
 from fleet.assess import exposure
 from fleet.assess.billing import naming
@@ -10,9 +13,14 @@ from fleet.assess.billing import notes as of_billing
 from fleet.assess.billing.frames import BOOKED, BOOKED_ORIGIN, IDLE, UNBOOKED
 from fleet.assess.checks import Symptom
 from fleet.assess.curves import OUTSIDE_RANGE
+from fleet.assess.evidence.balance import meters as of_balances
+from fleet.assess.evidence.balance.meters import BALANCE
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
 from fleet.assess.evidence.check_meter.words import divergence_words
 from fleet.assess.evidence.laboratory import unseen
+from fleet.assess.evidence.proving import words as of_provings
+from fleet.assess.evidence.weighing import Telling, Told, cause_of, with_cause
+from fleet.assess.factors import METER_FACTOR
 from fleet.assess.family import Family
 from fleet.assess.frames import stacked, with_blanks
 from fleet.assess.history import Histories, Past
@@ -24,8 +32,14 @@ from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Compared, Day, Judged, Valued
 from fleet.assess.verdict.band import weighed, with_figures, with_spreads
 from fleet.assess.verdict.status import IS_FINDING
-from fleet.assess.verdict.words import finding_words, quiet_verdicts
+from fleet.assess.verdict.words import error_words, finding_words, quiet_verdicts
 from fleet.vocabulary.meters import BEGINNING
+
+# A record has hundreds of columns, and a large fleet is quicker without those that no teller reads.
+_FOR_TELLING = (
+    r"^(meter(_factor.*|_level)?|verdict|causes|notes|level|leading|status|shortfall|origin|error_.*|balance.*"
+)
+_FOR_TELLING += r"|prov.*|last_proving|factor_in_force|has_moved|has_lapsed|disagrees|is_far_out)$"
 
 
 def explained(judgement: Judgement, past: Rows[Valued], log: Log, newest: datetime) -> Rows[Judged]:
@@ -42,12 +56,46 @@ def explained(judgement: Judgement, past: Rows[Valued], log: Log, newest: dateti
         pl.when(judged, holds).then(pl.lit(words) if isinstance(words, str) else words)
         for holds, words in [*family.notes(), *_notes(), *of_billing.NOTES, *unseen.NOTES, *exposure.cover_notes()]
     ]
-    return records.with_columns(
+    records = records.with_columns(
         always_different=(IS_FINDING & _only_the_site(family)).fill_null(False),
         notes=pl.concat_list(notes).list.drop_nulls(),
         causes=Judged.causes.fill_null([]),
         baseline=pl.when(Compared.has_baseline).then("origin"),
         calibrated=pl.when(Compared.dated > BEGINNING).then("dated"),
+    )
+    return _with_evidence_told(family, records)
+
+
+def _tellers(family: Family) -> dict[Symptom, Telling]:
+    return {METER_FACTOR: partial(of_provings.told, family.register.factors), BALANCE: of_balances.told}
+
+
+def _with_evidence_told(family: Family, records: Rows[Judged]) -> Rows[Judged]:
+    """Let provings and balances add their words, but for one that leads a finding and has said them."""
+    is_told = pl.any_horizontal(False, pl.col("^(proved|balance)$").is_not_null())
+    if (own := records.filter(is_told)).is_empty():
+        return records
+    said, tellers = [], _tellers(family)
+    for record in map(Judged, own.select(cs.matches(_FOR_TELLING)).iter_rows(named=True)):
+        verdict, causes, notes = [record.verdict], record.causes, record.notes
+        for symptom, teller in tellers.items():
+            if (told := teller(record)) and not (record.level and record.leading == symptom):
+                verdict, notes = [*verdict, told.reason, *told.remarks], [*notes, *told.notes]
+                if record.flagged(symptom):
+                    causes = with_cause(causes, cause_of(symptom, told.reason, told.error or record.band))
+        said.append({"verdict": " ".join(filter(None, verdict)), "causes": causes, "notes": notes})
+    fields = {name: records.schema[name] for name in ("verdict", "causes", "notes")}
+    return stacked([records.filter(~is_told), own.with_columns(pl.DataFrame(said, fields))])
+
+
+def counted_once(records: Rows[Judged]) -> Rows[Judged]:
+    """The value of a finding that several meters share stands on the record of the one that leads."""
+    leader = Judged.counted_with
+    if not records["counted_with"].count():
+        return records
+    note = pl.format("The money at stake is counted once, with {}.", leader)
+    return records.with_columns(
+        pl.when(leader.is_null()).then(cs.starts_with("value_")), notes=pl.concat_list("notes", note).list.drop_nulls()
     )
 
 
@@ -59,17 +107,31 @@ def _only_the_site(family: Family) -> pl.Expr:
 
 
 def _findings(family: Family, records: Rows[Judged], past: Rows[Valued]) -> Rows[Judged]:
-    said = []
+    said, tellers = [], _tellers(family)
     if records.height:
         groups = with_spreads(family, weighed(family, records))
         records, histories = stacked(exposure.with_weekly_exposure(*group) for group in groups), Histories(past, family)
         records = with_figures(family, records)
         for finding in map(family.row, records.iter_rows(named=True)):
+            if (teller := tellers.get(Symptom(finding.leading))) and (told := teller(finding)):
+                said.append(_of_evidence(family, finding, told, histories))
+                continue
             words = divergence_words if finding.leading == CHECK_METER else finding_words
             dated = histories.of(finding)
             wrong = _wrong_input(family, finding, histories, dated)
             said.append(vars(dated) | wrong | words(family, family.row({**finding.values, **wrong}), dated))
     return records.drop("booked_input", strict=False).hstack(pl.DataFrame(said, FINDING))
+
+
+def _of_evidence(family: Family, finding: Judged, told: Told, histories: Histories) -> dict[str, Any]:
+    """Date and word a finding that only a proving or a balance shows."""
+    past = histories.from_onset(finding, told.onset or finding.start, told.onset_kind)
+    cause = cause_of(Symptom(finding.leading), told.reason, told.error or finding.band)
+    events = family.register.diary.near_onset(finding, past.onset, None)
+    verdict = " ".join(
+        filter(None, [error_words(finding, past, []), told.reason, *told.remarks, *events, cause["action"]])
+    )
+    return vars(past) | {"verdict": verdict, "reason": told.reason, "causes": [cause]}
 
 
 def _wrong_input(family: Family, finding: Judged, histories: Histories, dated: Past) -> dict[str, str | None]:

@@ -8,6 +8,7 @@ import polars as pl
 from fleet.align.amounts import basis_of, factor_of
 from fleet.assess.frames import finite, with_blanks
 from fleet.assess.steps import Day, Graded, Judged, Valued
+from fleet.assess.verdict.band import as_billed, spread_as_billed
 from fleet.assess.verdict.status import IS_FINDING, SHOWN_AS
 from fleet.physics.flows import Array
 from fleet.physics.spread import BAND, LADDER, Spread, band_of_sum
@@ -35,9 +36,12 @@ def _mismeasured(booked: pl.Expr, error: pl.Expr) -> pl.Expr:
 
 def with_weekly_exposure(findings: pl.DataFrame, spread: Spread) -> pl.DataFrame:
     """A week at the period's mean flow and its present error. `value_ladder` is the value's whole distribution."""
-    findings = with_blanks(findings, ["other_low_pct", "other_high_pct"])
+    findings, spread = with_blanks(findings, ["other_low_pct", "other_high_pct"]), spread_as_billed(findings, spread)
     size = pl.when(Graded.error_low_pct.is_not_null()).then(pl.Series(spread.expected_size(), dtype=pl.Float64))
-    quantities, ladder = _in_a_week(findings, MEAN_FLOW, "error", Graded.error_pct, spread)
+    billed = findings.with_columns(
+        as_billed(pl.col(f"error_{side}_pct")).alias(f"billed_{side}_pct") for side in _SIDES
+    )
+    quantities, ladder = _in_a_week(billed, MEAN_FLOW, "billed", as_billed(Graded.error_pct), spread)
     if findings["other_low_pct"].count():
         other = Spread.of_ranges(*(findings.select(f"other_{side}_pct").to_numpy() for side in _SIDES))
         flow = (Day.booked_forward + Day.booked_reverse) / Day.booked_seconds - MEAN_FLOW
@@ -84,7 +88,7 @@ def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
     days = days.with_columns(
         pl.when(whole + Day.unbooked.fill_null(0) == 0)
         .then(Valued.booked)
-        .otherwise(_mismeasured(_AT_STAKE, pl.col(f"error_{side}_pct")))
+        .otherwise(_mismeasured(_AT_STAKE, as_billed(pl.col(f"error_{side}_pct"))))
         .alias(f"quantity_{side}")
         for side in _SIDES
     )

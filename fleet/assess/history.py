@@ -81,6 +81,15 @@ class Histories:
             self._add_up(past, finding, so_far[column("day")[so_far] >= days[onset.index]], is_shared)
         return past
 
+    def from_onset(self, finding: Judged, onset: datetime, kind: str) -> Past:
+        """Give the past of a finding that its evidence has dated. The meter may have logged nothing."""
+        past, rows = Past(onset, kind), self._rows.get(finding.meter)
+        if rows is not None and known(finding.quantity_per_week_low):
+            days = self._column("day")[rows]
+            inside = (days >= _number(onset)) & (days <= _number(finding.end - timedelta.resolution))
+            self._add_up(past, finding, rows[inside], both_ways=True)
+        return past
+
     def since(self, finding: Judged, onset: datetime) -> Rows[Valued]:
         """Give a finding's days in its direction, from an onset to its end."""
         rows, column = self._rows[finding.meter], self._column

@@ -33,13 +33,16 @@ class Judgement:
     modes: Modes
 
 
+def periods_between(start: datetime, end: datetime, by: By) -> pl.DataFrame:
+    if by not in _EVERY:
+        return pl.select(period=pl.lit(start, TIME), end=pl.lit(end, TIME))
+    starts = pl.datetime_range(start, end, "1d", closed="left").dt.truncate(_EVERY[by]).unique()
+    return pl.select(period=starts).with_columns(end=Day.period.dt.offset_by(_EVERY[by]).clip(upper_bound=end))
+
+
 def periods_of(register: Register, meters: Meters, start: datetime, end: datetime, by: By) -> pl.DataFrame:
     """Give every meter each period. One that is retired has later periods only if it is asked for by name."""
-    periods = pl.select(period=pl.lit(start, TIME), end=pl.lit(end, TIME))
-    if by in _EVERY:
-        starts = pl.datetime_range(start, end, "1d", closed="left").dt.truncate(_EVERY[by]).unique()
-        periods = pl.select(period=starts).with_columns(end=Day.period.dt.offset_by(_EVERY[by]).clip(upper_bound=end))
-    grid = register.table.select("meter", "retired").join(periods, how="cross")
+    grid = register.table.select("meter", "retired").join(periods_between(start, end, by), how="cross")
     is_wanted = (pl.col("retired") > Day.period).fill_null(True) if meters is None else Day.meter.is_in(list(meters))
     return grid.filter(is_wanted).select("meter", "period", "end", since=Day.period.clip(start))
 

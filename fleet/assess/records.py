@@ -72,6 +72,10 @@ RECORD: dict[str, DType] = {
     "carried_from": TIME,
     **_numbers("booked_difference_pct", "independent_flow"),
     "booked_input": pl.String,
+    "proved": TIME,
+    **_numbers("meter_factor", "factor_in_force"),
+    "balance": pl.String,
+    "balance_change_pct": pl.Float64,
 }
 DRIFTS = [name for name in RECORD if name.endswith("_drift_pct")]
 

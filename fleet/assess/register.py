@@ -11,6 +11,7 @@ import polars as pl
 
 from fleet.assess.calibrations import baselines, from_laboratories, has_errors
 from fleet.assess.events import Diary
+from fleet.assess.factors import Factors
 from fleet.assess.family import Family
 from fleet.assess.frames import with_blanks
 from fleet.assess.log import Meters
@@ -19,7 +20,7 @@ from fleet.assess.spells import FLEET, Limits, in_force
 from fleet.assess.units import Units, fittings_of
 from fleet.physics.geometry import Geometry, geometry_of
 from fleet.vocabulary.column import Column
-from fleet.vocabulary.columns import LAYOUTS, METERS
+from fleet.vocabulary.columns import BALANCES, LAYOUTS, METERS, PROVINGS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import FAMILIES
 from fleet.vocabulary.meters import BEGINNING, Meter
@@ -54,6 +55,9 @@ class Register:
     # These are each meter's accepted footprints as they are stored, and each pair's chosen reference periods.
     footprints: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
     references: Mapping[tuple[str, str], Sequence[tuple[date, date]]] = field(default_factory=dict)
+    proving_rows: pl.DataFrame = field(default_factory=lambda: with_all(pl.DataFrame(), PROVINGS).clear())
+    balance_rows: pl.DataFrame = field(default_factory=lambda: with_all(pl.DataFrame(), BALANCES).clear())
+    balance_starts: Mapping[str, Sequence[date]] = field(default_factory=dict)  # Its usual is learnt again from each.
 
     @cached_property
     def changing(self) -> dict[str, list[Meter]]:
@@ -135,6 +139,26 @@ class Register:
         """The times at which a `meter` got another calibration or another unit."""
         dates = self.placed.select("meter", epoch="calibrated"), self.units.table.select("meter", epoch="fitted")
         return pl.concat(dates).filter(pl.col("epoch") > BEGINNING).unique().cast({"epoch": TIME}).sort("epoch")
+
+    @cached_property
+    def factors(self) -> Factors:
+        adopted = self.placed.filter(pl.col("origin").is_in(["service", "footprint"])).select("meter", "calibrated")
+        epochs = self.epochs.join(
+            adopted.unique().select("meter", epoch=pl.col("calibrated").cast(TIME), is_new=False),
+            on=["meter", "epoch"],
+            how="left",
+        )
+        return Factors(self.proving_rows, epochs.with_columns(pl.col("is_new").fill_null(True)), self.limits)
+
+    @cached_property
+    def balances(self) -> dict[str, dict[str, int]]:
+        """Each one's meters, with 1 for those that flow in and -1 for those that flow out."""
+        found: dict[str, dict[str, int]] = {}
+        for name, meter, side in (
+            self.balance_rows.select(*BALANCES).drop_nulls().sort("balance", "side", "meter").rows()
+        ):
+            found.setdefault(name, {})[meter] = 1 if side == "in" else -1
+        return found
 
     @cached_property
     def meters(self) -> dict[str, Meter]:

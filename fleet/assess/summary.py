@@ -42,7 +42,7 @@ def screen(family: Family, rows: pl.DataFrame, alone: bool = False) -> pl.DataFr
         *(pl.when(possible).then(name).alias(name) for name, possible in conditions.items()),
         bad_conditions=~pl.all_horizontal(pl.lit(True), *conditions.values()).fill_null(True),
     )
-    if family.must_persist and not alone:
+    if family.must_persist and family.declared.has_diagnostics and not alone:
         rows = _mark_spikes(_mark_frozen(rows, family.readings(rows.columns)))
     rows = rows.with_columns(used=pl.col("screened").is_null())
     if "audible" not in rows.columns or not rows["audible"].any():

@@ -16,6 +16,7 @@ from click import Choice, argument, option
 from fleet.cli import output
 
 if TYPE_CHECKING:
+    from fleet.api.measuring import BalanceBy
     from fleet.api.public import Fleet
     from fleet.assess.periods import By
 
@@ -142,7 +143,7 @@ def collect(sources: Path, db: Path | None, once: bool, test_message: bool) -> N
 @flag("--replace", help="Supersede known rows that have other values.")
 @flag("--dry-run", help="Show what would happen, and change nothing.")
 def import_files(files: tuple[Path, ...], db: Path | None, day_first: bool, month_first: bool, **options: Any) -> None:
-    """Read meters, layouts, calibrations and snapshots."""
+    """Read meters, layouts, calibrations, snapshots, events, provings and balances."""
     if day_first and month_first:
         raise click.UsageError("Give --day-first or --month-first, not both.")
     order = day_first if day_first or month_first else None
@@ -166,6 +167,17 @@ def assess(
     output.show_records(_fleet(db)._records(first, last, by, meter), form)
     if not (first or last):
         _tell_of_doubtful_dates(db)
+
+
+@app.command()
+@DB
+@date_option("--from", "first")
+@date_option("--to", "last")
+@option("--by", type=Choice(["period", "week", "day"]), default="period")
+@FORMAT
+def balances(db: Path | None, first: datetime | None, last: datetime | None, by: "BalanceBy", form: str) -> None:
+    """Print in against out, and the suspects: by default, for each balance in the newest week with data."""
+    output.show_balances(_fleet(db).balances(first, last, by=by), form)
 
 
 @app.command()

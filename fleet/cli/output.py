@@ -118,6 +118,18 @@ def _json_text(table: "pl.DataFrame") -> str:
     return table.with_columns(pl.col(pl.Datetime).dt.strftime("%Y-%m-%dT%H:%M:%S%.fZ")).write_json()
 
 
+def show_balances(records: "pl.DataFrame", form: str) -> None:
+    import polars as pl
+
+    if form == "table":
+        rows = records.select("balance", pl.col("start").dt.strftime("%Y-%m-%d %H:%M"), "status", "verdict").rows()
+        lines = [(name, start.removesuffix(" 00:00"), STATUSES[one].word, words) for name, start, one, words in rows]
+        _print_columns([("Balance", "From", "Status", "Verdict"), *lines])
+        return
+    named = pl.col("suspects").list.eval(pl.element().struct.field("meter")).list.join(";")
+    show_table(records.with_columns(named, pl.col("missing").list.join(";")) if form == "csv" else records, form)
+
+
 def show_track_record(records: "pl.DataFrame", results: "pl.DataFrame", form: str) -> None:
     from fleet.review.recalibration import track
 

@@ -21,6 +21,7 @@ from fleet.ingest.kinds.bookings import with_bookings
 from fleet.ingest.kinds.models import check_layouts
 from fleet.ingest.kinds.register import learn, whole_keys
 from fleet.ingest.kinds.runs import with_baselines_as_left
+from fleet.ingest.lists import find_list
 from fleet.ingest.notation import names
 from fleet.ingest.notation.components import STATED_SPLIT
 from fleet.ingest.notation.headers import Field
@@ -145,7 +146,10 @@ def _refusing(file: str) -> Iterator[None]:
 def _tables(source: Source, options: Options, skipped: list[str], *, every_sheet: bool = False) -> list[Claim]:
     with _refusing(source.name):
         grids = unpack(source, options.encoding, skipped)
-        claims, grids = find_certificates(grids, options)
+        lists = [None if options.kind else find_list(grid, options.mappings) for grid in grids]
+        others = [grid for grid, table in zip(grids, lists, strict=True) if not table]
+        claims, grids = find_certificates(others, options)
+        claims += map(claim, filter(None, lists))
         claims += [claim(table) for grid in grids if (table := find_table(grid, options.mappings, options.kind))]
     if not claims:
         raise FleetError(f"{source.name} holds no table. Give a CSV file, a workbook, or a zip of them, and no PDF.")

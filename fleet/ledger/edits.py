@@ -39,12 +39,12 @@ _PATH_FIELDS = {
 }
 
 
-def _enter(store: Writer, what: str, kind: Kind, rows: pl.DataFrame, progress: Progress = quiet) -> int | None:
+def enter(store: Writer, what: str, kind: Kind, rows: pl.DataFrame, progress: Progress = quiet) -> int | None:
     """An edit is a small import, so it is listed, audited and undone like any other."""
-    return store_files(store, [_as_file(what, kind, rows)], True, progress).id
+    return store_files(store, [as_file(what, kind, rows)], True, progress).id
 
 
-def _as_file(what: str, kind: Kind, rows: pl.DataFrame) -> Parsed:
+def as_file(what: str, kind: Kind, rows: pl.DataFrame) -> Parsed:
     numbered = rows.with_columns(line=pl.int_range(1, pl.len() + 1)).lazy()
     return Parsed(what, kind, numbered, pl.DataFrame(schema=SET_ASIDE), [], [])
 
@@ -59,7 +59,7 @@ def add_meter(store: Writer, tag: str, values: Values, progress: Progress) -> in
     register = load_register(store)
     _require_new(tag, register.meters)
     rows = _as_rows([asdict(_checked(register, Meter(tag, ""), values))])
-    return _enter(store, f"Registration of meter {tag}", "meters", rows, progress)
+    return enter(store, f"Registration of meter {tag}", "meters", rows, progress)
 
 
 def _require_new(tag: str, taken: Iterable[str]) -> None:
@@ -73,7 +73,7 @@ def new_meters(store: Reader, meters: Mapping[str, Values]) -> Parsed:
     for place, tag in enumerate(tags):
         _require_new(tag, [*register.meters, *tags[:place]])
     rows = [asdict(_checked(register, Meter(tag, ""), values)) for tag, values in meters.items()]
-    return _as_file("New meters", "meters", _as_rows(rows))
+    return as_file("New meters", "meters", _as_rows(rows))
 
 
 def edit_meter(
@@ -105,7 +105,7 @@ def edit_meter(
                 own = {name: value for name, value in own.items() if getattr(row, name) == getattr(before, name)}
                 rows += [_with(stored[row.valid_from], own, {})] if own else []
     what = f"Change of meter {tag} from {since}" if since and since > first else f"Edit of meter {tag}"
-    return _enter(store, what, "meters", _as_rows(rows), progress) if rows else None
+    return enter(store, what, "meters", _as_rows(rows), progress) if rows else None
 
 
 def _with(row: Values, cleared: Iterable[str], stated: Values) -> Values:
@@ -164,7 +164,7 @@ def set_layout(
     if seen not in (None, paths_of(stored) if stored else []):
         raise changed_meanwhile(f"layout '{name}'")
     rows = pl.DataFrame(paths_of(geometry)).with_columns(layout=pl.lit(name), path=pl.int_range(1, pl.len() + 1))
-    return _enter(store, f"Edit of layout {name}", "layouts", with_all(rows, LAYOUTS), progress)
+    return enter(store, f"Edit of layout {name}", "layouts", with_all(rows, LAYOUTS), progress)
 
 
 def add_certificate(store: Writer, meter: str, calibrated: date, values: Mapping[str, float | None]) -> int | None:
@@ -191,7 +191,7 @@ def add_baseline(store: Writer, what: str, meter: str, day: date, rows: pl.DataF
         raise Conflict(
             f"'{meter}' has a baseline dated {day_words(day)} already. Choose another date, or undo that one."
         )
-    return _enter(store, what, "calibrations", rows.with_columns(meter=pl.lit(meter), calibrated=day))
+    return enter(store, what, "calibrations", rows.with_columns(meter=pl.lit(meter), calibrated=day))
 
 
 def add_event(store: Writer, meter: str, time: datetime, event: str, note: str | None) -> int | None:
@@ -205,7 +205,7 @@ def add_event(store: Writer, meter: str, time: datetime, event: str, note: str |
             "or undo that one."
         )
     rows = pl.DataFrame([key]).with_columns(note=pl.lit(note or earlier, pl.String))
-    return _enter(store, f"Event of {meter}", "events", rows)
+    return enter(store, f"Event of {meter}", "events", rows)
 
 
 def set_day_start(store: Writer, calendar: Calendar, progress: Progress) -> None:

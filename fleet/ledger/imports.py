@@ -11,7 +11,7 @@ from fleet.align.snapshots import aligned
 from fleet.assess.frames import stacked, with_blanks
 from fleet.ingest import Parsed, Recognised
 from fleet.ledger.calibrations import merge_calibrations, notes_on
-from fleet.ledger.log_checks import check_logs
+from fleet.ledger.log_checks import check_logs, unaddable
 from fleet.ledger.logs import Log, Stored, removed, store_logs
 from fleet.ledger.merging import Merged, merge_rows, merge_sets
 from fleet.ledger.register import notes_on_units, places_in, refuse_overlaps, require_sound, under_known_keys
@@ -85,6 +85,8 @@ class _Batch:
             with keeping_summaries(self._store, self._progress):
                 self._store_register()
         logs, result = self._store_logs(), self._result
+        for read in [file for file in result.files if file.kind == "balances"][-1:]:
+            read.notes.extend(unaddable(self._store, self._store.current("balances", import_id=self._id)))
         if result.last:
             ahead = self._store.ahead().items()
             own = {tag: last for tag, last in ahead if tag in result.meters and last < result.last + DAY}
@@ -117,15 +119,18 @@ class _Batch:
         return [(pl.concat(group, how="diagonal_relaxed"), hold) for (_, hold), group in groups.items()]
 
     def _store_register(self) -> None:
-        self._store_layouts()
+        self._store_sets("layouts")
         self._store_rows("meters")
         if read := [file for file in self._result.files if file.kind == "meters"]:
             require_sound(load_register(self._store), self._place)
             read[-1].notes.extend(_unknown_partners(self._store.current("meters"), self._id))
         self._store_calibrations()
         self._store_rows("events")
-        if orphan := self._store.orphan("calibrations") or self._store.orphan("events"):
-            raise removed(orphan[0])
+        self._store_sets("provings")
+        self._store_sets("balances")
+        for kind in ("calibrations", "events", "provings", "balances"):
+            if orphan := self._store.orphan(kind):
+                raise removed(orphan[0])
 
     def _store_rows(self, kind: Kind) -> None:
         for rows, _ in self._alike(kind):
@@ -139,12 +144,12 @@ class _Batch:
             self._keep(kind, merged)
             self._audit(kind, merged.rows, stored)
 
-    def _store_layouts(self) -> None:
-        if parts := self._numbered("layouts"):
-            stored = self._store.current("layouts")
-            merged = merge_sets(stacked(part.collect() for part in parts), stored, KEYS["layouts"], self._replace)
-            self._keep("layouts", merged)
-            self._audit("layouts", merged.rows, stored)
+    def _store_sets(self, kind: Kind) -> None:
+        if parts := self._numbered(kind):
+            stored, rows = self._store.current(kind), stacked(self._without_future(part).collect() for part in parts)
+            merged = merge_sets(rows, stored, KEYS[kind], self._replace)
+            self._keep(kind, merged)
+            self._audit(kind, merged.rows, stored)
 
     def _store_calibrations(self) -> None:
         if parts := self._numbered("calibrations"):
@@ -161,7 +166,7 @@ class _Batch:
                     file.notes.extend(notes_on_units(register, rows.filter(file=number) if own.height else own))
 
     def _without_future(self, arriving: pl.LazyFrame) -> pl.LazyFrame:
-        is_future = pl.col("time") > future_begins(self._store.now)
+        is_future = pl.any_horizontal(False, pl.col("^(time|proved)$") > future_begins(self._store.now))
         if (future := arriving.filter(is_future).collect()).is_empty():
             return arriving
         self._put_aside(future, "the time is in the future; check its year, and the clock that wrote it")
@@ -192,7 +197,7 @@ class _Batch:
         result.added += merged.rows.height - replaced
         result.replaced += replaced
         result.known += merged.known
-        if kind in ("meters", "calibrations"):
+        if kind in ("meters", "calibrations", "provings"):
             result.meters |= set(merged.rows["meter"].drop_nulls())
         if merged.conflicts.height:
             self._put_aside(merged.conflicts, _conflict_words(kind.removesuffix("s")))

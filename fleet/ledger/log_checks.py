@@ -1,11 +1,14 @@
 """What an import's logs show only beside the rest of the fleet's readings, once they are stored."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
+from fleet.assess.evidence.balance import words
+from fleet.assess.evidence.balance.sums import sums_of
 from fleet.ingest import Parsed, ask_if_changes_only, often_absent
+from fleet.ledger.state import load_register
 from fleet.store import Reader
 from fleet.store.logs import chunks, window_of
 from fleet.vocabulary.columns import PRIMARY
@@ -23,6 +26,13 @@ def check_logs(store: Reader, logs: Sequence[Parsed]) -> None:
     of_one_tag = [log for log in logs if len(set(PRIMARY) & set(log.rows.collect_schema())) == 1]
     if of_one_tag and of_one_tag[0].hold != timedelta(0):
         _check_changes_only(store, of_one_tag)
+
+
+def unaddable(store: Reader, balances: pl.DataFrame) -> list[str]:
+    """Say which of these balances have meters that book in different kinds of unit. They are kept all the same."""
+    register = load_register(store)
+    names = {name: register.balances[name] for name in balances["balance"].unique() if name in register.balances}
+    return [words.unaddable(one) for one in sums_of(names, register, store, datetime.max).values() if one.unaddable]
 
 
 def _check_days(log: Parsed, calendar: Calendar) -> None:

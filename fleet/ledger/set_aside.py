@@ -12,6 +12,7 @@ from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import BOOKED, COLUMNS, KEYS
 from fleet.vocabulary.units import UNITS
 
+_TIMES = ("time", "proved")
 _NOT_VALUES = ("file", "line", "booked_as", IS_REPEAT)
 _NO_DIFFERENCE = "no value differs from the stored row's, but its set of rows does, and is taken only whole"
 
@@ -42,7 +43,7 @@ def _text(rows: pl.DataFrame, file: Parsed, meter: str | None) -> pl.Expr:
                 is_told &= pl.col("booked_unit") == pl.col("booked_unit.old")
             old = _as_written(rows, column, found, ".old")
             cells.append(pl.when(is_told).then(pl.format("{} is {} here, and {} {}", header, value, old, other)))
-    place = (pl.col(key).dt.strftime("%Y-%m-%d %H:%M:%S UTC") if key == "time" else pl.col(key) for key in keys)
+    place = (pl.col(key).dt.strftime("%Y-%m-%d %H:%M:%S UTC") if key in _TIMES else pl.col(key) for key in keys)
     values = pl.concat_str(pl.lit(None, pl.String), *cells, separator="; ", ignore_nulls=True)
     return pl.format(
         "{}: {}", pl.concat_str(place, separator=", ", ignore_nulls=True), values.replace("", _NO_DIFFERENCE)

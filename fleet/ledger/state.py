@@ -16,6 +16,7 @@ DATED_LIMITS = "dated_limits"  # the settings that hold each limit's changes, by
 ANSWERS = "answers"  # the settings that hold what was answered to imports' questions
 FOOTPRINTS = "footprints"  # the settings that hold each meter's acceptances
 REFERENCES = "references"  # those that hold each pair's chosen periods
+BALANCE_STARTS = "balance_starts"  # those that hold the days from which each balance's usual is learnt again
 COSTS = "calibration_costs"  # those that hold, for a meter or the fleet, a cost in each currency
 
 
@@ -34,8 +35,15 @@ def load_register(store: Reader, **only: str) -> Register:
         tuple(json.loads(pair)): [(date.fromisoformat(first), date.fromisoformat(last)) for first, last in periods]
         for pair, periods in store.settings(REFERENCES).items()
     }
-    layouts, diary = store.current("layouts"), Diary(store.events())
-    return Register(meters, layouts, calibrations, load_limits(store), diary, store.settings(FOOTPRINTS), references)
+    starts = {name: list(map(date.fromisoformat, days)) for name, days in store.settings(BALANCE_STARTS).items()}
+    return Register(
+        *(meters, store.current("layouts"), calibrations, load_limits(store), Diary(store.events())),
+        footprints=store.settings(FOOTPRINTS),
+        references=references,
+        proving_rows=store.provings(**only),
+        balance_rows=store.current("balances"),
+        balance_starts=starts,
+    )
 
 
 def known_tag(store: Reader, tag: str) -> str:

@@ -73,7 +73,7 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
         for meter in (row for tag in register.meters for row in register.history(tag)):
             if meter.layout not in (None, *BUILT_IN_LAYOUTS, *register.layouts):
                 raise FleetError(f"Meter '{meter.meter}' has the layout '{meter.layout}', which this would remove.")
-        for kind in ("calibrations", "snapshots", "events"):
+        for kind in ("calibrations", "snapshots", "events", "provings", "balances"):
             if orphan := store.orphan(kind):
                 raise FleetError(
                     f"Import {orphan[1]} has {kind} of meter '{orphan[0]}', which this would remove. Undo it first."

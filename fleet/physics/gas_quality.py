@@ -78,7 +78,7 @@ def _interpolated(places: list[Array]) -> Array:
     for place, whole in zip(reversed(places), reversed(below), strict=True):
         part = (place - whole).astype(np.float32)
         values = [low + part * (high - low) for low, high in zip(values[::2], values[1::2], strict=True)]
-    return values[0]
+    return values[0].astype(float)
 
 
 def _at_node(pressure: float, temperature: float, molar_mass: float) -> float:

@@ -7,7 +7,10 @@ from datetime import date, timedelta
 import polars as pl
 
 from fleet.assess.assessor import Assessor
+from fleet.assess.checks import Check
+from fleet.assess.evidence.balance import meters as balanced
 from fleet.assess.evidence.check_meter.frames import CHECK
+from fleet.assess.factors import METER_FACTOR
 from fleet.assess.records import RECORD, published, with_every_field
 from fleet.assess.register import Register
 from fleet.assess.schema import Record
@@ -25,8 +28,9 @@ from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.statuses import LEVELS, shown_as
 from fleet.vocabulary.weeks import WEEK, Week
 
-_NOTICE = timedelta(days=90)  # of a calibration falling due
+_NOTICE = timedelta(days=90)  # of a calibration falling due; provings are listed as far back
 _CHART_WEEKS = 26
+_OF_EVIDENCE: dict[str, Check] = {check.name: check for check in (CHECK, balanced.CHECK)}
 
 
 def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date, simulated: bool) -> Review:
@@ -47,7 +51,7 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
             runs[record["meter"]],
             pairing.decisions_on(made, record["meter"], followers),
             assessor.register.diary.of(record["meter"]).filter(pl.col("time") < week.end),
-            days[record["meter"]],
+            days.get(record["meter"]),
             week,
             as_of,
         )
@@ -78,8 +82,9 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
         MODEL_VERSION,
         simulated,
     )
-    tracked = track_record(assessor, until=as_of).to_dicts()
-    return replace(review, track_record=tracked, calendar=assessor.calendar, done_actions=done)
+    tracked = track_record(assessor, until=as_of, proved_since=as_of - _NOTICE).to_dicts()
+    balances = assessor.calendar.in_utc(assessor.balances(week.start, week.end)).to_dicts()
+    return replace(review, track_record=tracked, calendar=assessor.calendar, done_actions=done, balances=balances)
 
 
 def _runs(assessor: Assessor, workings: pl.DataFrame, week: Week) -> dict[str, list[Row]]:
@@ -115,7 +120,7 @@ def _item(
     run: list[Row],
     made: pl.DataFrame,
     events: pl.DataFrame,
-    days: pl.DataFrame,
+    days: pl.DataFrame | None,
     week: Week,
     as_of: date,
 ) -> Item:
@@ -141,7 +146,8 @@ def _item(
         | {"words": ("" if row["meter"] == meter else f"{row['meter']}: ") + decisions.in_words(row)}
         for row in taken
     ]
-    marks = [*((row["day"], decisions.KINDS[row["kind"]]) for row in taken), *charts.event_marks(events, days)]
+    marks = [(row["day"], decisions.KINDS[row["kind"]]) for row in taken]
+    marks += [] if days is None else charts.event_marks(events, days)
     public = {name: record[name] for name in RECORD}
     return Item(
         finding,
@@ -157,15 +163,20 @@ def _item(
     )
 
 
-def _charts(register: Register, record: Record, days: pl.DataFrame, marks: Marks) -> list[Chart]:
+def _charts(register: Register, record: Record, days: pl.DataFrame | None, marks: Marks) -> list[Chart]:
     """First the check that leads: for a finding that has cleared, the one that last led."""
     if record["type"] in SURVEYED_TYPES:
         return [charts.survey_chart(record)]
+    if days is None:
+        return [charts.factor_chart(register.factors.provings.get(record["meter"], []), record["end"], marks)]
     days = charts.main_direction(days, record["direction"])
     flagged = days.filter(pl.col("level") > 0)
     leading = flagged["leading"][-1] if record["status"] == "ok" and flagged.height else record["leading"]
     marks = [*([(record["onset"].date(), ONSET)] if record["onset"] else []), *marks]
-    check = register.family(record["meter"]).checks.get(leading, CHECK if leading == CHECK.name else None)
+    if leading == METER_FACTOR:
+        provings = register.factors.provings[record["meter"]]
+        return [charts.factor_chart(provings, record["end"], marks), charts.band_chart(days, marks)]
+    check = (register.family(record["meter"]).checks | _OF_EVIDENCE).get(leading)
     return [*([charts.check_chart(check, days, marks)] if check else []), charts.band_chart(days, marks)]
 
 

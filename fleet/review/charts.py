@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 
 import polars as pl
 
 from fleet.assess.checks import Check
 from fleet.assess.families.clamp_on.family import SurveyFinding
 from fleet.assess.persistence import JUDGED
+from fleet.assess.provings import Proving
 from fleet.assess.schema import Record
 from fleet.review.document import Chart
 from fleet.review.plot import COUNT, HEAD_ANGLE, Marks, Plot
@@ -15,7 +17,7 @@ from fleet.vocabulary.events import event_words
 from fleet.vocabulary.phrases import band_figures, counted
 from fleet.vocabulary.weeks import WEEK
 
-_MOST_POINTS = 400
+_MOST_POINTS, _MOST_PROVINGS = 400, 30
 _LONGEST_JOIN_DAYS = 3
 _RECENT_DAYS = 14
 
@@ -65,6 +67,21 @@ def check_chart(check: Check, days: pl.DataFrame, marks: Marks = (), thin: bool 
         points[value].round(4).to_list(),
         watch=watch if limit is None or (watch or 0) < limit else None,
         limit=limit if check.unit else None,
+        marks=list(marks),
+    )
+
+
+def factor_chart(provings: Sequence[Proving], end: datetime, marks: Marks = ()) -> Chart:
+    """Each proving is set against its own usual factor, so that all products and flow rates share one line."""
+    shown = [one for one in provings if one.proved < end][-_MOST_PROVINGS:]
+    allowed = shown[-1].allowed_pct if shown else None
+    return Chart(
+        "Meter factor, against its usual",
+        "Shift [%]",
+        [one.proved.date() for one in shown],
+        [round(one.shift_pct or 0, 4) for one in shown],
+        watch=allowed,
+        limit=allowed and 2 * allowed,
         marks=list(marks),
     )
 

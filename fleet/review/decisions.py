@@ -5,8 +5,10 @@ from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
+from fleet.assess.evidence.balance.meters import BALANCE
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
 from fleet.assess.evidence.rulings import RULINGS
+from fleet.assess.factors import METER_FACTOR
 from fleet.review.actions import ON_AN_ACTION, TERMS, actions_in
 from fleet.review.document import Item, Review, Row
 from fleet.store import Writer
@@ -39,6 +41,11 @@ _NEEDS = {
     **{kind: {"cause": "a cause"} for kind in ("confirm", "rule_out")},
     "snooze": {"due": "a date to return on"},
     "close": {"note": "a note that says why"},
+}
+_MEASURED: dict[str, str] = {
+    CHECK_METER: "choose a new reference period for the pair",
+    METER_FACTOR: "adopt a new baseline for the meter",
+    BALANCE: "have the balance's usual learnt again",
 }
 
 
@@ -116,11 +123,8 @@ def _check_cause(decision: Decision, causes: list[str]) -> None:
     if decision.cause not in (None, *causes):
         possible = ", ".join(causes) or "none"
         raise FleetError(f"'{decision.cause}' is not among this finding's possible causes. It has {possible}.")
-    if decision.kind == "rule_out" and decision.cause == CHECK_METER:
-        raise FleetError(
-            "A measured difference cannot be ruled out. If the change is understood, choose a new reference period "
-            "for the pair."
-        )
+    if decision.kind == "rule_out" and (remedy := _MEASURED.get(decision.cause or "")):
+        raise FleetError(f"A measured difference cannot be ruled out. If the change is understood, {remedy}.")
 
 
 def _check(decision: Decision) -> None:

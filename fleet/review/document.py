@@ -100,6 +100,7 @@ class Review:
     done_actions: list[Row] = field(default_factory=list)
     supplement: int = 0  # A week that was closed can be reviewed again, under the next number.
     changes: list[Row] = field(default_factory=list)  # These are a supplement's, since the closing before it.
+    balances: list[Row] = field(default_factory=list)
 
     @property
     def title(self) -> str:
@@ -121,6 +122,7 @@ class Review:
     def fingerprint(self) -> str:
         """Of what a meeting sees, so that it closes only what it saw."""
         seen = [(row["meter"], row["status"], row["verdict"]) for row in self.records]
+        seen += [(row["balance"], row["status"], row["verdict"]) for row in self.balances]
         decided = [len(item.decisions) for item in self.items]
         actions = [(action["id"], action["note"], action["owner"], action["due"]) for action in self.actions]
         return hashlib.sha256(repr((sorted(seen), decided, actions)).encode()).hexdigest()

@@ -87,6 +87,10 @@ def pack_workbook(review: Review) -> bytes:
     }
     if review.supplement:
         sheets["Changes"] = tables.changes_table(review.changes)
+    if review.balances:
+        sheets["Balances"] = tables.balances_table(review.balances)
+    if (suspects := tables.suspects_table(review.balances)).height:
+        sheets["Suspects"] = suspects
     if review.track_record:
         sheets["Track record"] = track.table(review.track_record)
     if review.baselines:

@@ -1,4 +1,4 @@
-"""A divergence of meters in series is one item on the agenda, and so is a movement that a site's meters share."""
+"""One item on the agenda serves a divergence, a balance that is out, or a movement that a site's meters share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -13,9 +13,10 @@ from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import BOOKED, SNAPSHOTS
 from fleet.vocabulary.families import TYPE_WORDS
-from fleet.vocabulary.phrases import amounts, listed
+from fleet.vocabulary.phrases import amounts, band_figures, chance_figures, listed, size
 from fleet.vocabulary.statuses import STATUSES, shown_as
 
+_LEAK = "A leak or an unmetered flow"
 _RECORD = {
     "meter": "Meter",
     "site": "Site",
@@ -120,6 +121,36 @@ def causes_table(record: Mapping[str, Any]) -> pl.DataFrame:
     return titled(
         rows, {"cause": "Cause", "chance": "Chance", **errors, "evidence": "Evidence", "action": "Next action"}
     )
+
+
+def balances_table(balances: Iterable[Row]) -> pl.DataFrame:
+    rows = (
+        row | {name: None if row[name] is None else round(row[name], 2) for name in ("imbalance_pct", "change_pct")}
+        | {"status": STATUSES[row["status"]].word}
+        for row in balances
+    )  # fmt: skip
+    figures = {"imbalance_pct": "In less out [%]", "change_pct": "From its usual [%]"}
+    return titled(rows, {"balance": "Balance", "status": "Status", **figures, "verdict": "Verdict"})
+
+
+def suspects_table(balances: Iterable[Row]) -> pl.DataFrame:
+    """A leak stands among each balance's meters, by its chance."""
+    rows = [
+        {
+            "Balance": row["balance"],
+            "Suspect": one["meter"],
+            "Chance": chance_figures(one["chance"]),
+            "Error if so": band_figures(one.get("error_low_pct"), one.get("error_high_pct")),
+            "Share of the inflow": f"{size(one['share_pct'])} %" if "share_pct" in one else "",
+            "Evidence": one.get("evidence") or "",
+        }
+        for row in balances
+        if row["onset"]
+        for one in sorted(
+            [*row["suspects"], {"meter": _LEAK, "chance": row["leak_chance"]}], key=lambda one: -one["chance"]
+        )
+    ]
+    return pl.DataFrame(rows)
 
 
 def silent_table(review: Review) -> pl.DataFrame:

@@ -45,10 +45,13 @@ class Group:
 
 
 def moving_together(records: pl.DataFrame) -> list[Group]:
-    """`records` have `leading` and `severity`. A divergence of meters in series is no common movement."""
+    """`records` have `leading` and `severity`. A divergence, or a balance that is out, is no common movement."""
     drifts = (pl.when(pl.col("leading") == name.removesuffix("_drift_pct")).then(name) for name in DRIFTS)
     findings = records.filter(
-        IS_FINDING, pl.col("site").is_not_null(), pl.col("diverges_from").is_null(), pl.col("onset_kind").is_in(_WITHIN)
+        IS_FINDING,
+        pl.col("site").is_not_null(),
+        pl.col("diverges_from").is_null() & pl.col("leading").ne_missing("balance"),
+        pl.col("onset_kind").is_in(_WITHIN),
     ).select(
         *("meter", "site", "status", "severity", "leading", "onset", "onset_kind"),
         causes=pl.col("causes").list.eval(pl.element().struct.field("cause")),

@@ -47,10 +47,7 @@ class Reader(Logs, Days):
             "SELECT meter, time, event, note, who, import_id FROM events LEFT JOIN imports ON id = import_id "
             "WHERE replaced_by IS NULL ORDER BY import_id, line"
         )
-        # An event with no time of day is stored at midnight, and keeps its date.
-        is_date = pl.col("time") == pl.col("time").dt.truncate("1d")
-        timed = self.calendar.in_plant_time(imported)["time"]
-        imported = imported.with_columns(pl.when(is_date).then("time").otherwise(timed))
+        imported = self._keeping_dates(imported, "time")
         decided = self._frame(
             "SELECT meter, day::TIMESTAMP AS time, note AS event, who FROM decisions WHERE kind = 'maintenance' "
             "ORDER BY id"
@@ -59,13 +56,22 @@ class Reader(Logs, Days):
         both = pl.concat([imported, decided], how="diagonal").sort("time", maintain_order=True)
         return both.unique(KEYS["events"], keep="first", maintain_order=True)
 
+    def provings(self, **equal_to: object) -> pl.DataFrame:
+        return self._keeping_dates(self.current("provings", **equal_to), "proved")
+
+    def _keeping_dates(self, rows: pl.DataFrame, time: str) -> pl.DataFrame:
+        """Give the rows in plant time. One with no time of day is stored at midnight, and keeps its date."""
+        is_date = pl.col(time) == pl.col(time).dt.truncate("1d")
+        return rows.with_columns(pl.when(is_date).then(time).otherwise(self.calendar.in_plant_time(rows)[time]))
+
     def superseding_import(self, kind: str, import_id: int) -> int | None:
         query = f"SELECT max(replaced_by) FROM {TABLE_OF[kind]} WHERE import_id = $1 AND replaced_by <> $1"
         return self._row(query, import_id)[0]
 
     def meters_of(self, import_id: int) -> list[str] | None:
-        """Give the meters that an import has rows of. None if it has layouts or calibrations, which bear on others."""
-        tables = {"meters": "meter", "events": "meter", "readings": "meter", "layouts": "NULL", "calibrations": "NULL"}
+        """Give the meters that an import has rows of. None if it has any of a kind that bears on others."""
+        tables = dict.fromkeys(("meters", "events", "readings", "provings"), "meter")
+        tables |= dict.fromkeys(("layouts", "calibrations", "balances"), "NULL")
         query = " UNION ".join(f"SELECT {meter} FROM {table} WHERE import_id = $1" for table, meter in tables.items())
         meters = [meter for (meter,) in self._rows(query, import_id)]
         return None if None in meters else meters

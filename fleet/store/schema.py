@@ -55,7 +55,7 @@ MIGRATIONS = [
         done TIMESTAMP, problem VARCHAR
     );
     """,
-    """
+    f"""
     CREATE TABLE deliveries (
         message INTEGER NOT NULL, address VARCHAR NOT NULL, first_tried TIMESTAMP, last_tried TIMESTAMP,
         "unknown" INTEGER, sent BOOLEAN, problem VARCHAR
@@ -83,6 +83,8 @@ MIGRATIONS = [
     CREATE TABLE supplements (
         week VARCHAR NOT NULL, number INTEGER NOT NULL, closed TIMESTAMP, who VARCHAR, document VARCHAR
     );
+    CREATE TABLE provings (meter VARCHAR NOT NULL, proved TIMESTAMP NOT NULL, meter_factor DOUBLE, {_LINEAGE});
+    CREATE TABLE balances (balance VARCHAR NOT NULL, meter VARCHAR, side VARCHAR, {_LINEAGE});
     """,
 ]
 LINEAGE = ("line", "import_id", "replaced_by")
@@ -91,7 +93,7 @@ KEPT_TABLES = {
     **dict.fromkeys(("layouts", "meters", "calibrations", "readings", "imports"), 1),
     **dict.fromkeys(("set_aside", "settings", "decisions", "reviews", "audit"), 1),
     **dict.fromkeys(("events", "collected", "messages"), 2),
-    **dict.fromkeys(("deliveries", "receipts", "supplements"), 3),
+    **dict.fromkeys(("deliveries", "receipts", "supplements", "provings", "balances"), 3),
 }
 TABLE_OF: dict[str, str] = {kind: kind for kind in COLUMNS} | {"snapshots": "readings"}
 SQL_TYPES: dict[object, str] = {

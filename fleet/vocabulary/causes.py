@@ -15,6 +15,16 @@ CAUSES = {
         "Check the chromatograph and its link, and which analysis the flow computer is using.",
         "A fresh sample that restores the speed of sound clears the thermometer.",
     ),
+    "meter_factor": CauseWords(
+        "Meter factor",
+        "Prove it again. If the shift is confirmed, inspect the meter, and see that the new factor is in use.",
+        "A second proving, after a check of the prover's seals and valves, shows whether it is the meter.",
+    ),
+    "balance": CauseWords(
+        "Change in a balance",
+        "Look for a leak or an open bypass, and check the suspects' transmitters and flow computers; then prove one.",
+        "A suspect that is shut in for a day takes its own error out of the balance.",
+    ),
     "check_meter": CauseWords(
         "Divergence from the meter in series",
         "Check both meters' pressure, temperature and flow computers, and any valve between them; then prove one.",

@@ -7,7 +7,7 @@ from fleet.vocabulary.families import FAMILIES, TYPE_WORDS
 from fleet.vocabulary.units import UNITS
 
 FORMULA_START = r"[=+\-@\t\r]"  # a spreadsheet runs text that begins so
-Kind = Literal["layouts", "meters", "calibrations", "snapshots", "events"]
+Kind = Literal["layouts", "meters", "calibrations", "snapshots", "events", "provings", "balances"]
 
 
 # The 21 components of AGA 8, under its own names, and then those that chromatographs report besides.
@@ -127,6 +127,22 @@ SNAPSHOTS = {
     **OWN_FIGURES,
 }
 EVENTS = named(_METER, SNAPSHOTS["time"], Column("event", "Event", "text"), METERS["note"])
+PROVING_FLOWS = named(
+    number("flow_rate", "Flow rate", "volume_flow", "m3/h"),
+    number("mass_flow_rate", "Mass flow rate", "mass_flow", "t/h"),
+)
+PROVINGS = named(
+    _METER,
+    Column("proved", "Proved", "time"),
+    Column("meter_factor", "Meter factor"),
+    Column("applied", "Applied", "flag"),
+    Column("product", "Product", "text"),
+    *PROVING_FLOWS.values(),
+    Column("run", "Run", "whole"),
+    number("repeatability", "Repeatability", "percent", "%"),
+)
+METER_FACTORS = (0.8, 1.2)  # Beyond these a figure is a K-factor or an error.
+BALANCES = named(Column("balance", "Balance", "text"), _METER, Column("side", "Side", "text", choices=("in", "out")))
 
 # In the order of import, since each kind refers to those before it.
 COLUMNS: dict[Kind, dict[str, Column]] = {
@@ -135,6 +151,8 @@ COLUMNS: dict[Kind, dict[str, Column]] = {
     "calibrations": CALIBRATIONS,
     "snapshots": SNAPSHOTS,
     "events": EVENTS,
+    "provings": PROVINGS,
+    "balances": BALANCES,
 }
 # What one import adds or replaces as a whole. A meter's `valid_from`, and a calibration's tag or serial, may be blank.
 KEYS: dict[Kind, tuple[str, ...]] = {
@@ -143,4 +161,6 @@ KEYS: dict[Kind, tuple[str, ...]] = {
     "calibrations": ("meter", "serial", "calibrated"),
     "snapshots": ("meter", "time"),
     "events": ("meter", "time", "event"),
+    "provings": ("meter", "proved"),
+    "balances": ("balance",),
 }

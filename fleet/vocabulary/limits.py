@@ -6,6 +6,10 @@ from fleet.vocabulary.families.declaration import OUR_CHOICE, Limit
 COMMON_LIMITS = {
     "tolerance": Limit("Error tolerance", "%", 0.3, OUR_CHOICE),
     "check_difference": Limit("Change against a meter in series", "%", 0.3, OUR_CHOICE),
+    "balance_change": Limit("Change of a balance that it stands in", "%", 0.5, OUR_CHOICE),
+    "factor_shift": Limit("Shift of the meter factor", "%", 0.25, "common practice"),
+    "proving_repeat": Limit("Span of five runs of a proving", "%", 0.05, "common practice"),
+    "proving_days": Limit("Days for which a proving vouches", "days", 400, OUR_CHOICE),
     "booked_difference": Limit("Booked flow against the meter's own", "%", 0.3, OUR_CHOICE),
     "booked_rough": Limit("The same, with no analysis or density", "%", 1.9, OUR_CHOICE),
     "unseen_floor": Limit("Error that no diagnostic sees, at calibration", "%", 0.12, OUR_CHOICE),

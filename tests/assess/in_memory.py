@@ -17,8 +17,7 @@ from fleet.align.holding import to_judge
 from fleet.align.quantities import HOURLY, hours_of, quantities_of
 from fleet.align.readings import in_order
 from fleet.align.snapshots import aligned
-from fleet.api.base import in_utc
-from fleet.api.public import _period
+from fleet.api.base import in_utc, period_asked
 from fleet.assess.assessor import Assessor
 from fleet.assess.events import Diary
 from fleet.assess.frames import stacked
@@ -37,6 +36,8 @@ KEYS = {
     "calibrations": {"meter": pl.String, "calibrated": pl.Date},
     "snapshots": {"meter": pl.String, "time": TIME, "import_id": pl.Int32},
     "events": {"meter": pl.String, "time": TIME, "event": pl.String},
+    "provings": {"meter": pl.String, "proved": TIME, "meter_factor": pl.Float64},
+    "balances": {"balance": pl.String, "meter": pl.String, "side": pl.String},
 }
 DAILY = {"meter": pl.String, "start": TIME, "direction": pl.Int8, "first": TIME, "last": TIME, "rows": pl.Int64}
 QUANTITIES = {
@@ -121,7 +122,8 @@ class InMemory:
 
     def register(self):
         rows = (self._tables[kind] for kind in ("meters", "layouts", "calibrations"))
-        return Register(*rows, self._limits, Diary(self._tables["events"].sort("time")))
+        evidence = {"proving_rows": self._tables["provings"], "balance_rows": self._tables["balances"]}
+        return Register(*rows, self._limits, Diary(self._tables["events"].sort("time")), **evidence)
 
     def import_files(self, files, **options):
         known = known_from(self.register())
@@ -143,7 +145,11 @@ class InMemory:
         register = self.register()
         return Assessor(register, Frames(register, self._tables["snapshots"]), pl.DataFrame(schema={"kind": pl.String}))
 
+    def balances(self, start=None, end=None, *, by="period"):
+        assessor = self.assessor()
+        return in_utc(assessor.log, assessor.balances(*period_asked(assessor.log, start, end, by), by))
+
     def assess(self, start=None, end=None, *, by="period", meter=None):
         assessor = self.assessor()
-        records = assessor.records(meter and [meter], *_period(assessor.log, start, end, by), by)
+        records = assessor.records(meter and [meter], *period_asked(assessor.log, start, end, by), by)
         return in_utc(assessor.log, published(records))

@@ -24,7 +24,7 @@ def install_with_the_toy(folder):
     assert not any((folder / "fleet" / file).exists() for file in added)
     shutil.copytree(HERE / "toy", folder / "fleet", dirs_exist_ok=True)
     the_list = folder / "fleet/vocabulary/families/__init__.py"
-    the_list.write_text(the_list.read_text().replace("dp, usm", "dp, toy, usm").replace("= (", "= (toy.FAMILY, "))
+    the_list.write_text(the_list.read_text().replace("plain, usm", "plain, toy, usm").replace("= (", "= (toy.FAMILY, "))
 
 
 def rotors(tag, slip):

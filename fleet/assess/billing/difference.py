@@ -91,6 +91,7 @@ def _with_limits(days: pl.DataFrame, family: Family) -> pl.DataFrame:
         _PER_FLOW * flow_change.clip(upper_bound=2),
         family.flow_doubt(flow_change),
         _AS_THE_GAS_HAS_MOVED,
+        1.5 * Billed.factor_doubt_pct,
         pl.when(pl.lit(family.flow_power != 1), difference < 0).then(_BY_SWINGING),
     )
     start, doubt = pl.col("from_the_start"), pl.col("ratio_doubt")

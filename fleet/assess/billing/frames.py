@@ -47,6 +47,7 @@ class Usual(Frame):
     days_alike = Number("of the last four, that have departed from the usual in the same way as this one")
     is_mixed = Flag("the plate was changed about this day")
     plate_in_doubt = Flag("a change of plate is recorded that the register lacks")
+    factor_doubt_pct = Number("of the proving's factor that the flow computer had that day, either way", "%")
     gaps_recur = Flag("flow went unbooked on several days of the last week")
     analysis_days = Peak("for which the analysis has not changed")
     analysis_stopped = Flag("that is far longer than it used to take")

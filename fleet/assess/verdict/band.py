@@ -25,12 +25,11 @@ _WITH_MEASUREMENT = (
     Range(Graded.measured_low_pct, Graded.measured_high_pct),
     Range(Graded.rival_low_pct, Graded.rival_high_pct),
 )
-_WHOLLY_OUTSIDE = (Graded.error_low_pct > Graded.tolerance) | (Graded.error_high_pct < -Graded.tolerance)
 
 
 def estimated(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
     """Grade the rows, and add each cause's `.low` and `.high` and the band that they make."""
-    rows = grade(compared, family.checks.values())
+    rows = with_blanks(grade(compared, family.checks.values()), ["factor_in_force"])
     rows = rows.with_columns(
         *(
             pl.when(~Compared.ruled_out.str.contains(f" {cause.name} ", literal=True).fill_null(False))
@@ -59,34 +58,69 @@ def _undisplaced(family: Family) -> Iterator[pl.Expr]:
             yield pl.when(~pl.any_horizontal(sharper)).then(pl.col(f"{name}.low", f"{name}.high"))
 
 
+def as_billed(error: pl.Expr) -> pl.Expr:
+    """Give what remains of an error after the factor in force."""
+    return pl.coalesce((100 + error) * Graded.factor_in_force - 100, error)
+
+
+def before_its_factor(billed: Range[pl.Expr]) -> Range[pl.Expr]:
+    return Range(*(pl.coalesce((100 + end) / Graded.factor_in_force - 100, end) for end in (billed.low, billed.high)))
+
+
+def spread_as_billed(rows: Rows[Graded], spread: Spread) -> Spread:
+    if not rows["factor_in_force"].count():
+        return spread
+    shift = rows.select((as_billed(Graded.error_pct) - Graded.error_pct).fill_null(0)).to_series().to_numpy()
+    return spread.plus(shift, shift)
+
+
+def with_later_errors(family: Family, error: Range[pl.Expr]) -> Range[pl.Expr]:
+    """Add to the error of the meter itself those that follow its reading."""
+    for cause in _later(family):
+        error = Range(*_times(error, Range(pl.col(f"{cause.name}.low"), pl.col(f"{cause.name}.high"))))
+    return error
+
+
 def with_measurement(
     rows: Rows[Graded], against: pl.Expr, measured: Range[pl.Expr], rival: Range[pl.Expr], keeps_diagnosed: pl.Expr
 ) -> Rows[Graded]:
-    """Let the band span every range that still counts. One that the diagnostics could not size cannot be widened."""
-    unsized = keeps_diagnosed & (Graded.level > 0) & Graded.error_low_pct.is_null()
+    """Let the band span every range that still counts. One that the diagnostics could not size cannot be widened.
+
+    A row that this does not measure keeps what an earlier measurement gave it.
+    """
+    unsized = keeps_diagnosed & (Graded.meter_level > 0) & Graded.error_low_pct.is_null()
+    counts = once(rows, (measured.low.is_not_null() & ~unsized).fill_null(False))
+
+    def where_it_counts(rows: Rows[Graded], **figures: pl.Expr) -> Rows[Graded]:
+        return rows.with_columns(pl.when(counts).then(new).otherwise(name).alias(name) for name, new in figures.items())
+
     ranges = Range(Graded.error_low_pct, Graded.error_high_pct).where(keeps_diagnosed), measured, rival
-    rows = rows.with_columns(
-        *(
-            getattr(given, side).alias(getattr(kept, side).meta.output_name())
-            for given, kept in zip(ranges, _WITH_MEASUREMENT, strict=True)
-            for side in _SIDES
-        ),
-        is_measured=(measured.low.is_not_null() & ~unsized).fill_null(False),
-        measured_by=against,
-    )
-    lows, highs = ([getattr(one, side) for one in _WITH_MEASUREMENT] for side in _SIDES)
-    chance = pl.Series(_measured_spread(rows).chance_beyond(rows["tolerance"].to_numpy()), dtype=pl.Float64)
-    figures = {
-        "error_low_pct": pl.min_horizontal(lows),
-        "error_high_pct": pl.max_horizontal(highs),
-        "error_pct": pl.mean_horizontal(*lows, *highs),
-        "chance_outside_tolerance": pl.lit(chance),
-        "outside_model": pl.lit(False),
+    ends = {
+        getattr(kept, side).meta.output_name(): getattr(given, side)
+        for given, kept in zip(ranges, _WITH_MEASUREMENT, strict=True)
+        for side in _SIDES
     }
-    rows = rows.with_columns(pl.when(Graded.is_measured).then(new).otherwise(n).alias(n) for n, new in figures.items())
-    return rows.with_columns(
-        level=pl.when(Graded.is_measured, _WHOLLY_OUTSIDE).then(2).otherwise("level").cast(pl.Int8)
+    rows = with_blanks(with_blanks(with_blanks(rows, ends), ["is_measured"], pl.Boolean), ["measured_by"], pl.String)
+    rows = where_it_counts(rows, **ends, is_measured=pl.lit(True), measured_by=against)
+    lows, highs = ([getattr(one, side) for one in _WITH_MEASUREMENT] for side in _SIDES)
+    rows = where_it_counts(
+        rows,
+        error_low_pct=pl.min_horizontal(lows),
+        error_high_pct=pl.max_horizontal(highs),
+        error_pct=pl.mean_horizontal(*lows, *highs),
+        outside_model=pl.lit(False),
     )
+    chance = spread_as_billed(rows, _measured_spread(rows)).chance_beyond(rows["tolerance"].to_numpy())
+    is_alarming = (Graded.level > 0) & _outside(as_billed(Graded.error_low_pct), as_billed(Graded.error_high_pct))
+    return where_it_counts(
+        rows,
+        chance_outside_tolerance=pl.lit(pl.Series(chance, dtype=pl.Float64)),
+        level=pl.when(is_alarming).then(2).otherwise("level").cast(pl.Int8),
+    )
+
+
+def _outside(low: pl.Expr, high: pl.Expr) -> pl.Expr:
+    return (low > Graded.tolerance) | (high < -Graded.tolerance)
 
 
 def _measured_spread(rows: Rows[Graded]) -> Spread:
@@ -98,7 +132,7 @@ def with_spreads(family: Family, rows: Rows[Graded]) -> Iterator[tuple[Rows[Grad
     rows = with_blanks(rows, ["is_measured"], pl.Boolean)
     if (measured := rows.filter(Graded.is_measured)).height:
         yield measured, _measured_spread(measured)
-    if (diagnosed := rows.remove(Graded.is_measured)).height:
+    if (diagnosed := rows.filter(~Graded.is_measured.fill_null(False))).height:
         yield diagnosed, _spread(family, diagnosed, family.background(diagnosed))
 
 
@@ -196,7 +230,7 @@ def _by_quantiles(family: Family, rows: Rows[Graded], spread: Spread) -> Rows[Gr
     errors = pl.DataFrame(
         spread.quantiles([0.5, *BAND]), ["error_pct", "error_low_pct", "error_high_pct"], orient="row"
     )
-    level = (2 * _WHOLLY_OUTSIDE.fill_null(False)).cast(pl.Int8)
+    level = (2 * _outside(Graded.error_low_pct, Graded.error_high_pct).fill_null(False)).cast(pl.Int8)
     return rows.hstack(errors.fill_nan(None)).with_columns(
         (level * ~_has_later_error(family)).alias(f"{BAND_OUTSIDE}.level"), level=pl.max_horizontal(level, Graded.level)
     )

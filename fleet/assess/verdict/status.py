@@ -11,9 +11,11 @@ from fleet.assess.pooling import SPOILT
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Graded, Judged
 from fleet.assess.summary import COUNTS
+from fleet.vocabulary.families import FAMILY_OF
 from fleet.vocabulary.statuses import FLAGGED, LEVELS
 
 IS_FINDING = Judged.status.is_in(FLAGGED)
+LACKS_DIAGNOSTICS = Judged.type.is_in([kind for kind, family in FAMILY_OF.items() if not family.has_diagnostics])
 SHOWN_AS = pl.when(Judged.standby).then(pl.lit("standby")).otherwise(Judged.status).alias("shown_as")
 ERRORS = pl.col(r"^((body_|zero_)?error(_low|_high)?_pct|chance_outside_tolerance)$")
 _ENOUGH_ROWS = 6

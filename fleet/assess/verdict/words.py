@@ -12,6 +12,7 @@ from fleet.assess.schema import Rows, known
 from fleet.assess.steps import Judged
 from fleet.assess.verdict.ranking import Candidate, candidates, unsized
 from fleet.vocabulary.causes import CAUSES
+from fleet.vocabulary.families import FAMILY_OF
 from fleet.vocabulary.families.dp import FLOW_WORDS
 from fleet.vocabulary.phrases import band_figures, band_words, chance_words, counted, day_words, listed, size
 
@@ -23,9 +24,12 @@ BASELINE_WORDS = {
     "iso5167": "ISO 5167's prediction",
     BOOKED_ORIGIN: "the usual difference of its booked flow",
     "survey": "its reference at the angles surveyed",
+    "proving": "its provings",
+    "check_meter": "the meter in series with it",
+    "balance": "the other meters of its balance",
 }
 _QUIET = "status shortfall origin error_low_pct error_high_pct rows rows_used last last_sound outside_range dated"
-_QUIET += " type unchecked is_booked"
+_QUIET += " type unchecked is_booked factor_in_force"
 _QUIET_FIELDS = (*_QUIET.split(), "days_flagged", "is_accepted", "chance_outside_tolerance", "tolerance", *SCREENS)
 _IS_HEARD = (Judged.slow_rows > 0) & Judged.magnitude.is_not_null() & (Judged.level == 0)
 _OUTSIDE_RANGE = " The flow lies outside the calibrated range."
@@ -144,9 +148,10 @@ def error_words(finding: Judged, past: Past, left_out: list[str]) -> str:
 
 
 def _chance(finding: Judged) -> str:
-    return (
+    outside = (
         f"{chance_words(finding.chance_outside_tolerance)} to be outside its tolerance of {size(finding.tolerance)} %"
     )
+    return f"{outside} after the factor in force" if known(finding.factor_in_force) else outside
 
 
 def quiet_verdicts(records: Rows[Judged]) -> pl.Series:
@@ -176,8 +181,12 @@ def _quiet_verdict(record: Judged) -> str:
         if record.origin == BOOKED_ORIGIN:
             agrees = "booked flow agrees with its readings" if record.values["is_booked"] else "two transmitters agree"
             return f"Its {agrees}. {_unwatched(record)}{remarks}"
+        if record.origin == "proving":
+            return f"Its provings show no shift.{remarks}"
         return f"Matches {BASELINE_WORDS['footprint' if record.is_accepted else record.origin]}.{remarks}"
     if record.status == "no_baseline":
+        if not FAMILY_OF[record.type].has_diagnostics:
+            return "It has no diagnostics, and nothing checks it. A proving, a check meter or a balance would."
         if record.reverse:
             return "The flow is reversed, and there is no baseline for that direction."
         if record.origin == BOOKED_ORIGIN:

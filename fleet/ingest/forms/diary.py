@@ -1,4 +1,4 @@
-"""A diary of what was done to meters, with an event in each row."""
+"""A diary of what was done to meters, with an event or a run of a proving in each row."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from fleet.ingest.notation import names
 from fleet.ingest.tables.table import Table
 from fleet.ingest.values.cells import timed_cells
 from fleet.ingest.values.context import Context
+from fleet.vocabulary.columns import COLUMNS, KEYS
 from fleet.vocabulary.errors import Question
 
 _OWN_NAMES = names.by_spelling(names.IN_EVENTS)
@@ -17,7 +18,7 @@ _OWN_NAMES = names.by_spelling(names.IN_EVENTS)
 
 def _claim(table: Table) -> Table | None:
     if table.kind != "events":
-        return None
+        return table if table.kind == "provings" else None
     fields, taken = [], {field.name for field in table.fields}
     for field in table.fields:
         name = None if field.name or field.mapped else _OWN_NAMES.get(names.key(field.header))
@@ -41,8 +42,10 @@ def _read_block(context: Context, block: Block) -> pl.DataFrame:
     time = written.select(time=pl.when(is_date).then("local").otherwise(times["time"])).to_series()
     if (time != times["time"]).any():
         context.note("A date with no time of day is kept as that date, whatever the zone.")
-    words = [cells.read(field) for field in context.table.fields if field.name in ("event", "note")]
-    rows = pl.DataFrame([cells.frame["line"], cells.meters(), time, *words])
+    kind = context.table.kind or "events"
+    meter, when = KEYS[kind][:2]
+    others = (field for field in context.table.fields if field.name in COLUMNS[kind].keys() - {meter, when})
+    rows = pl.DataFrame([cells.frame["line"], cells.meters(), time.alias(when), *map(cells.read, others)])
     return rows.with_columns(problem=cells.problem, text=block.text(rows["line"]))
 
 

@@ -1,4 +1,4 @@
-"""A plain list, with a meter, a path or a test point in each row."""
+"""A plain list, with a meter, a path, a test point or a member of a balance in each row."""
 
 import polars as pl
 
@@ -14,6 +14,7 @@ _REQUIRED = {
     "meters": ("meter", "type"),
     "layouts": ("layout", "height", "angle", "weight"),
     "calibrations": ("calibrated",),
+    "balances": ("balance", "meter", "side"),
 }
 
 
@@ -38,6 +39,8 @@ def _read_block(everything: Cells, needed: tuple[str, ...]) -> pl.DataFrame:
         serials = cells.read(field) if (field := context.table.field("serial")) else None
         columns = [cells.meters(serials), *(cells.read(field) for field in fields if field.name != "meter")]
         rows = cells.within_layouts(pl.DataFrame(columns))
+    elif context.table.kind == "balances":
+        rows = pl.DataFrame([cells.meters() if field.name == "meter" else cells.read(field) for field in required])
     else:
         rows = (
             _with_ended(cells, fields)

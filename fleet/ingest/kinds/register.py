@@ -1,14 +1,16 @@
-"""Meters, layouts, calibrations and events, in which a key is taken whole or not at all."""
+"""Every kind of file but logs, in which a key is taken whole or not at all."""
 
 from dataclasses import replace
 
 import polars as pl
 
 from fleet.ingest.contract import Known
+from fleet.ingest.kinds.balances import checked_balances
 from fleet.ingest.kinds.calibrations import checked_calibrations
 from fleet.ingest.kinds.events import checked_events
 from fleet.ingest.kinds.meters import as_it_would_be, checked_layouts, checked_meters, geometry_from
 from fleet.ingest.kinds.models import note_models
+from fleet.ingest.kinds.provings import checked_provings
 from fleet.ingest.values.context import Context
 from fleet.vocabulary.columns import KEYS, Kind
 
@@ -18,6 +20,8 @@ _CHECKS = {
     "layouts": checked_layouts,
     "calibrations": checked_calibrations,
     "events": checked_events,
+    "provings": checked_provings,
+    "balances": checked_balances,
 }
 
 
@@ -50,6 +54,8 @@ def learn(known: Known, kind: Kind, rows: pl.DataFrame) -> Known:
     if kind == "layouts":
         layouts = {name: geometry_from(paths) for (name,), paths in rows.group_by("layout")}
         return replace(known, layouts={**known.layouts, **layouts})
+    if kind != "calibrations":
+        return known
     typical = {meter: dict(ranges) for meter, ranges in known.typical.items()}
     values = rows.select("meter", pl.col(pl.Float64)).unpivot(index="meter").drop_nulls()
     ranges = values.group_by("meter", "variable").agg(low=pl.min("value"), high=pl.max("value"))

@@ -138,7 +138,7 @@ def _from_tables(header: str, as_tag: bool) -> Field:
 def _named(text: str) -> Field | None:
     if share := re.match(r"(?i)mole? ?% (.+)", text):
         text = f"{share[1]} [mol%]"
-    for name, unit in _unit_splits(text):
+    for name, unit in unit_splits(text):
         key, component = names.key(name), component_named(name)
         if component and component == component_named(unit):
             unit = ""  # as in "Methane (C1)"
@@ -152,7 +152,7 @@ def _named(text: str) -> Field | None:
     return None
 
 
-def _unit_splits(text: str) -> Iterator[tuple[str, str]]:
+def unit_splits(text: str) -> Iterator[tuple[str, str]]:
     """Each way to read the text as a name and a unit, likeliest first."""
     name, bracket = _split_bracket(text)
     if bracket and is_unit(bracket):
@@ -168,7 +168,7 @@ def _unit_splits(text: str) -> Iterator[tuple[str, str]]:
 
 def as_amount(field: Field) -> Field | None:
     """A column such as `Volume (MCF)`, read as a booked quantity."""
-    for name, unit in _unit_splits(field.header):
+    for name, unit in unit_splits(field.header):
         if re.fullmatch(names.AMOUNTS, names.key(name)) and find_unit(unit, "amount"):
             return replace(field, name="booked_quantity", stated=unit)
     return None

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from fleet.vocabulary.column import Column
-from fleet.vocabulary.columns import COLUMNS
+from fleet.vocabulary.columns import BALANCES, COLUMNS, PROVINGS
 from fleet.vocabulary.families.usm import split_path
 
 VOCABULARY: dict[str, Column] = {name: column for kind in COLUMNS.values() for name, column in kind.items()}
@@ -87,6 +87,27 @@ IN_EVENTS = {
     "date": "event date, date of event, date done, done on, when",
     "note": "notes, comment, comments, remark, remarks, description, details",
 }
+# These count only in a file of provings, as headers or as titles. Of several for one column, the earlier is taken.
+IN_PROVINGS = {
+    "meter": f"meter, tag, tag no, tag number, meter tag no, {NAMES['meter']}",
+    "proved": "proved, proving date, date of proving, date proved, proved on, prove date, proof date, proving time, "
+    "proving date time, date of calibration, calibration date, test date, date time, date and time, timestamp, date",
+    "meter_factor": "meter factor, mf, run meter factor, run mf, intermediate meter factor, imf, new meter factor, "
+    "new mf, final meter factor, average meter factor, avg meter factor, average mf, mean meter factor, factor",
+    "applied": "applied, implemented, factor applied, factor implemented, meter factor applied, "
+    "meter factor implemented, mf applied, mf implemented",
+    "product": "product, product name, fluid, liquid, grade",
+    "flow_rate": "flow rate, flow, rate, meter flow rate, gross flow rate, average flow rate, mass flow rate",
+    "run": "run, run no, run number, pass, trial",
+    "repeatability": "repeatability, run repeatability",
+}
+IN_BALANCES = {
+    "balance": "balance, balance name, segment",
+    "meter": IN_PROVINGS["meter"],
+    "side": "side, in out, in or out, direction",
+}
+PROVER = r"(?i)\bprov(er|ing|ed)(?![a-z])"
+DISCARDED_RUN = r"(?i)\b(reject|abort|discard)"
 # Names of the line pressure that say what it is measured from: "a" is absolute and "g" gauge.
 EITHER = "either"  # as the meter is set
 PRESSURES = {
@@ -137,7 +158,11 @@ CHOICES = {
         "wedge": "wedge meter",
         "nozzle": "flow nozzle",
         "other_dp": "dp",
+        "turbine": "turbine meter",
+        "coriolis": "coriolis meter",
+        "displacement": "displacement meter, positive displacement, pd, pd meter, rotary, rotary meter",
     },
+    "side": {"in": "inlet, input, inflow, receipt, entry", "out": "outlet, output, outflow, delivery, exit"},
     "fluid": {"gas": "natural gas, air, hydrogen, steam", "liquid": "water, oil, crude, crude oil, condensate, lng"},
     "taps": {
         "flange": "flange taps, flanged, flange tappings",
@@ -181,7 +206,8 @@ def by_spelling(table: dict[str, str]) -> dict[str, str]:
     return {key(spelling): name for name, spellings in table.items() for spelling in spellings.split(",")}
 
 
-_WHOLE_METER = [column for column in VOCABULARY.values() if not split_path(column.name)]
+_KEPT_APART = {*PROVINGS, *BALANCES} - {"meter"}  # Words as common as "run" must not be found in other files.
+_WHOLE_METER = [column for name, column in VOCABULARY.items() if not split_path(name) and name not in _KEPT_APART]
 COLUMN_OF = {
     **{key(column.label): column.name for column in _WHOLE_METER},
     **by_spelling(ROLES),

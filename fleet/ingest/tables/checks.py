@@ -29,7 +29,8 @@ def require_kind(table: Table) -> Kind:
         raise Question(
             f"{table.name}: the header on line {table.header.line} ({headers}) "
             "does not show what the file holds. Snapshots need a 'time' column, calibrations 'calibrated', meters "
-            "'type' and events 'event'. Rename the columns, or map them on the Upload page.",
+            "'type', events 'event', provings 'proved' and 'meter_factor', and balances 'balance', 'meter' and 'side'. "
+            "Rename the columns, or map them on the Upload page.",
             "mapping",
         )
     return table.kind

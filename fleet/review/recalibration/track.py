@@ -10,13 +10,15 @@ from fleet.assess.calibrations import has_errors
 from fleet.assess.evidence.laboratory.results import calibrations_in, concerning, recalibrations
 from fleet.assess.evidence.laboratory.service import BANDS, measured
 from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
-from fleet.assess.frames import root_sum_square
+from fleet.assess.frames import root_sum_square, stacked
+from fleet.assess.schema import TIME
 from fleet.review.document import Row
 from fleet.review.plot import Band, Curve, Plot
 from fleet.review.recalibration.curves import IN_REVERSE
 from fleet.review.tables import titled
 from fleet.vocabulary.phrases import band_figures, counted, day_words, signed
 from fleet.vocabulary.statuses import CALIBRATION_COLOUR, SERVICE_COLOUR, STATUSES
+from fleet.vocabulary.weeks import DAY, WEEK
 
 CAVEAT = (
     "A laboratory does not see the site's pipework, pressure or transmitters. It tests what travels with the meter: "
@@ -29,7 +31,7 @@ TWO_RESULTS_PCT = 2 * LABORATORY_SCATTER_PCT  # This is the uncertainty of their
 _FIELDS = (
     *("meter", "calibrated", "measured_change_pct", "error_low_pct", "error_high_pct", "held"),
     *("testable_low_pct", "testable_high_pct", "as_found_pct", "as_left_before_pct", "previous", "last_in_service"),
-    *("status", "note", "direction", "serial", "held_within_uncertainty"),
+    *("status", "note", "direction", "serial", "held_within_uncertainty", "kind"),
 )
 _TITLES = {
     "meter": "Meter",
@@ -47,7 +49,9 @@ _TITLES = {
     "note": "Note",
     "direction": "Direction",
     "serial": "Serial",
+    "kind": "Measured by",
 }
+_KINDS = {"laboratory": "recalibration", "proving": "proving"}
 
 
 def outcome(record: Row) -> bool | None:
@@ -60,7 +64,13 @@ def _whose(record: Row) -> str:
     return ", unit ".join(filter(None, names)) + IN_REVERSE * (record.get("direction") == -1)
 
 
-def track_record(assessor: Assessor, meter: str | None = None, until: date = date.max) -> pl.DataFrame:
+def _kind(record: Row) -> str:
+    return record.get("kind", "laboratory")
+
+
+def track_record(
+    assessor: Assessor, meter: str | None = None, until: date = date.max, proved_since: date = date.min
+) -> pl.DataFrame:
     """Oldest first. `held` is null where no band stood."""
     rows, is_wanted = assessor.register.by_unit, concerning(assessor.register, meter, until)
     results = recalibrations(calibrations_in(rows if has_errors(rows) else rows.clear()))
@@ -69,7 +79,10 @@ def track_record(assessor: Assessor, meter: str | None = None, until: date = dat
         as_found_pct=pl.Series([one.found.mean for one in results], dtype=pl.Float64),
         as_left_before_pct=pl.Series([one.left_before for one in results], dtype=pl.Float64),
         note=pl.Series([" ".join(one.assumptions) or None for one in results], dtype=pl.String),
+        kind=pl.lit("laboratory"),
+        doubt=pl.lit(TWO_RESULTS_PCT),
     )
+    records = stacked([records, _of_provings(assessor, meter, proved_since, until)])
     no_band = (
         pl.when(pl.col("status").is_null()).then(pl.lit("No readings were logged between the two calibrations."))
         .when(pl.col("error_low_pct").is_null()).then(pl.lit("Its last week in service had no band."))
@@ -81,23 +94,55 @@ def track_record(assessor: Assessor, meter: str | None = None, until: date = dat
         .with_columns(
             held=change.is_between(low, high),
             held_within_uncertainty=(change - (low + high) / 2).abs()
-            <= root_sum_square((high - low) / 2, TWO_RESULTS_PCT),
+            <= root_sum_square((high - low) / 2, pl.col("doubt")),
         )
         .select(_FIELDS)
         .sort("calibrated", "meter", "serial", -pl.col("direction"))
     )
 
 
+def _of_provings(assessor: Assessor, meter: str | None, first: date, last: date) -> pl.DataFrame:
+    """A prover sees the site too, so the whole band of the week before is tested, against the error that it found."""
+    rows = [
+        (one.meter, one.proved.date(), one.error_pct, one.doubt_pct)
+        for tag, own in assessor.register.factors.provings.items()
+        for one in own
+        if meter in (None, tag)
+    ]
+    schema = {"meter": pl.String, "calibrated": pl.Date, "measured_change_pct": pl.Float64, "doubt": pl.Float64}
+    provings = pl.DataFrame(rows, schema, orient="row")
+    days = provings.select("meter", "calibrated").unique(maintain_order=True)
+    days = days.with_columns(previous=pl.col("calibrated").shift().over("meter"), end=pl.col("calibrated").cast(TIME))
+    since = pl.max_horizontal(pl.col("end") - WEEK, pl.col("previous").cast(TIME))
+    days = days.filter(pl.col("calibrated").is_between(first, last)).with_columns(period=since, since=since)
+    bands = assessor.bands_in(days.select("meter", "period", "end", "since", direction=pl.lit(1, pl.Int8)))
+    bands = bands.select("meter", "status", "error_low_pct", "error_high_pct", period="start")
+    return provings.join(days.join(bands, on=["meter", "period"]), on=["meter", "calibrated"]).with_columns(
+        testable_low_pct="error_low_pct",
+        testable_high_pct="error_high_pct",
+        as_found_pct="measured_change_pct",
+        last_in_service=(pl.col("end") - DAY).dt.date(),
+        direction=pl.lit(1, pl.Int8),
+        kind=pl.lit("proving"),
+    )
+
+
 def summary(records: Sequence[Row]) -> str:
-    outcomes = [outcome(record) for record in records]
+    kinds = {kind: [record for record in records if _kind(record) == kind] for kind in _KINDS}
+    said = (_summary(own, kind) for kind, own in kinds.items() if own)
+    return " ".join(said) or "No recalibration has an as-found result yet."
+
+
+def _summary(records: Sequence[Row], kind: str) -> str:
+    outcomes, noun = [outcome(record) for record in records], _KINDS[kind]
     tested, untested = len(outcomes) - outcomes.count(None), outcomes.count(None)
-    if not outcomes:
-        return "No recalibration has an as-found result yet."
     if not tested:
-        return f"No band stood before the {counted(untested, 'recalibration')} with an as-found result."
-    allowing = ", allowing for the laboratories' own uncertainty" * ("held_within_uncertainty" in records[0])
+        which = "" if kind == "proving" else " with an as-found result"
+        return f"No band stood before the {counted(untested, noun)}{which}."
+    whose = "provers'" if kind == "proving" else "laboratories'"
+    allowing = f", allowing for the {whose} own uncertainty" if "held_within_uncertainty" in records[0] else ""
     others = f" Another {untested:,} had no band to test." if untested else ""
-    return f"The band held in {outcomes.count(True):,} of {counted(tested, 'recalibration')}{allowing}.{others}"
+    return f"The band held in {outcomes.count(True):,} of {counted(tested, noun)}{allowing}.{others}"
 
 
 def unmeasured(means: pl.DataFrame) -> list[str]:
@@ -121,8 +166,10 @@ def _miss(record: Row) -> str:
         remark = " A laboratory's own scatter could make so small a gap."
     elif max(record["testable_low_pct"] - change, change - record["testable_high_pct"]) < LABORATORY_SCATTER_PCT:
         remark = " The change fits the part that a laboratory can test; the rest of the band was for the site."
+    found = "was proved with an error of" if _kind(record) == "proving" else "was found changed by"
+    remark = "" if _kind(record) == "proving" else remark
     return (
-        f"{_whose(record)} was found changed by {signed(change)} % on {day_words(record['calibrated'])}. "
+        f"{_whose(record)} {found} {signed(change)} % on {day_words(record['calibrated'])}. "
         f"Its band was {band_figures(low, high)}, and its status {STATUSES[record['status']].word}.{remark}"
     )
 
@@ -130,7 +177,11 @@ def _miss(record: Row) -> str:
 def table(records: Sequence[Row]) -> pl.DataFrame:
     """With every figure, for a workbook."""
     return titled(
-        ({"direction": 1, "serial": None, **record, "held": HELD_WORDS[outcome(record)]} for record in records), _TITLES
+        (
+            {"direction": 1, "serial": None, "kind": "laboratory", **record, "held": HELD_WORDS[outcome(record)]}
+            for record in records
+        ),
+        _TITLES,
     )
 
 
@@ -141,7 +192,7 @@ def in_words(records: Sequence[Row]) -> pl.DataFrame:
         {
             "No.": numbers.get(id(record), ""),
             "Meter": _whose(record),
-            "Recalibrated": record["calibrated"].isoformat(),
+            "Recalibrated": record["calibrated"].isoformat() + (", proved" if _kind(record) == "proving" else ""),
             "Measured": f"{signed(record['measured_change_pct'])} %",
             "Band before": band_figures(record["error_low_pct"], record["error_high_pct"]),
             "Testable part": _testable_words(record),
@@ -184,7 +235,7 @@ def plot(records: Sequence[Row], height: int = 280) -> Plot:
         "Change of error [%]",
         [dots(True, "ok"), dots(False, "alarm")],
         [bars("95 % band", SERVICE_COLOUR, "error", 0.25), bars("Testable part", CALIBRATION_COLOUR, "testable", 0.12)],
-        x_title="Recalibration, by its number in the table",
+        x_title="Result, by its number in the table",
         height=height,
         x_ticks=[number for number, _ in shown][:: 1 + len(shown) // 21],
         with_zero=True,

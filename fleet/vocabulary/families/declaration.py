@@ -51,3 +51,7 @@ class Declaration:
     is_surveyed: bool = False  # It is tested now and then against a reference, and has no log and no calibration.
     # Given the names of the columns that are logged, this gives each sentence of advice and whether it applies.
     would_add: Callable[["Meter", Collection[str]], Mapping[str, bool]] = lambda *_: {}
+
+    @property
+    def has_diagnostics(self) -> bool:
+        return bool(self.primary)

@@ -21,6 +21,7 @@ from fleet.assess.persistence import JUDGED
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Day, Graded
+from fleet.assess.verdict.band import as_billed
 from fleet.vocabulary.weeks import DAY
 
 _KEYS = {"meter": pl.String(), "start": TIME, "direction": pl.Int8()}
@@ -182,7 +183,8 @@ def _with_moved(days: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
 
 def _with_own_bands(past: Comparison, changes: Rows[Changed], sized: list[Rows[Graded]]) -> pl.DataFrame:
     """Give both sides of each day, with `judging.OWN_STATE`."""
-    bands = stacked([_NO_BANDS, *(one.select(*DAY_KEY, low="error_low_pct", high="error_high_pct") for one in sized)])
+    ends = {"low": as_billed(Graded.error_low_pct), "high": as_billed(Graded.error_high_pct)}
+    bands = stacked([_NO_BANDS, *(one.select(*DAY_KEY, **ends) for one in sized)])
     states = past.states.join(bands, on=DAY_KEY, how="left")
     usual = judging.both_sides(past.reference_days).join(states.filter(moved=False), on=DAY_KEY).group_by(EPOCH)
     usual_bands = usual.agg(pl.median("low", "high").name.suffix("_then"))

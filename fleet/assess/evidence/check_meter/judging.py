@@ -8,13 +8,13 @@ from datetime import timedelta
 import polars as pl
 
 from fleet.assess.evidence.check_meter.frames import CHECK_METER, EPOCH, PAIR_DAY, Changed, Finding, name_of, to_pct
+from fleet.assess.evidence.weighing import UNSIZED_PCT
 from fleet.assess.frames import root_sum_square, stacked
 from fleet.assess.schema import Rows
 
 _EARLIER_DAYS = 14  # whose median is the change that stood before any diagnostics moved
 _ALARM = 2  # times what is allowed
 _LONE_AFTER = timedelta(days=7)
-_UNSIZED_PCT = 0.3  # stands in for the band of a meter that has none, and no symptom
 OWN_STATE = ("moved", "watched", "low", "high", "low_then", "high_then")
 PAST_LIMIT = (Changed.change.abs() > Changed.allowed).fill_null(False)
 NEAR_LIMIT = (Changed.change.abs() > 2 / 3 * Changed.allowed).fill_null(False)
@@ -96,7 +96,7 @@ def judged(sides: pl.DataFrame) -> pl.DataFrame:
 def _band(when: str, side: str, assumed: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
     """Its centre, as a logarithm, and half its width."""
     low, high = (
-        pl.coalesce(f"{end}{when}{side}", pl.when(assumed).then(sign * _UNSIZED_PCT))
+        pl.coalesce(f"{end}{when}{side}", pl.when(assumed).then(sign * UNSIZED_PCT))
         for end, sign in (("low", -1), ("high", 1))
     )
     return 100 * ((low + high).clip(-198) / 200).log1p(), (high - low) / 2

@@ -11,13 +11,14 @@ from fleet.assess.evidence.check_meter.agreement import obstacle
 from fleet.assess.evidence.check_meter.comparing import Comparison
 from fleet.assess.evidence.check_meter.frames import CHECK_METER, Finding, name_of, to_pct
 from fleet.assess.evidence.check_meter.links import partners_of
+from fleet.assess.evidence.weighing import with_grade, with_new_status
 from fleet.assess.frames import stacked, with_blanks
 from fleet.assess.persistence import closing_run, has_lasted
 from fleet.assess.register import Register
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Graded, Judged
-from fleet.assess.verdict.band import with_measurement
-from fleet.vocabulary.statuses import LEVELS
+from fleet.assess.verdict.band import before_its_factor, with_measurement
+from fleet.assess.verdict.status import LACKS_DIAGNOSTICS
 from fleet.vocabulary.weeks import DAY
 
 _KEY = ["meter", "start"]
@@ -69,10 +70,7 @@ def on_records(records: Rows[Judged], pairs: Comparison | None, first_day: datet
             shortfall=pl.when(~CHECK_METER.flagged.fill_null(False)).then("shortfall"),
         ).drop("direction_right")
     )
-    status = Judged.level.replace_strict(dict(enumerate(LEVELS)), return_dtype=pl.String)
-    raised = Judged.shortfall.is_null() & (Judged.level > 0) & Finding.partner.is_not_null()
-    return records.with_columns(
-        status=pl.when(raised).then(status).otherwise("status"),
+    return with_new_status(records, Finding.partner.is_not_null() & LACKS_DIAGNOSTICS, CHECK_METER).with_columns(
         diverges_from=pl.when(CHECK_METER.flagged).then(Finding.partner),
         counted_with=pl.when(CHECK_METER.flagged, ~Finding.leads).then(Finding.partner),
     )
@@ -103,13 +101,10 @@ def _worst(findings: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 
 def _applied(rows: Rows[Graded]) -> Rows[Graded]:
-    alone = CHECK_METER.flagged & (pl.lit(rows["level"]) == 0)
-    return with_measurement(rows, Finding.partner, Finding.measured, Finding.rival, Finding.keeps_own).with_columns(
-        check_difference_pct=to_pct(CHECK_METER.value),
-        level=pl.max_horizontal(Graded.level, CHECK_METER.level).cast(pl.Int8),
-        leading=pl.when(alone).then(pl.lit(str(CHECK_METER))).otherwise("leading"),
-        severity=pl.when(alone).then(CHECK_METER.value.abs() / CHECK_METER.limit).otherwise("severity"),
-    )
+    """A pair is compared by what it books, which has any proving's factor in it."""
+    ranges = before_its_factor(Finding.measured), before_its_factor(Finding.rival)
+    rows = with_measurement(with_grade(rows, CHECK_METER), Finding.partner, *ranges, Finding.keeps_own)
+    return rows.with_columns(check_difference_pct=to_pct(CHECK_METER.value))
 
 
 def explained(records: Rows[Judged], pairs: Comparison | None, register: Register) -> Rows[Judged]:
@@ -118,10 +113,7 @@ def explained(records: Rows[Judged], pairs: Comparison | None, register: Registe
     if not partners or records.is_empty():
         return records
     is_paired = Judged.meter.is_in(list(partners)) & Judged.shortfall.is_null()
-    # One flow passes both meters, so the value of a divergence stands on the record of the one that leads.
-    paired = records.filter(is_paired).with_columns(
-        pl.when(Judged.counted_with.is_null()).then(cs.starts_with("value_"))
-    )
+    paired = records.filter(is_paired)
     said, partners_on = [], cache(lambda day: partners_of(register.on(day)) if register.changing else partners)
     for record in with_blanks(paired, [compared_with], pl.String).select(pl.col(words.FIELDS)).iter_rows(named=True):
         meter, start, end = record["meter"], record["start"], record["end"]

@@ -6,16 +6,16 @@ import polars as pl
 
 from fleet.assess.evidence.check_meter.frames import CHECK_METER, Finding, name_of
 from fleet.assess.evidence.check_meter.matching import FARTHEST_PCT
+from fleet.assess.evidence.weighing import cause_of, with_cause
 from fleet.assess.family import Family
 from fleet.assess.history import Past
 from fleet.assess.schema import Record
 from fleet.assess.steps import Judged
-from fleet.assess.verdict.words import MOST_CAUSES, error_words, in_its_direction
-from fleet.vocabulary.causes import CAUSES
+from fleet.assess.verdict.words import error_words, in_its_direction
 from fleet.vocabulary.phrases import band_figures, day_words, moved, signed
 
 LARGE_OFFSET_PCT = 0.5
-FIELDS = r"^(meter|start|end|leading|verdict|causes|notes|is_measured|error_.*|check_.*|diverges_from|counted_with)$"
+FIELDS = r"^(meter|start|end|leading|verdict|causes|notes|is_measured|measured_by|error_.*|check_.*|diverges_from)$"
 OBSTACLES = {
     "unknown": "Its check meter, {partner}, is not in the register. Correct the tag, or add that meter.",
     "unbooked": "It is not compared with {partner}: that takes a booked flow from both.",
@@ -46,13 +46,10 @@ def told(record: Record) -> dict[str, Any]:
         causes = _against_measurement(record)
     elif record["leading"] != CHECK_METER:
         added.append(_divergence(record))
-        kept, rest = causes[: MOST_CAUSES - 1], causes[MOST_CAUSES - 1 :]
-        causes = [*kept, _cause(record) | {"also": [name for one in rest for name in (one["cause"], *one["also"])]}]
+        causes = with_cause(causes, _cause(record))
     if abs(offset) > LARGE_OFFSET_PCT:
         added.append(large_offset(partner, offset))
         notes = [*notes, added[-1]]
-    if record["counted_with"]:
-        notes = [*notes, f"The money at stake is counted once, with {partner}."]
     return {"verdict": " ".join([record["verdict"], *added]), "causes": causes, "notes": notes}
 
 
@@ -61,7 +58,7 @@ def _against_measurement(record: Record) -> list[dict[str, Any]]:
 
     def misses(cause: Record) -> bool:
         low, high = cause["error_low_pct"], cause["error_high_pct"]
-        is_sized = record["is_measured"] and low is not None
+        is_sized = _is_measured(record) and low is not None
         return bool(is_sized and (low > record["error_high_pct"] or high < record["error_low_pct"]))
 
     against = f" But the change against {_of(record, Finding.partner)} does not fit it."
@@ -94,7 +91,7 @@ def _divergence(record: Record) -> str:
 
 
 def _agreement(record: Record) -> str:
-    if not record["is_measured"]:
+    if not _is_measured(record):
         within = abs(_of(record, CHECK_METER.value)) <= _of(record, CHECK_METER.watch)
         return f"{_change(record)}, which {'is within their limit' if within else 'diagnostics account for'}."
     if _of(record, Finding.keeps_own):
@@ -105,14 +102,9 @@ def _agreement(record: Record) -> str:
 def _cause(record: Record) -> dict[str, Any]:
     low, high = (_of(record, end) for end in (Finding.measured.low, Finding.measured.high))
     own = f" If this one is wrong, its error is {band_figures(low, high)}." if low is not None else ""
-    return {
-        "cause": str(CHECK_METER),
-        "evidence": f"{_change(record)}, from a usual difference of {signed(_of(record, Finding.offset))} %.{own}",
-        "action": CAUSES[CHECK_METER].action,
-        "error_low_pct": record["error_low_pct"],
-        "error_high_pct": record["error_high_pct"],
-        "settled_by": CAUSES[CHECK_METER].settled_by,
-        "good_flow": None,
-        "also": [],
-        "chance": None,
-    }
+    usual = f"from a usual difference of {signed(_of(record, Finding.offset))} %"
+    return cause_of(CHECK_METER, f"{_change(record)}, {usual}.{own}", Judged(record).band)
+
+
+def _is_measured(record: Record) -> bool:
+    return bool(record["is_measured"]) and record["measured_by"] == _of(record, Finding.partner)

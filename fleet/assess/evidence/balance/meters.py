@@ -1,0 +1,225 @@
+"""What a meter's balances add to its own days and records.
+
+A lasting change is one finding. Its likeliest suspects share it, and one of them carries the money.
+"""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fleet.assess.checks import Check, Symptom
+from fleet.assess.evidence.balance import words
+from fleet.assess.evidence.balance.network import Moment, Network, States, StatesOf, as_spans
+from fleet.assess.evidence.balance.sizing import LARGE_SHARE, sized
+from fleet.assess.evidence.balance.suspects import Ranking, error_for
+from fleet.assess.evidence.weighing import UNSIZED_PCT, Told, with_grade, with_new_status
+from fleet.assess.frames import with_blanks
+from fleet.assess.schema import Flag, Frame, Number, Rows, Text, Time, known
+from fleet.assess.steps import Graded, Judged, Range
+from fleet.assess.verdict.band import as_billed, before_its_factor, with_measurement
+from fleet.assess.verdict.status import LACKS_DIAGNOSTICS
+from fleet.vocabulary.weeks import DAY
+
+BALANCE = Symptom("balance")
+CHECK = Check(BALANCE, "Change of its balance", "%", BALANCE.value)
+_SUSPECTED, _CLEARED, _CERTAIN, _MOST_SHARING = 0.1, 0.02, 0.9, 4  # chances; meters
+_LARGEST_UNSEEN = 5  # %; a balance that would miss a larger error does not vouch for a meter
+_STATE_DAYS = 3
+
+
+class InBalance(Frame):
+    """A meter in several balances has the one that says most of it. Ranges are of what it books."""
+
+    balance = Text("its name")
+    balance_change_pct = Number("from its usual imbalance", "%")
+    balance_onset = Time("of a change that this meter is suspected of")
+    balance_leader = Text("the meter that carries that finding's money")
+    balance_vouches = Flag("it would have shown a large error of this meter, and has not")
+    balance_low = Number("this meter's error, if the change is all its own", "%")
+    balance_high = Number("the same", "%")
+    balance_keeps_own = Flag("the meter's own band counts too")
+    balance_reason = Text("what the balance shows")
+    balance_remark = Text("what that means for this meter")
+
+
+_FOUND = {
+    "index": pl.UInt32,
+    "rank": pl.Float64,
+    **{name: column.dtype for name, column in vars(InBalance).items() if name in InBalance.columns},
+    **{f"{BALANCE}.{part}": pl.Float64 for part in ("value", "watch", "limit")},
+    f"{BALANCE}.level": pl.Int8,
+}
+Row = tuple[int, str, datetime, datetime, bool, float | None, float | None]
+Found = dict[str, Any]
+
+
+def on_days(days: Rows[Graded], network: Network, states_of: StatesOf, end: datetime) -> Rows[Graded]:
+    """A day of an episode takes the suspects as they stood at its end, or at `end` if that is sooner."""
+    found = _found(days, network, states_of, end)
+    return days if found is None else _applied(days.hstack(found))
+
+
+def on_records(records: Rows[Judged], network: Network, states_of: StatesOf) -> Rows[Judged]:
+    if (found := _found(records, network, states_of, None)) is None:
+        return records
+    records = with_blanks(records.hstack(found), ["counted_with"], pl.String).with_columns(
+        shortfall=pl.when(~BALANCE.flagged.fill_null(False) | (Judged.rows == 0)).then("shortfall")
+    )
+    is_judged = Judged.shortfall.is_null()
+    records = _applied(records.with_columns(pl.when(is_judged).then(pl.col("balance_low", f"{BALANCE}.level"))))
+    follows = (Judged.leading == str(BALANCE)) & (InBalance.balance_leader != Judged.meter)
+    return with_new_status(records, InBalance.balance_vouches & LACKS_DIAGNOSTICS, BALANCE).with_columns(
+        counted_with=pl.coalesce("counted_with", pl.when(follows).then("balance_leader"))
+    )
+
+
+def told(judged: Judged) -> Told | None:
+    if not (record := InBalance(judged.values)).balance or judged.shortfall:
+        return None
+    if not (judged.level or known(record.balance_low) or judged.status == "no_baseline" or judged.origin == BALANCE):
+        return Told("", notes=[f"{record.balance_reason} {record.balance_remark}".strip()])
+    error = Range(record.balance_low, record.balance_high)
+    return Told(record.balance_reason, [record.balance_remark], record.balance_onset, error=error)
+
+
+def _applied(rows: Rows[Graded]) -> Rows[Graded]:
+    """A meter with no band of its own may be sound, like any other suspect."""
+    measured = before_its_factor(Range(InBalance.balance_low, InBalance.balance_high))
+    is_bare = InBalance.balance_keeps_own & Graded.error_low_pct.is_null() & (Graded.level == 0)
+    rival = Range(pl.lit(-UNSIZED_PCT), pl.lit(UNSIZED_PCT)).where(pl.lit(rows.select(is_bare).to_series()))
+    name = "the balance " + InBalance.balance
+    return with_measurement(with_grade(rows, BALANCE), name, measured, rival, InBalance.balance_keeps_own)
+
+
+def _found(rows: pl.DataFrame, network: Network, states_of: StatesOf, end: datetime | None) -> pl.DataFrame | None:
+    if not (names := network.around(rows["meter"].unique())):
+        return None
+    ends = as_billed(Graded.error_low_pct).alias("low"), as_billed(Graded.error_high_pct).alias("high")
+    keys = rows.select("meter", "start", "end", (Graded.level > 0).fill_null(False), *ends).with_row_index()
+    changed: list[tuple[Moment, Moment, list[Row]]] = []
+    steady: list[tuple[Moment, list[Row]]] = []
+    by_meter = keys.rows_by_key("meter", include_key=True)
+    for sums in network.sums(names):
+        periods: dict[tuple[datetime, datetime], list[Row]] = {}
+        for row in (row for meter in sums.sides for row in by_meter.get(meter, ())):
+            periods.setdefault(row[2:4], []).append(row)
+        for (start, until), own in periods.items():
+            if not (moment := network.at(sums.name, until)):
+                continue
+            if judged_at := _in_hindsight(network, moment, end) if end else moment.episode and moment:
+                changed.append((moment, judged_at, own))
+            elif moment.time >= start:
+                steady.append((moment, own))
+    rankings = network.rankings([judged_at for _, judged_at, _ in changed], states_of)
+    states = _states_for_sizing(steady, states_of)
+    found = [
+        one for case, ranking in zip(changed, rankings, strict=True) for one in _of_a_change(network, *case, ranking)
+    ]
+    found += [one for moment, own in steady for one in _while_steady(moment, own, states)]
+    best = pl.DataFrame(found, _FOUND).sort("rank", maintain_order=True).unique("index", keep="last")
+    return keys.select("index").join(best, on="index", how="left", maintain_order="left").drop("index", "rank")
+
+
+def _in_hindsight(network: Network, moment: Moment, end: datetime) -> Moment | None:
+    """An episode is seen to have begun, and to have ended, only some days after it did."""
+    course, latest = moment.course, int(np.searchsorted(moment.course.days, np.datetime64(end))) - 1
+    for episode in reversed(course.episodes):
+        if episode.onset <= moment.day <= episode.last and episode.found <= latest:
+            last = min(episode.last, latest)
+            while episode.found < last < latest and episode.sign * course.change[last] < course.allowed[last] / 2:
+                last -= 1
+            return Moment(moment.sums, course, last) if moment.day <= last else None
+    return None
+
+
+def _graded(moment: Moment, change: float) -> Found:
+    figures = {"value": change, "watch": moment.allowed, "limit": 2 * moment.allowed, "level": 0}
+    named = {f"{BALANCE}.{part}": figure for part, figure in figures.items()}
+    return named | {"balance": moment.sums.name, "balance_change_pct": change}
+
+
+def sharing(network: Network, ranking: Ranking) -> list[str]:
+    """Name those that share the finding. The first leads: one with a finding of its own, or else with a price."""
+    likely = [
+        one for place, one in enumerate(ranking.suspects[:_MOST_SHARING]) if one.chance >= _SUSPECTED or not place
+    ]
+    meters = network.register.meters
+    return [one.meter for one in sorted(likely, key=lambda one: (not one.is_moved, meters[one.meter].price is None))]
+
+
+def level_of(moment: Moment, ranking: Ranking) -> int:
+    return 1 + (abs(ranking.change) > 2 * moment.allowed)
+
+
+def _of_a_change(network: Network, moment: Moment, at: Moment, rows: list[Row], ranking: Ranking) -> Iterator[Found]:
+    suspects, flagged = {one.meter: one for one in ranking.suspects}, sharing(network, ranking)
+    reason = words.changed(at, ranking, rows[0][2])
+    shared = _graded(moment, ranking.change if at is moment else float(moment.course.change[moment.day]))
+    for index, meter, _, _, is_moved, low, high in rows:
+        suspect, found = suspects.get(meter), shared | {"index": index, "balance_reason": reason}
+        if not suspect or meter not in flagged:
+            is_cleared = bool(suspect) and suspects[meter].chance < _CLEARED and _sees(moment, meter)
+            yield found | {"rank": 1, "balance_vouches": is_cleared, "balance_remark": words.NOT_SUSPECTED}
+            continue
+        error, is_sure = suspect.error, suspect.chance >= _CERTAIN
+        disagrees = is_moved and low is not None and high is not None and (error.low > high or error.high < low)
+        is_wider = (
+            is_moved and not disagrees and low is not None and high is not None and error.high - error.low > high - low
+        )
+        yield found | {
+            "rank": 3 + 2 * (meter == flagged[0]) + suspect.chance,
+            f"{BALANCE}.level": level_of(at, ranking),
+            "balance_onset": at.onset,
+            "balance_leader": flagged[0],
+            "balance_low": None if is_wider else error.low,
+            "balance_high": error.high,
+            "balance_keeps_own": disagrees or not is_sure,
+            "balance_remark": words.of_a_suspect(suspect, disagrees),
+        }
+
+
+def _sees(moment: Moment, meter: str) -> bool:
+    return _LARGEST_UNSEEN * abs(_share(moment, meter)) >= moment.allowed
+
+
+def _share(moment: Moment, meter: str) -> float:
+    return float(moment.shares[moment.sums.meters.index(meter)])
+
+
+def _to_be_sized(moment: Moment, row: Row) -> bool:
+    return row[4] and abs(_share(moment, row[1])) >= LARGE_SHARE
+
+
+def _states_for_sizing(steady: list[tuple[Moment, list[Row]]], states_of: StatesOf) -> States | None:
+    """A meter that is to be sized needs all its past, and the others of its balance their last days."""
+    spans = []
+    for moment, rows in steady:
+        if movers := [row[1] for row in rows if _to_be_sized(moment, row)]:
+            spans += [(meter, datetime.min, datetime.max) for meter in movers]
+            spans += [(meter, moment.time - _STATE_DAYS * DAY, moment.time + DAY) for meter in moment.sums.sides]
+    return States(states_of(as_spans(spans))) if spans else None
+
+
+def _while_steady(moment: Moment, rows: list[Row], states: States | None) -> Iterator[Found]:
+    course, change = moment.course, float(moment.course.lately[moment.day])
+    shared = _graded(moment, change) | {"balance_reason": words.steady(moment.sums.name, change)}
+    for row in rows:
+        index, meter, _, _, is_moved, low, high = row
+        share, found = _share(moment, meter), shared | {"index": index, "balance_keeps_own": False}
+        found |= {"rank": min(abs(share), 0.9), "balance_vouches": _sees(moment, meter)}
+        if states and _to_be_sized(moment, row) and (error := sized(moment, meter, states)):
+            has_band = low is not None and high is not None
+            disagrees = low is not None and high is not None and (error.low > high or error.high < low)
+            if disagrees or not has_band or error.high - error.low < (high or 0) - (low or 0):
+                remark = words.DISAGREES if disagrees else words.SIZES
+                ends = {"balance_low": error.low, "balance_high": error.high, "balance_keeps_own": disagrees}
+                found |= ends | {"rank": 2 + 1 / (1 + error.high - error.low), "balance_remark": remark}
+        elif not is_moved and low is None and found["balance_vouches"]:
+            error = error_for(change, 2 * course.usual.doubt(7), share)
+            found |= {"balance_low": min(error.low, -UNSIZED_PCT), "balance_high": max(error.high, UNSIZED_PCT)}
+        elif not found["balance_vouches"]:
+            found["balance_remark"] = words.TOO_SMALL
+        yield found

@@ -1,0 +1,1 @@
+"""Meters with no diagnostics."""
