@@ -67,6 +67,16 @@ def show(tag: str, week: Week) -> None:
             query_params=links.carried("site") | {"meter": tag, "week": str(Week.of(last))},
         )
 
+    with st.container(horizontal=True):
+        for name in (name for name, sides in outline.register.balances.items() if tag in sides):
+            query = {"balance": name, "week": str(week)}
+            st.page_link(
+                shell.page("balances"),
+                label=f"Open the balance {text.literal(name)}",
+                icon=":material/balance:",
+                query_params=query,
+            )
+
     shown, refusal = Shown[Judged](fleet, view, week), None
     try:
         shown = replace(shown, period=period.linked(period.OWN, shown.whole_span))

@@ -11,7 +11,7 @@ from fleet.review import decisions, pack, tables
 from fleet.review.closing import differences
 from fleet.review.document import ALWAYS_DIFFERENT, MOVEMENTS, ON_AGENDA, Item, Review, Row
 from fleet.review.plot import plot_of
-from fleet.ui import access, charts, links, listing, meeting, shell, text, theme, widgets
+from fleet.ui import access, balances, charts, links, listing, meeting, shell, text, theme, widgets
 from fleet.ui.forms import Form
 from fleet.ui.meter.common import causes
 from fleet.vocabulary.phrases import counted, day_words, listed
@@ -86,6 +86,8 @@ def agenda_lists(review: Review) -> None:
         text.plain("There are no findings this week.", "mf-box")
     else:
         text.plain("No meter has readings in this week, so nothing was judged.", "mf-box mf-watch")
+    if review.balances:
+        balances.every_one(review.balances, "Balances")
     titled_table("Open actions", tables.actions_table(review))
 
 
@@ -133,6 +135,8 @@ def finding(review: Review, item: Item) -> None:
         if access.may_edit() and not review.closed:
             meeting.decision_form(fleet, review, item)
     causes(record)
+    for balance in (one for one in review.balances if one["onset"] and one["counted_with"] in item.meters):
+        balances.suspects(fleet, balance)
     st.page_link(
         shell.page("meter"), label="Open this meter's page", query_params={"meter": item.meter, "week": str(week)}
     )

@@ -4,7 +4,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from fleet.physics.dp import orifice_loss_ratio, throat_share
 from fleet.physics.flows import Array
 from fleet.physics.gas_quality import PROPERTIES
 from fleet.physics.geometry import EXAMPLE_LAYOUTS, chordal
+from sample_fleet.depot import depot
 from sample_fleet.laboratory import results
 from sample_fleet.simulation import BookingFault, DpFault, DpMeter, Line, PathFault, UltrasonicMeter
 from sample_fleet.stories import SITES, STORIES, Site, Story
@@ -231,6 +232,12 @@ def main(folder: Path = FOLDER) -> None:
     events = [(story.tag, *story.event) for story in STORIES if story.event]
     files["data/events"].append(pl.DataFrame(events, ["meter", "time", "event", "note"], orient="row"))
     files["data/meters"].append(pl.DataFrame([register_row(story) for story in STORIES], infer_schema_length=None))
+    fuel = depot(TIMES[0], NEXT_WEEK + timedelta(7), seeded("depot"))
+    log, is_past = fuel.pop("log"), pl.col("time") < NEXT_WEEK
+    files["data/snapshots_depot"].append(log.filter(is_past).rename({"booked_flow": "booked_flow [m3/h]"}))
+    files["next_week"].append(log.filter(~is_past).with_columns(booked_unit=pl.lit("m3/h")))
+    for name, rows in fuel.items():
+        files[f"data/{name}"].append(rows)
     (folder / "data").mkdir(parents=True, exist_ok=True)
     for name, frames in files.items():
         write(frames, folder / f"{name}.csv")

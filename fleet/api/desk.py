@@ -16,6 +16,7 @@ from fleet.api.base import FilePath, anyone_may, newest_week
 from fleet.api.public import Fleet, reading_options
 from fleet.api.recalibrating import as_of
 from fleet.api.reviewing import review_of
+from fleet.assess.evidence.balance.records import days_of
 from fleet.assess.evidence.check_meter.agreement import Agreement
 from fleet.assess.family import Family
 from fleet.assess.records import published
@@ -29,7 +30,7 @@ from fleet.ingest.strangers import UnregisteredMeter, find_strangers
 from fleet.ledger import state
 from fleet.ledger.adoption import Adoption, proposed
 from fleet.ledger.cache import Answer, answer_to
-from fleet.review.document import Review
+from fleet.review.document import Review, Row
 from fleet.review.recalibration import plan, track
 from fleet.store import Reader, Writer
 from fleet.vocabulary.meters import Meter
@@ -193,6 +194,15 @@ class Desk(Fleet):
     @_reads
     def agreements(self, store: Reader, tag: str, week: Week) -> list[Agreement]:
         return state.load_assessor(store).agreements(tag, None, week.end)
+
+    @_reads
+    def balances_in(self, store: Reader, week: Week) -> list[Row]:
+        """Each one's record, worst first and in plant time."""
+        return state.load_assessor(store).balances(week.start, week.end).to_dicts()
+
+    @_reads
+    def balance_days(self, store: Reader, name: str) -> pl.DataFrame:
+        return days_of(state.load_assessor(store).network, name)
 
     def screened(self, tag: str, first: date, last: date) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Those days' readings as they came, and row for row as the screens saw them. Both are in plant time."""

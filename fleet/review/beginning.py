@@ -26,7 +26,7 @@ def would_add(meter: Meter, logged: Collection[str], calibrated: bool) -> list[s
     """The most useful first. `logged` names the columns that its readings fill."""
     lacks = {
         "Its calibration certificate would show what has changed since the laboratory.": not (
-            calibrated or meter.family.is_surveyed
+            calibrated or meter.family.is_surveyed or not meter.family.has_diagnostics
         ),
         **meter.family.would_add(meter, logged),
         "The booked flow and a price would put a value on an error.": "booked_flow" not in logged or not meter.price,

@@ -62,7 +62,8 @@ def _lacks_baseline(fleet: Desk, tag: str) -> bool:
     """One that is dated after all its readings judges none of them."""
     register, seen = fleet.register(), fleet.last_seen(tag) or datetime.max
     dates = register.calibrations.filter(meter=tag)["calibrated"]
-    return not register.meter(tag).family.is_surveyed and not (dates <= seen.date()).any()
+    family = register.meter(tag).family
+    return family.has_diagnostics and not family.is_surveyed and not (dates <= seen.date()).any()
 
 
 def _offer_baseline(fleet: Desk, view: MeterView, lacking: Sequence[str]) -> None:

@@ -119,7 +119,7 @@ def one_meter(fleet: Desk) -> None:
         if tag in tags:
             widgets.download("Dossier to print", f"dossier {tag}.html", lambda: pack.dossier_html(fleet.dossier(tag)))
     if tag not in tags:
-        text.plain("Choose an ultrasonic or DP meter. A clamp-on meter needs no calibration.", "mf-box")
+        text.plain("Choose another meter. A clamp-on meter needs no calibration.", "mf-box")
         return
     with st.container():
         if (units := units_table(register, tag)).height:

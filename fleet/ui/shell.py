@@ -25,6 +25,7 @@ PAGES = {
     "meter": "Meter",
     "review": "Weekly review",
     "upload": "Upload",
+    "balances": "Balances",
     "recalibration": "Recalibration",
     "sources": "Sources",
     "meters": "Meters",

@@ -28,6 +28,8 @@ _TEMPLATES = {
     "snapshots_dp": "DP log",
     "survey_clamp_on": "Clamp-on survey",
     "events": "Events",
+    "provings": "Provings",
+    "balances": "Balances",
 }
 DIGITS = "%.12g"  # the grid's "plain" format adds float noise of its own, such as 209.9999999999997
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -39,12 +39,12 @@ def sound(seed, count):
     }
 
 
-def biased(seed, count, onset=42):
-    """Any meter that carries 5 % or more gets an error worth 1 % of the inflow. The log ends two weeks later."""
+def biased(seed, count, onset=42, weeks=2, hourly=False):
+    """Any meter that carries 5 % or more gets an error worth 1 % of the inflow. The log ends some weeks later."""
 
     def make(number):
         rng = np.random.default_rng([seed, 1, number])
-        net = network(rng, f"N{number}", int(rng.integers(3, 21)), weeks=8)
+        net = network(rng, f"N{number}", int(rng.integers(3, 21)), weeks=6 + weeks, hourly=hourly)
         shares = {tag: net.share(tag, slice(24 * onset, None)) for tag in net.tags}
         tag = str(rng.choice([tag for tag, share in shares.items() if share >= 0.05]))
         net.bias(tag, error := rng.choice([-1, 1]) / shares[tag], onset)
@@ -52,7 +52,7 @@ def biased(seed, count, onset=42):
 
     cases = []
     for fleet, made in fleets(count, make):
-        records = {one["balance"]: one for one in fleet.balances(*week_from(onset + 7)).to_dicts()}
+        records = {one["balance"]: one for one in fleet.balances(*week_from(onset + 7 * weeks - 7)).to_dicts()}
         for net, tag, error in made:
             record = records[net.name]
             own = next((one for one in record["suspects"] if one["meter"] == tag), None)
@@ -60,12 +60,19 @@ def biased(seed, count, onset=42):
             held = bool(own) and own["error_low_pct"] <= error <= own["error_high_pct"]
             is_sure = bool(named) and record["suspects"][0]["chance"] >= 0.9
             cases.append(
-                {"found": record["status"] in FLAGGED, "first": named[:1] == [tag], "first three": tag in named[:3]}
+                {
+                    "meters": len(net.tags),
+                    "found": record["status"] in FLAGGED,
+                    "first": named[:1] == [tag],
+                    "first three": tag in named[:3],
+                }
                 | {"held": held, "three and held": held and tag in named[:3], "sure": is_sure}
                 | {"sure and wrong": is_sure and named[0] != tag}
                 | {"days off": record["onset"] and abs((record["onset"].replace(tzinfo=None) - MONDAY).days - onset)}
             )
-    return pl.DataFrame(cases).mean().row(0, named=True)
+    cases = pl.DataFrame(cases)
+    small = cases.filter(pl.col("meters") <= 8)["three and held"].mean()
+    return cases.drop("meters").mean().row(0, named=True) | {"the same, up to 8 meters": small}
 
 
 def narrowed(seed, count, onset=42):
@@ -90,5 +97,7 @@ def narrowed(seed, count, onset=42):
 
 if __name__ == "__main__":
     seed, count = (int(one) for one in [*sys.argv[1:], *(1, 200)[len(sys.argv) - 1 :]])
-    for study in (sound, biased, narrowed):
-        print(study.__name__, {name: round(float(value), 3) for name, value in study(seed, count).items()}, flush=True)
+    later, hourly = {"weeks": 6}, {"hourly": True}
+    for study, options in ((sound, {}), (biased, {}), (biased, hourly), (biased, later | hourly), (narrowed, {})):
+        figures = {name: round(float(value), 3) for name, value in study(seed, count, **options).items()}
+        print(study.__name__, options, figures, flush=True)

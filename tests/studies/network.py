@@ -40,8 +40,11 @@ class Net:
         self.errors[self.tags.index(tag), 24 * first_day : last_day and 24 * last_day] += pct
 
 
-def network(rng, name="N", count=5, weeks=10, quiet=False, half=False):
-    """A `quiet` one has no wild days, gaps or stops. With `half`, its first meter carries about half of the inflow."""
+def network(rng, name="N", count=5, weeks=10, quiet=False, half=False, hourly=False):
+    """A `quiet` one has no wild days, gaps or stops. With `half`, its first meter carries about half of the inflow.
+
+    One meter in six books by the day, unless all are `hourly`.
+    """
     hours = np.arange(weeks * 168)
     inlets = 2 if half else int(rng.integers(1, max(count // 2, 1) + 1))
     sizes = np.exp(rng.normal(0, 0.6, (count, 1)))
@@ -63,7 +66,7 @@ def network(rng, name="N", count=5, weeks=10, quiet=False, half=False):
     errors = rng.normal(0, 0.2, (count, 1)) + rng.normal(0, 0.1, flows.shape)
     logged = np.array([~spells(rng, hours, 0 if quiet else weeks / 30, 2, 40) for _ in range(count)])
     sides = {f"{name}-{n}": "in" if n < inlets else "out" for n in range(count)}
-    return Net(name, sides, flows, errors, logged, rng.choice([1, 1, 1, 1, 1, 24], count), {})
+    return Net(name, sides, flows, errors, logged, rng.choice([1, 1, 1, 1, 1, 1 if hourly else 24], count), {})
 
 
 def tables(net, days=None):

@@ -28,6 +28,7 @@ BASELINE_WORDS = {
     "check_meter": "the meter in series with it",
     "balance": "the other meters of its balance",
 }
+_VOUCHED_FOR = {"proving": "Its provings show no shift.", "balance": "Its balance shows no fault in it."}
 _QUIET = "status shortfall origin error_low_pct error_high_pct rows rows_used last last_sound outside_range dated"
 _QUIET += " type unchecked is_booked factor_in_force"
 _QUIET_FIELDS = (*_QUIET.split(), "days_flagged", "is_accepted", "chance_outside_tolerance", "tolerance", *SCREENS)
@@ -181,8 +182,8 @@ def _quiet_verdict(record: Judged) -> str:
         if record.origin == BOOKED_ORIGIN:
             agrees = "booked flow agrees with its readings" if record.values["is_booked"] else "two transmitters agree"
             return f"Its {agrees}. {_unwatched(record)}{remarks}"
-        if record.origin == "proving":
-            return f"Its provings show no shift.{remarks}"
+        if vouched := _VOUCHED_FOR.get(record.origin):
+            return vouched + remarks
         return f"Matches {BASELINE_WORDS['footprint' if record.is_accepted else record.origin]}.{remarks}"
     if record.status == "no_baseline":
         if not FAMILY_OF[record.type].has_diagnostics:

@@ -13,7 +13,7 @@ from fleet.ui.forms import typed
 from fleet.ui.forms.session import Draft
 from fleet.vocabulary.column import Column
 from fleet.vocabulary.errors import FleetError
-from fleet.vocabulary.phrases import day_words
+from fleet.vocabulary.phrases import day_words, listed
 
 Option = TypeVar("Option")
 Grid = list[dict[str, float | None]]
@@ -111,7 +111,7 @@ class Fields:
             st.session_state.setdefault(key, content)
             return st.multiselect(label, options, key=key, **look)
 
-        if not (chosen := self._drawn(name, label, [], draw, **look)):
+        if not (chosen := self._drawn(name, label, list(self._began.get(name, ())), draw, listed, **look)):
             self.problems.append(f"{label}: choose at least one.")
         return chosen
 

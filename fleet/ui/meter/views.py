@@ -6,29 +6,37 @@ import streamlit as st
 
 from fleet.assess.billing.frames import BOOKED, BOOKED_ORIGIN, IDLE, UNBOOKED
 from fleet.assess.evidence.check_meter.frames import CHECK_METER
+from fleet.assess.evidence.proving.sizing import PROVING
+from fleet.assess.factors import METER_FACTOR
 from fleet.ui import links, text
-from fleet.ui.meter import booked, common, compare, events, pair, period, readings
+from fleet.ui.meter import booked, common, compare, events, pair, period, provings, readings
 from fleet.ui.meter.shown import Shown, View, Views
 from fleet.vocabulary.families.declaration import Declaration
 from fleet.vocabulary.statuses import FLAGGED
 
-_BOOKED = "Booked flow"
+_BOOKED, _PROVINGS = "Booked flow", "Provings"
 
 
 def of_family(family: Declaration) -> Views:
     return import_module(f"fleet.ui.meter.families.{family.name}").VIEWS
 
 
-def grouped(family: Declaration, is_paired: bool, books: bool = False) -> dict[str, dict[str, View]]:
+def grouped(
+    family: Declaration, is_paired: bool, books: bool = False, is_proved: bool = False
+) -> dict[str, dict[str, View]]:
     """The family's own groups come first, and its own views first in each group."""
     has_baseline = not family.is_surveyed
+    proving: dict[str, View] = {_PROVINGS: provings.show} if has_baseline else {}
     of_all: dict[str, dict[str, View]] = {
-        "Trends": ({"Check meter": pair.show} if is_paired else {}) | ({_BOOKED: booked.show} if books else {}),
+        "Trends": ({"Check meter": pair.show} if is_paired else {})
+        | ({_BOOKED: booked.show} if books else {})
+        | (proving if is_proved else {}),
         "Against calibration": {},
-        "Compare": {"Compare": compare.show} if has_baseline else {},
+        "Compare": {"Compare": compare.show} if has_baseline and family.has_diagnostics else {},
         "Readings": {"Readings": readings.show},
         "Error": {"Report": common.report},
         "Records": {"Events": events.show, "Units and changes": common.units, "Decisions": common.history}
+        | ({} if is_proved else proving)
         | ({"New baseline": common.adopt} if has_baseline else {}),
     }
     own = of_family(family).groups
@@ -38,16 +46,20 @@ def grouped(family: Declaration, is_paired: bool, books: bool = False) -> dict[s
 
 def _telling(shown: Shown) -> str | None:
     """Name the trend in which a finding shows, where that is not the first."""
-    shows_in: dict[str, str] = {CHECK_METER: "Check meter", **dict.fromkeys((BOOKED, UNBOOKED, IDLE), _BOOKED)}
+    shows_in: dict[str, str] = {
+        CHECK_METER: "Check meter",
+        METER_FACTOR: _PROVINGS,
+        **dict.fromkeys((BOOKED, UNBOOKED, IDLE), _BOOKED),
+    }
     shows_in |= of_family(shown.view.meter.family).shows_in
     if shown.record.status in FLAGGED:
         return shows_in.get(shown.record.leading)
-    return _BOOKED if shown.record.origin == BOOKED_ORIGIN else None
+    return {BOOKED_ORIGIN: _BOOKED, PROVING: _PROVINGS}.get(shown.record.origin)
 
 
 def chosen(shown: Shown) -> View:
     """Only the view is in the URL, and its group follows from it."""
-    groups = grouped(shown.view.meter.family, pair.is_paired(shown), booked.books(shown))
+    groups = grouped(shown.view.meter.family, pair.is_paired(shown), booked.books(shown), bool(provings.of(shown)))
     group = next((group for group, own in groups.items() if st.query_params.get("view") in own), next(iter(groups)))
 
     def open_group() -> None:

@@ -10,4 +10,5 @@ FAMILY = Declaration(
     readings={},
     primary=(),
     magnitude=Column("booked_flow", "Booked flow"),
+    would_add=lambda *_: {"A proving, a check meter or a balance would check it.": True},
 )

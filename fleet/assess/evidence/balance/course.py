@@ -90,8 +90,10 @@ class Course:
     def usual(self) -> Usual:
         """It is learnt from the first eight weeks, short of any step in them."""
         end = min(len(self.days), _MOST_LEARNT + _FEWEST_AFTER)
-        while (step := self._step_before(end)) is not None:
-            end = step
+        # A fault that was mended within them shows as a step only in a shorter stretch.
+        for shorter in range(end, FEWEST_LEARNT, -WEEK):
+            while shorter <= end and (step := self._step_before(shorter)) is not None:
+                end = shorter = step
         return self.usual_in(slice(min(end, _MOST_LEARNT)))
 
     def usual_in(self, days: slice | NDArray[np.int64]) -> Usual:
@@ -106,7 +108,7 @@ class Course:
         step = int(counts[np.argmax(sums**2 / (counts * (end - counts)))])
         before = self.usual_in(slice(step))
         change = self.mean(slice(step, end), before.scatter) - before.level
-        return step if abs(change) > max(0.8 * self.limits[step], 2.5 * before.doubt(end - step)) else None
+        return step if abs(change) > max(self.limits[step], _SIGMAS * before.doubt(end - step)) else None
 
     def mean(self, days: slice | NDArray[np.int64], scatter: float) -> float:
         return float(robust_mean(self.imbalance[days], self.weights[days], scatter))

@@ -79,7 +79,12 @@ def on_records(records: Rows[Judged], network: Network, states_of: StatesOf) -> 
 def told(judged: Judged) -> Told | None:
     if not (record := InBalance(judged.values)).balance or judged.shortfall:
         return None
-    if not (judged.level or known(record.balance_low) or judged.status == "no_baseline" or judged.origin == BALANCE):
+    if not (
+        judged.flagged(BALANCE)
+        or known(record.balance_low)
+        or judged.status == "no_baseline"
+        or judged.origin == BALANCE
+    ):
         return Told("", notes=[f"{record.balance_reason} {record.balance_remark}".strip()])
     error = Range(record.balance_low, record.balance_high)
     return Told(record.balance_reason, [record.balance_remark], record.balance_onset, error=error)
@@ -157,7 +162,7 @@ def level_of(moment: Moment, ranking: Ranking) -> int:
 def _of_a_change(network: Network, moment: Moment, at: Moment, rows: list[Row], ranking: Ranking) -> Iterator[Found]:
     suspects, flagged = {one.meter: one for one in ranking.suspects}, sharing(network, ranking)
     reason = words.changed(at, ranking, rows[0][2])
-    shared = _graded(moment, ranking.change if at is moment else float(moment.course.change[moment.day]))
+    shared = _graded(moment, ranking.change if at is moment else float(moment.course.lately[moment.day]))
     for index, meter, _, _, is_moved, low, high in rows:
         suspect, found = suspects.get(meter), shared | {"index": index, "balance_reason": reason}
         if not suspect or meter not in flagged:
@@ -177,7 +182,7 @@ def _of_a_change(network: Network, moment: Moment, at: Moment, rows: list[Row], 
             "balance_low": None if is_wider else error.low,
             "balance_high": error.high,
             "balance_keeps_own": disagrees or not is_sure,
-            "balance_remark": words.of_a_suspect(suspect, disagrees),
+            "balance_remark": words.DISAGREES if disagrees else "" if is_sure else words.of_a_suspect(suspect),
         }
 
 
@@ -220,6 +225,6 @@ def _while_steady(moment: Moment, rows: list[Row], states: States | None) -> Ite
         elif not is_moved and low is None and found["balance_vouches"]:
             error = error_for(change, 2 * course.usual.doubt(7), share)
             found |= {"balance_low": min(error.low, -UNSIZED_PCT), "balance_high": max(error.high, UNSIZED_PCT)}
-        elif not found["balance_vouches"]:
+        elif not found["balance_vouches"] and not is_moved:
             found["balance_remark"] = words.TOO_SMALL
         yield found

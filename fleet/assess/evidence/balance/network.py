@@ -10,8 +10,9 @@ from math import nan
 import numpy as np
 import polars as pl
 
+from fleet.assess.evidence.balance import hours
 from fleet.assess.evidence.balance.course import FEWEST_LEARNT, WEEK, Course, Episode
-from fleet.assess.evidence.balance.sums import Sums, sums_of
+from fleet.assess.evidence.balance.sums import Sums, meter_days, shared_hours, sums_of
 from fleet.assess.evidence.balance.suspects import Elsewhere, Ranking, Witness, ranked
 from fleet.assess.log import Log
 from fleet.assess.register import Register
@@ -68,6 +69,7 @@ class Network:
         self._sums: dict[str, Sums] = {}
         self._courses: dict[str, list[tuple[datetime, Course | None]]] = {}
         self._rankings: dict[tuple[str, datetime], Ranking] = {}
+        self._around_onsets: dict[tuple[str, datetime], hours.Swings] = {}
 
     @cached_property
     def of_meter(self) -> dict[str, list[str]]:
@@ -105,8 +107,8 @@ class Network:
             min(filter(None, (limits.own(tag, LIMIT, day) for tag in owners)), default=limits.of(FLEET, LIMIT, day))
             for day in days
         ]
-        shares, hours = sums.flows[rows] / inflow[rows, None], sums.hours[rows]
-        course = Course(sums.days[rows], shares, inflow[rows] / hours, hours, np.broadcast_to(allowed, len(rows)))
+        shares, shared = sums.flows[rows] / inflow[rows, None], sums.hours[rows]
+        course = Course(sums.days[rows], shares, inflow[rows] / shared, shared, np.broadcast_to(allowed, len(rows)))
         return course if len(rows) >= FEWEST_LEARNT else None
 
     def at(self, name: str, end: datetime) -> Moment | None:
@@ -129,8 +131,20 @@ class Network:
             states = States(states_of(as_spans(spans)))
             for key, one in new.items():
                 witnesses = {meter: states.witness(meter, one.time, one.onset) for meter in one.sums.sides}
-                self._rankings[key] = ranked(one.course, _episode(one), one.day, witnesses, self._elsewhere(one))
+                self._rankings[key] = ranked(
+                    one.course, _episode(one), one.day, witnesses, self._elsewhere(one), self._swings(one)
+                )
         return [self._rankings[_key(one)] for one in moments]
+
+    def _swings(self, moment: Moment) -> hours.Swings:
+        sums, onset = moment.sums, moment.onset
+        if (sums.name, onset) not in self._around_onsets:
+            near = (sums.days >= np.datetime64(onset - hours.BEFORE)) & (
+                sums.days <= np.datetime64(onset + hours.AFTER)
+            )
+            shared = shared_hours(meter_days(sums, near & (sums.inflow > 0), self.register), self.register, self._log)
+            self._around_onsets[sums.name, onset] = hours.Swings.around(onset, shared, len(sums.sides))
+        return self._around_onsets[sums.name, onset]
 
     def _elsewhere(self, moment: Moment) -> dict[str, list[Elsewhere]]:
         """Give how each meter's other balances have changed across the same onset."""

@@ -20,6 +20,7 @@ from fleet.vocabulary.weeks import DAY
 FEWEST_HOURS = 12  # In less of a day, line pack and the meters' clocks outweigh their errors.
 _WHOLE = 0.999  # of a day or an hour
 _UNIT = Day.booked_unit
+_BASES = ("meter", "base_temperature", "base_pressure", "fluid")
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,11 @@ class Sums:
 def sums_of(balances: Mapping[str, Mapping[str, int]], register: Register, log: Log, end: datetime) -> dict[str, Sums]:
     """Whole days need only their totals, so hours are read just for the days on which some meter has a gap."""
     tags = sorted({tag for sides in balances.values() for tag in sides})
-    bases = register.table.select("meter", "base_temperature", "base_pressure", "fluid")
-    days = log.quantities(tags, None, end).sort("meter", "start").join(bases, on="meter", maintain_order="left")
+    days = (
+        log.quantities(tags, None, end)
+        .sort("meter", "start")
+        .join(register.table.select(_BASES), on="meter", maintain_order="left")
+    )
     days = days.with_columns(kind=addable_as(_UNIT), scale=scale_of(_UNIT) * factor_of(_UNIT))
     days = days.with_columns(net=((Day.booked_forward - Day.booked_reverse) * pl.col("scale")).fill_null(0))
     dates = days.select(Day.start.unique().sort())
@@ -62,10 +66,9 @@ def sums_of(balances: Mapping[str, Mapping[str, int]], register: Register, log: 
     lengths = dates["start"].to_numpy(), (ends["end"] - ends["start"]).dt.total_seconds().to_numpy() / 3600
     by_meter = {meter: own for (meter,), own in days.group_by("meter")}
     found = {name: _of_whole_days(name, sides, by_meter, register, *lengths) for name, sides in balances.items()}
-    if broken := [part for one in found.values() if (part := _broken_days(one, register)).height]:
-        wanted = pl.concat(broken)
-        hours = log.hours(wanted.select("meter", "start").unique()).join(bases, on="meter")
-        for (name,), own in _over_shared_hours(wanted, hours).group_by("balance"):
+    if broken := [part for one in found.values() if (part := meter_days(one, np.isnan(one.hours), register)).height]:
+        hours = shared_hours(pl.concat(broken), register, log).group_by("balance", "row", "column")
+        for (name,), own in hours.agg(pl.sum("flow"), hours=pl.len()).group_by("balance"):
             rows, columns = own["row"].to_numpy(), own["column"].to_numpy()
             found[name].flows[rows, columns], found[name].hours[rows] = own["flow"].to_numpy(), own["hours"].to_numpy()
     for one in found.values():
@@ -115,18 +118,23 @@ def _retired(tags: list[str], dates: NDArray[np.datetime64], register: Register)
     return np.asarray(dates[:, None] >= np.array([register.meters[tag].retired for tag in tags], "datetime64[us]"))
 
 
-def _broken_days(sums: Sums, register: Register) -> pl.DataFrame:
-    rows, columns = np.nonzero(np.isnan(sums.hours)[:, None] & ~_retired(sums.meters, sums.days, register))
+def meter_days(sums: Sums, wanted: NDArray[np.bool_], register: Register) -> pl.DataFrame:
+    """List each meter in service on these of a balance's days, with its `row` and `column` in the sums."""
+    rows, columns = np.nonzero(wanted[:, None] & ~_retired(sums.meters, sums.days, register))
     tags, sides = pl.Series(sums.meters).gather(columns), np.array(list(sums.sides.values()))[columns]
     days = pl.DataFrame({"meter": tags, "start": pl.Series(sums.days[rows], dtype=TIME), "side": sides})
     return days.with_columns(row=rows, column=columns, balance=pl.lit(sums.name))
 
 
-def _over_shared_hours(wanted: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
-    """A quantity for a shift or a day is spread evenly over its hours, so a part of it cannot be compared."""
+def shared_hours(wanted: pl.DataFrame, register: Register, log: Log) -> pl.DataFrame:
+    """Give the signed `flow` of these `meter_days` in each hour that all of a balance's meters cover.
+
+    A quantity for a shift or a day is spread evenly over its hours, so a part of it cannot be compared.
+    """
+    hours = log.hours(wanted.select("meter", "start").unique()).join(register.table.select(_BASES), on="meter")
     is_read = pl.col("at").is_not_null() | (pl.col("quantity") == 0)
     hours = hours.filter(pl.col("covered") > _WHOLE).filter(is_read.mean().over("meter", "start") > 0.5)
     hours = hours.select("meter", "start", "time", flow=(pl.col("quantity") * scale_of(_UNIT)).fill_null(0))
     hours = wanted.with_columns(members=pl.len().over("balance", "row")).join(hours, on=["meter", "start"])
     shared = hours.filter(pl.len().over("balance", "time") == pl.col("members"))
-    return shared.group_by("balance", "row", "column").agg((pl.col("flow") * pl.col("side")).sum(), hours=pl.len())
+    return shared.with_columns(pl.col("flow") * pl.col("side"))

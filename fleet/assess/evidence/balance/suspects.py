@@ -10,13 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleet.assess.evidence.balance.course import Course, Episode
+from fleet.assess.evidence.balance.hours import Swings
 from fleet.assess.steps import Range
 from fleet.physics.flows import Array
 
 _SHAPE_DAYS, _SIZE_DAYS = 56, 21
-_FREEDOM, _TRUST = 4, 0.6  # Days follow one another, so together they say less than their number would.
-_LEAST_SHARE, _LARGE_ERROR, _FLOOR = 0.002, 15, 0.15  # of the inflow; %; %
+_SIGMAS = 2.3  # for 95 %, since the scatter is learnt from few days and has heavy tails
+_FREEDOM, _TRUST = 4, 0.8  # Days follow one another, so together they say less than their number would.
+_UNLIKELIEST = -7  # as a logarithm; no shape is so bad that a meter's own evidence cannot outweigh it
+_LEAST_SHARE, _LARGE_ERROR, _FLOOR = 0.002, 20, 0.15  # of the inflow; %; %
 _LEAK, _UNMETERED_INFLOW = 0.7, 0.2  # against 1 for a meter of which nothing else is known
+_BYPASS = 0.04  # A leak or a bypass beside one meter follows that meter's flow, so no shape rules it out.
 _OWN_FAULT = 0.03  # This is the chance that another balance has changed for a reason of its own.
 
 
@@ -77,16 +81,19 @@ def ranked(
     day: int,
     witnesses: Mapping[str, Witness],
     elsewhere: Mapping[str, Sequence[Elsewhere]],
+    swings: Swings,
 ) -> Ranking:
     """`witnesses` has every meter, in the order of the shares. Nothing after `day` is used."""
     usual, long, short = course.usual, course.since(episode, day, _SHAPE_DAYS), course.since(episode, day, _SIZE_DAYS)
     # A leak may be steady, or grow with the flow.
     leaks = np.column_stack([np.median(course.inflow[long]) / course.inflow, np.ones(len(course.days))])
     shapes = np.hstack([course.shares, leaks]).T
-    fits = _TRUST * _fitted(course, long, shapes)[1]
-    fits, sizes = np.exp(fits - fits.max()), _fitted(course, short, shapes)[0]
+    (at_length, by_day), sizes = _fitted(course, long, shapes), _fitted(course, short, shapes)[0]
+    by_hour = swings.fits(at_length[:-2], course.days[day])
+    fits = _TRUST * (by_day + np.r_[by_hour, 0, 0])
+    fits = np.exp((fits - fits.max()).clip(_UNLIKELIEST))
     change = course.mean(short, usual.scatter) - usual.level
-    doubt = 2.1 * usual.doubt(short.stop - short.start)
+    doubt = _SIGMAS * usual.doubt(short.stop - short.start)
     # A change that is still growing is larger today than over the weeks that size it.
     doubt = float(np.hypot(doubt, max(abs(course.lately[day] - change) - 2 * usual.doubt(7), 0)))
     found = []
@@ -101,9 +108,16 @@ def ranked(
         why += ["the imbalance does not follow its share of the flow"] if fit < 0.05 else []
         why += ["the imbalance follows its share of the flow"] if fit > 10 * np.median(fits) and fit > 0.3 else []
         found.append(
-            Suspect(meter, fit * odds / (1 + abs(size) / _LARGE_ERROR), error, abs(share), why, witness.is_moved)
+            Suspect(
+                meter,
+                fit * odds / (1 + (size / _LARGE_ERROR) ** 2),
+                error,
+                abs(float(shape[short].mean())),
+                why,
+                witness.is_moved,
+            )
         )
-    leak = fits[-2:].mean() * (_LEAK if episode.sign > 0 else _UNMETERED_INFLOW)
+    leak = max(fits[-2:].mean(), _BYPASS) * (_LEAK if episode.sign > 0 else _UNMETERED_INFLOW)
     total = leak + sum(one.chance for one in found)
     suspects = [replace(one, chance=float(one.chance / total)) for one in found]
     return Ranking(change, doubt, sorted(suspects, key=lambda one: -one.chance), float(leak / total))

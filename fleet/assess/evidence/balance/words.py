@@ -13,7 +13,7 @@ from fleet.vocabulary.phrases import band_words, chance_figures, counted, day_wo
 
 NOT_SUSPECTED = "This meter is not among the likeliest."
 SIZES = "This meter carries much of it, so that sizes the error."
-DISAGREES = "That does not fit this meter's own band, and the band spans both."
+DISAGREES = "The balance and this meter's own evidence disagree, and the band spans both."
 TOO_SMALL = "This meter carries too little of it to be checked by that."
 LEARNING = f"Its usual imbalance is known once {FEWEST_LEARNT} days can be compared."
 STANDSTILL = "Too little flowed through it to judge."
@@ -37,9 +37,8 @@ def changed(moment: Moment, ranking: Ranking, start: datetime) -> str:
     return f"In the balance {moment.sums.name}, in less out {change}. The cause may be {named}."
 
 
-def of_a_suspect(suspect: Suspect, disagrees: bool) -> str:
-    said = f"If it is this meter, it is booked {band_words(suspect.error.low, suspect.error.high)}."
-    return f"{said} {DISAGREES}" if disagrees else said
+def of_a_suspect(suspect: Suspect) -> str:
+    return f"If it is this meter, it is booked {band_words(suspect.error.low, suspect.error.high)}."
 
 
 def unaddable(sums: Sums) -> str:
