@@ -11,6 +11,7 @@ from fleet import Fleet
 from fleet.api.desk import Desk
 from fleet.collect import alerts
 from fleet.collect.conditions import FINDING, Condition
+from tests.assess import test_balances
 from tests.collect.plant import PEAKED, mail_server, week
 from tests.fleets import MONDAY, calibration, load, usm
 from tests.pages.visiting import words
@@ -57,6 +58,13 @@ def test_a_round_makes_one_message_for_each_recipient_that_wants_it_and_only_onc
         assert part in mail.get_content()
     assert [one["path"] for one in hook.took] == ["/south", "/source"]
     assert titles(hook) == ["New alarm: B (South)", "Not read: exports/bad.csv"]
+
+
+def test_a_balance_that_is_out_is_one_alert_however_many_are_suspected(plant, hook):
+    test_balances.plant(plant.fleet, share=0.5, A=test_balances.since(28, 0.97))
+    plant.round(to(hook))
+    [alert] = hook.took
+    assert (alert["title"].count("New alarm"), "a leak or an unmetered flow" in alert["message"]) == (1, True)
 
 
 def test_news_goes_by_the_datas_time(known, hook):

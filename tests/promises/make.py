@@ -75,6 +75,8 @@ def live_a_week(fleet):
         collect_a_bad_file(fleet)
     if len(MIGRATIONS) >= 3:
         fleet.close_review(WEEK, supplement=1)
+        fleet.add_proving("SILENT", "2026-02-02 10:00", [1.001, 1.0012], {"product": ODD, "applied": True})
+        fleet.set_balance("Station", {"in": ["SILENT"], "out": ["LEAKING"]})
 
 
 def collect_a_bad_file(fleet):

@@ -102,6 +102,12 @@ def test_a_supplement_keeps_what_had_changed(opened, written):
     assert [row["today"].split()[0] for row in supplement.changes if row["meter"] == "PEAKED"] == ["OK"]
 
 
+def test_provings_and_balances_are_kept(opened, written):
+    had_them = (written / "parquet" / "provings.parquet").exists()
+    assert opened.provings().select("runs", "applied", "product").rows() == [(2, True, ODD)] * had_them
+    assert list(opened.balance_meters().values()) == [{"in": ["SILENT"], "out": ["LEAKING"]}] * had_them
+
+
 def test_a_closed_review_draws_on_the_page(old, findings, visit):
     agenda = visit(old, "review", week=WEEK)
     assert not refusals(agenda)
