@@ -235,12 +235,10 @@ class Assessor:
     def network(self) -> Network:
         return Network(self.register, self.log, self._days.span[1])
 
-    def _states(self, wanted: pl.DataFrame) -> pl.DataFrame:
-        """Give what all but the balances say of some meters' days."""
-        first, last = self._days.span
-        start, end = wanted.select(pl.min("start").clip(first), pl.max("end").clip(None, last)).row(0)
-        meters = set(wanted["meter"])
-        pairs = self._pairs(meters, start, end)
+    def _states(self, wanted: pl.DataFrame, with_pairs: bool = False) -> pl.DataFrame:
+        """Give what their diagnostics and provings say of some meters' days. Meters in series are dear to compare."""
+        meters, (start, end) = set(wanted["meter"]), wanted.select(pl.min("start"), pl.max("end")).row(0)
+        pairs = self._pairs(meters, start, end) if with_pairs else None
         days = (self._proved(one, self._in_spans(one, one.own(wanted))) for one in self.register.families(meters))
         return stacked(states(paired.on_days(own, pairs)) for own in days)
 
@@ -256,6 +254,10 @@ class Assessor:
         if few := [some for some in (every, pairs) if some.height * (last - first).days <= _FEW_PAIR_DAYS]:
             pairs, start, end, flagged = few[0], min(start, first), max(end, last), ()
         question = *pairs.rows(), start, end, _tags(flagged)
+        if not flagged and (
+            known := next((one for one in self._comparisons.values() if one.covers(pairs, start, end)), None)
+        ):
+            return known
         if question not in self._comparisons:
             series = comparing.series_of(pairs, start, end, self.register, self.log)
             self._days.fill(links.spans_of(series.opening))

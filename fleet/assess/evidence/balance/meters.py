@@ -12,7 +12,7 @@ import polars as pl
 
 from fleet.assess.checks import Check, Symptom
 from fleet.assess.evidence.balance import words
-from fleet.assess.evidence.balance.network import Moment, Network, States, StatesOf, as_spans
+from fleet.assess.evidence.balance.network import Moment, Network, States, StatesOf, as_spans, last_days
 from fleet.assess.evidence.balance.sizing import LARGE_SHARE, sized
 from fleet.assess.evidence.balance.suspects import Ranking, error_for
 from fleet.assess.evidence.weighing import UNSIZED_PCT, Told, with_grade, with_new_status
@@ -21,13 +21,11 @@ from fleet.assess.schema import Flag, Frame, Number, Rows, Text, Time, known
 from fleet.assess.steps import Graded, Judged, Range
 from fleet.assess.verdict.band import as_billed, before_its_factor, with_measurement
 from fleet.assess.verdict.status import LACKS_DIAGNOSTICS
-from fleet.vocabulary.weeks import DAY
 
 BALANCE = Symptom("balance")
 CHECK = Check(BALANCE, "Change of its balance", "%", BALANCE.value)
 _SUSPECTED, _CLEARED, _CERTAIN, _MOST_SHARING = 0.1, 0.02, 0.9, 4  # chances; meters
 _LARGEST_UNSEEN = 5  # %; a balance that would miss a larger error does not vouch for a meter
-_STATE_DAYS = 3
 
 
 class InBalance(Frame):
@@ -109,7 +107,11 @@ def _found(rows: pl.DataFrame, network: Network, states_of: StatesOf, end: datet
     by_meter = keys.rows_by_key("meter", include_key=True)
     for sums in network.sums(names):
         periods: dict[tuple[datetime, datetime], list[Row]] = {}
-        for row in (row for meter in sums.sides for row in by_meter.get(meter, ())):
+        # A balance that has always held adds nothing to a sound day that has a band of its own.
+        tells_all = not end or any(course and course.episodes for _, course in network.courses(sums.name))
+        for row in (
+            row for meter in sums.sides for row in by_meter.get(meter, ()) if tells_all or row[4] or row[5] is None
+        ):
             periods.setdefault(row[2:4], []).append(row)
         for (start, until), own in periods.items():
             if not (moment := network.at(sums.name, until)):
@@ -204,7 +206,7 @@ def _states_for_sizing(steady: list[tuple[Moment, list[Row]]], states_of: States
     for moment, rows in steady:
         if movers := [row[1] for row in rows if _to_be_sized(moment, row)]:
             spans += [(meter, datetime.min, datetime.max) for meter in movers]
-            spans += [(meter, moment.time - _STATE_DAYS * DAY, moment.time + DAY) for meter in moment.sums.sides]
+            spans += last_days(moment, moment.time)
     return States(states_of(as_spans(spans))) if spans else None
 
 

@@ -1,11 +1,12 @@
 """A fleet's balances together, each worked out when it is first needed."""
 
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
 from math import nan
+from typing import Protocol
 
 import numpy as np
 import polars as pl
@@ -23,10 +24,13 @@ from fleet.physics.flows import Array
 from fleet.vocabulary.weeks import DAY
 
 LIMIT = "balance_change"
-# It gives the days of some spans, each with `moved`, `low`, `high`, `watched`, `cleared` and `calibrated`.
-StatesOf = Callable[[pl.DataFrame], pl.DataFrame]
 _STANDSTILL = 0.05  # of the usual inflow
 _STATE_DAYS, _BEFORE = 3, 10 * DAY
+
+
+class StatesOf(Protocol):
+    def __call__(self, wanted: pl.DataFrame, with_pairs: bool = False) -> pl.DataFrame:
+        """Give the days of some spans, as `evidence.states` describes them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,7 @@ class Network:
         self._sums: dict[str, Sums] = {}
         self._courses: dict[str, list[tuple[datetime, Course | None]]] = {}
         self._rankings: dict[tuple[str, datetime], Ranking] = {}
-        self._around_onsets: dict[tuple[str, datetime], hours.Swings] = {}
+        self._swings: dict[tuple[str, datetime], hours.Swings] = {}
 
     @cached_property
     def of_meter(self) -> dict[str, list[str]]:
@@ -122,29 +126,38 @@ class Network:
         """Rank the suspects of moments that lie in an episode."""
         if new := {_key(one): one for one in moments if _key(one) not in self._rankings}:
             self.sums(self.around(meter for one in new.values() for meter in one.sums.sides))
-            spans = [
-                (meter, time - _STATE_DAYS * DAY, time + DAY)
-                for one in new.values()
-                for time in (one.onset - _BEFORE, one.time)
-                for meter in one.sums.sides
-            ]
-            states = States(states_of(as_spans(spans)))
+            now = States(states_of(_last_days((one, one.time) for one in new.values()), with_pairs=True))
+            before = States(states_of(_last_days((one, one.onset - _BEFORE) for one in new.values())))
+            self._read_swings(new.values())
             for key, one in new.items():
-                witnesses = {meter: states.witness(meter, one.time, one.onset) for meter in one.sums.sides}
+                witnesses = {
+                    tag: replace(
+                        now.witness(tag, one.time, one.onset),
+                        was_moved=before.witness(tag, one.onset - _BEFORE).is_moved,
+                    )
+                    for tag in one.sums.sides
+                }
+                swings = self._swings[one.sums.name, one.onset]
                 self._rankings[key] = ranked(
-                    one.course, _episode(one), one.day, witnesses, self._elsewhere(one), self._swings(one)
+                    one.course, _episode(one), one.day, witnesses, self._elsewhere(one), swings
                 )
         return [self._rankings[_key(one)] for one in moments]
 
-    def _swings(self, moment: Moment) -> hours.Swings:
-        sums, onset = moment.sums, moment.onset
-        if (sums.name, onset) not in self._around_onsets:
-            near = (sums.days >= np.datetime64(onset - hours.BEFORE)) & (
-                sums.days <= np.datetime64(onset + hours.AFTER)
+    def _read_swings(self, moments: Iterable[Moment]) -> None:
+        """The hours around all new onsets are read at once."""
+        new = list({(one.sums.name, one.onset) for one in moments} - self._swings.keys())
+        wanted = []
+        for number, (name, onset) in enumerate(new):
+            sums, (first, last) = (
+                self._sums[name],
+                np.array([onset - hours.BEFORE, onset + hours.AFTER], "datetime64[us]"),
             )
-            shared = shared_hours(meter_days(sums, near & (sums.inflow > 0), self.register), self.register, self._log)
-            self._around_onsets[sums.name, onset] = hours.Swings.around(onset, shared, len(sums.sides))
-        return self._around_onsets[sums.name, onset]
+            near = (sums.days >= first) & (sums.days <= last) & (sums.inflow > 0)
+            wanted.append(meter_days(sums, near, self.register).with_columns(balance=number))
+        shared = shared_hours(pl.concat(wanted), self.register, self._log) if new else pl.DataFrame()
+        for number, (name, onset) in enumerate(new):
+            meters = len(self._sums[name].sides)
+            self._swings[name, onset] = hours.Swings.around(onset, shared.filter(balance=number), meters)
 
     def _elsewhere(self, moment: Moment) -> dict[str, list[Elsewhere]]:
         """Give how each meter's other balances have changed across the same onset."""
@@ -173,6 +186,15 @@ def _episode(moment: Moment) -> Episode:
     return next(one for one in moment.course.episodes if one.last >= moment.day)
 
 
+def _last_days(times: Iterable[tuple[Moment, datetime]]) -> pl.DataFrame:
+    return as_spans(span for moment, time in times for span in last_days(moment, time))
+
+
+def last_days(moment: Moment, time: datetime) -> list[tuple[str, datetime, datetime]]:
+    """Give the spans that show how each of a balance's meters stood on a day."""
+    return [(meter, time - (_STATE_DAYS - 1) * DAY, time + DAY) for meter in moment.sums.sides]
+
+
 def as_spans(rows: Iterable[tuple[str, datetime, datetime]]) -> pl.DataFrame:
     return pl.DataFrame(list(set(rows)), {"meter": pl.String, "start": TIME, "end": TIME}, orient="row")
 
@@ -186,9 +208,8 @@ class States:
             for (meter,), own in days.sort("start").group_by("meter")
         }
 
-    def witness(self, meter: str, time: datetime, onset: datetime) -> Witness:
-        now, before = self._lately(meter, time), self._lately(meter, onset - _BEFORE)
-        if not len(now):
+    def witness(self, meter: str, time: datetime, onset: datetime = datetime.max) -> Witness:
+        if not len(now := self._lately(meter, time)):
             return Witness(Range(nan, nan))
         own = self.days[meter]
         is_moved = own["moved"][now].mean() > 0.5
@@ -196,7 +217,6 @@ class States:
         return Witness(
             Range(float(own["low"][last]), float(own["high"][last])),
             bool(is_moved),
-            was_moved=bool(len(before) and own["moved"][before].mean() > 0.5),
             is_watched=bool(own["watched"][last]),
             is_cleared=bool(own["cleared"][last] > np.datetime64(onset)),
         )

@@ -1,7 +1,5 @@
 """A balance sizes the error of a large meter that has a finding of its own, as far as the other meters are sound."""
 
-from datetime import datetime
-
 import numpy as np
 
 from fleet.assess.evidence.balance.course import FEWEST_LEARNT
@@ -42,16 +40,14 @@ def sized(moment: Moment, meter: str, states: States) -> Range[float] | None:
     growth = np.nan_to_num(np.median(centres[-_FEWEST_SINCE:]) - np.median(centres))
     half_then = np.nan_to_num(np.median((own["high"] - own["low"])[rows[before]]) / 2)
     own_doubt = abs(share) * np.hypot(growth, max(half_then**2 - _CERTAIN**2, 0) ** 0.5)
-    doubts = [_SIGMAS * usual.doubt(len(since)), own_doubt, *_of_the_others(moment, meter, since, states, moment.time)]
+    doubts = [_SIGMAS * usual.doubt(len(since)), own_doubt, *_of_the_others(moment, meter, since, states)]
     return error_for(change, float(np.linalg.norm(doubts)), share)
 
 
-def _of_the_others(
-    moment: Moment, meter: str, since: np.typing.NDArray[np.int64], states: States, time: datetime
-) -> list[float]:
+def _of_the_others(moment: Moment, meter: str, since: np.typing.NDArray[np.int64], states: States) -> list[float]:
     """Dirt on an inlet and on an outlet cancels, so each other meter with a finding adds all of its band."""
     shares = dict(zip(moment.sums.sides, abs(moment.course.shares[since].mean(axis=0)), strict=True))
-    others = {other: states.witness(other, time, time) for other in shares if other != meter}
+    others = {other: states.witness(other, moment.time) for other in shares if other != meter}
     return [
         shares[other] * float(np.nan_to_num(max(abs(one.band.low), abs(one.band.high)), nan=_UNSIZED))
         for other, one in others.items()

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,14 +13,16 @@ from numpy.typing import NDArray
 from fleet.align.amounts import addable_as, factor_of, scale_of
 from fleet.assess.log import Log
 from fleet.assess.register import Register
-from fleet.assess.schema import TIME
+from fleet.assess.schema import TIME, Record
 from fleet.assess.steps import Day
 from fleet.physics.flows import Array
+from fleet.vocabulary.units import UNITS
 from fleet.vocabulary.weeks import DAY
 
 FEWEST_HOURS = 12  # In less of a day, line pack and the meters' clocks outweigh their errors.
 _WHOLE = 0.999  # of a day or an hour
 _UNIT = Day.booked_unit
+_KINDS: dict[str | None, int] = {one.basis: number for number, one in enumerate(UNITS["amount"].values())}
 _BASES = ("meter", "base_temperature", "base_pressure", "fluid")
 
 
@@ -51,6 +54,16 @@ class Sums:
         return np.asarray(self.flows.clip(0).sum(axis=1))
 
 
+class _Booked(NamedTuple):
+    """One meter's days. A day on which it only stood still has the kind -1."""
+
+    rows: NDArray[np.int64]
+    net: Array
+    hours: Array
+    kinds: NDArray[np.int8]
+    last: Record | None  # that had a unit
+
+
 def sums_of(balances: Mapping[str, Mapping[str, int]], register: Register, log: Log, end: datetime) -> dict[str, Sums]:
     """Whole days need only their totals, so hours are read just for the days on which some meter has a gap."""
     tags = sorted({tag for sides in balances.values() for tag in sides})
@@ -64,7 +77,7 @@ def sums_of(balances: Mapping[str, Mapping[str, int]], register: Register, log: 
     dates = days.select(Day.start.unique().sort())
     ends = log.calendar.in_utc(dates.with_columns(end=Day.start + DAY))
     lengths = dates["start"].to_numpy(), (ends["end"] - ends["start"]).dt.total_seconds().to_numpy() / 3600
-    by_meter = {meter: own for (meter,), own in days.group_by("meter")}
+    by_meter = _by_meter(days, lengths[0])
     found = {name: _of_whole_days(name, sides, by_meter, register, *lengths) for name, sides in balances.items()}
     if broken := [part for one in found.values() if (part := meter_days(one, np.isnan(one.hours), register)).height]:
         hours = shared_hours(pl.concat(broken), register, log).group_by("balance", "row", "column")
@@ -77,29 +90,36 @@ def sums_of(balances: Mapping[str, Mapping[str, int]], register: Register, log: 
     return found
 
 
+def _by_meter(days: pl.DataFrame, dates: NDArray[np.datetime64]) -> dict[str, _Booked]:
+    """`days` are in order of meter."""
+    last = {row["meter"]: row for row in days.drop_nulls("kind").unique("meter", keep="last").iter_rows(named=True)}
+    kinds = days["kind"].replace_strict(_KINDS, default=-1, return_dtype=pl.Int8).fill_null(-1).to_numpy()
+    rows, net = np.searchsorted(dates, days["start"].to_numpy()), days["net"].to_numpy()
+    hours = days["booked_seconds"].to_numpy() / 3600
+    places = days.with_row_index().group_by("meter").agg(first=pl.min("index"), end=pl.max("index") + 1)
+    return {
+        meter: _Booked(rows[first:end], net[first:end], hours[first:end], kinds[first:end], last.get(meter))
+        for meter, first, end in places.rows()
+    }
+
+
 def _of_whole_days(
     name: str,
     sides: Mapping[str, int],
-    by_meter: Mapping[str, pl.DataFrame],
+    by_meter: Mapping[str, _Booked],
     register: Register,
     dates: NDArray[np.datetime64],
     lengths: Array,
 ) -> Sums:
     """`hours` is NaN on a day that each meter covers much of, and not all of them the whole."""
     logged = {tag: by_meter[tag] for tag in sides if tag in by_meter}
-    with_units = {tag: own["kind"].is_not_null().arg_true() for tag, own in logged.items()}
-    last = {tag: logged[tag].row(rows[-1], named=True) for tag, rows in with_units.items() if rows.len()}
+    last = {tag: own.last for tag, own in logged.items() if own.last}
     kind = next(iter(Counter(row["kind"] for row in last.values()).most_common(1)), (None,))[0]
     (flows, hours), is_known = np.zeros((2, len(dates), len(sides))), np.zeros(len(dates), bool)
     for column, (tag, side) in enumerate(sides.items()):
-        if tag in logged:
-            own = logged[tag]
-            rows, fits = (
-                np.searchsorted(dates, own["start"].to_numpy()),
-                own["kind"].fill_null(kind or "") == (kind or ""),
-            )
-            flows[rows, column], is_known[rows] = side * own["net"].to_numpy(), True
-            hours[rows, column] = own["booked_seconds"].to_numpy() / 3600 * fits.to_numpy()
+        if own := logged.get(tag):
+            flows[own.rows, column], is_known[own.rows] = side * own.net, True
+            hours[own.rows, column] = own.hours * ((own.kinds == _KINDS.get(kind)) | (own.kinds < 0))
     most = hours.max(axis=1, keepdims=True)
     is_retired = _retired(list(sides), dates, register)
     flows[is_retired], hours = 0, np.where(is_retired, lengths[:, None], hours)

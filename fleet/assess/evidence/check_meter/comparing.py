@@ -36,6 +36,7 @@ class Comparison:
 
     register: Register
     log: Log
+    pairs: pl.DataFrame
     start: datetime
     end: datetime
     booking: pl.DataFrame  # each meter's days with a booked flow
@@ -74,6 +75,9 @@ class Comparison:
             part.select(PAIR_DAY) for part in (days.filter(moved | judging.NEAR_LIMIT), self.reference_days)
         )
 
+    def covers(self, pairs: pl.DataFrame, start: datetime, end: datetime) -> bool:
+        return self.start <= start and end <= self.end and pairs.join(self.pairs, on=PAIR, how="anti").is_empty()
+
     def asked(self, days: pl.DataFrame) -> pl.DataFrame:
         return days.filter(Matched.start.is_between(self.start, self.end, "left"))
 
@@ -81,7 +85,7 @@ class Comparison:
 def series_of(pairs: pl.DataFrame, start: datetime, end: datetime, register: Register, log: Log) -> Comparison:
     booking = links.booking_days(log.daily(links.tags_of(pairs), None, None, links.FOR_COMMON_DAYS))
     common = links.in_series(links.common_days(pairs, booking, register.epochs), register.spells)
-    return Comparison(register, log, start, end, booking, common, _sought(common, register))
+    return Comparison(register, log, pairs, start, end, booking, common, _sought(common, register))
 
 
 def _sought(common: pl.DataFrame, register: Register) -> pl.DataFrame:
