@@ -118,7 +118,7 @@ def suspects(fleet: Desk, record: Row) -> None:
 
 
 def _days_table(days: pl.DataFrame, unit: str | None) -> pl.DataFrame:
-    columns = {
+    columns: dict[str, pl.Expr | str] = {
         "Day": pl.col("start").dt.date(),
         f"In [{unit}]": "quantity_in",
         f"Out [{unit}]": "quantity_out",

@@ -121,7 +121,7 @@ def _type_in(shown: Shown, last: Proving | None) -> None:
                     form.day("day", "Proved on", latest=calendar.today()),
                     form.clock("at", "At [UTC]", width=110),
                 )
-                product = form.text("product", "Product", last and last.product)
+                product = form.text("product", "Product", last.product if last else None)
             with st.container(horizontal=True):
                 basis = form.choice("basis", "Flow is", flows, (last and last.flow_column) or "flow_rate")
                 flow = form.number("flow", "Flow rate, if known")

@@ -39,8 +39,8 @@ class Swings:
         rows = rows.with_columns(imbalance - imbalance.filter(is_before).median().over("hour").fill_null(0))
         # The hour in which a valve moved shows only that the meters' clocks differ.
         reach = (_WILD * _SIGMAS_PER_MAD * imbalance.abs().median().over(is_before)).clip(_LEAST_NOISE)
-        days = rows.filter(imbalance.abs() <= reach).group_by("start", "column")
-        days = days.agg(squares=(pl.col("swing") ** 2).mean(), products=(pl.col("swing") * imbalance).mean())
+        calm = rows.filter(imbalance.abs() <= reach).group_by("start", "column")
+        days = calm.agg(squares=(pl.col("swing") ** 2).mean(), products=(pl.col("swing") * imbalance).mean())
         starts, row = np.unique(days["start"].to_numpy(), return_inverse=True)
         tables = np.zeros((2, len(starts), meters))
         tables[:, row, days["column"].to_numpy()] = days.select("squares", "products").to_numpy().T
