@@ -198,10 +198,10 @@ def test_a_members_limit_holds_for_its_balance(fleet):
     assert statuses(fleet)[-1] == "watch"
 
 
-def swirl(net, tag, error, day=28):
+def skew(net, tag, error, day=28):
     net.errors[net.tags.index(tag)] = 0
     net.bias(tag, error, day)
-    net.ultrasonic[tag] = np.where(np.arange(net.flows.shape[1])[:, None] >= 24 * day, study.SWIRL, 1)
+    net.ultrasonic[tag] = np.where(np.arange(net.flows.shape[1])[:, None] >= 24 * day, study.SKEWED, 1)
 
 
 def half_and_half():
@@ -209,7 +209,7 @@ def half_and_half():
 
 
 def test_a_steady_balance_narrows_the_band_of_a_large_meter(fleet):
-    swirl(net := half_and_half(), "N-0", 0.2)
+    skew(net := half_and_half(), "N-0", 0.2)
     load_into(fleet, net)
     low, high = band(record := only(fleet.assess(meter="N-0")))
     assert (low < 0.2 < high, high - low < 0.8, "that sizes the error" in record["verdict"]) == (True, True, True)
@@ -218,13 +218,13 @@ def test_a_steady_balance_narrows_the_band_of_a_large_meter(fleet):
 def test_an_inlet_and_an_outlet_that_both_moved_do_not_vouch_for_each_other(fleet):
     net = half_and_half()
     for tag in net.tags:
-        swirl(net, tag, -0.5)
+        skew(net, tag, -0.5)
     load_into(fleet, net)
     assert not any("sizes the error" in verdict for verdict in fleet.assess()["verdict"])
 
 
 def test_a_meter_whose_diagnostics_moved_leads_the_suspects_and_the_band_spans_what_disagrees(stored):
-    swirl(net := half_and_half(), "N-1", 5)
+    skew(net := half_and_half(), "N-1", 5)
     load_into(stored, net)
     record = only(stored.assess(meter="N-1"))
     assert (suspects(only(stored.balances()))[0], cause_names(record)[-1]) == ("N-1", "balance")

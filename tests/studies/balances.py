@@ -11,7 +11,7 @@ from tests.fleets import MONDAY
 from tests.studies.network import load_into, network
 
 FLAGGED, BATCH = ("watch", "alarm"), 25
-SWIRL = np.array([0.95, 1.02, 1.02, 0.95])
+SKEWED = np.array([0.9, 1, 1.04, 1])  # By the diagnostics alone, this has a band about 4 points wide.
 
 
 def fleets(count, make, **options):
@@ -76,7 +76,7 @@ def biased(seed, count, onset=42, weeks=2, hourly=False):
 
 
 def narrowed(seed, count, onset=42):
-    """Swirl begins at a meter that carries half, with an error of up to 0.5 %. It is judged in the fourth week."""
+    """A meter that carries half gets a skewed profile and an error of up to 0.5 %. Its fourth week is judged."""
 
     def make(number):
         rng = np.random.default_rng([seed, 2, number])
@@ -84,7 +84,7 @@ def narrowed(seed, count, onset=42):
         tag, error = net.tags[0], rng.uniform(-0.5, 0.5)
         net.errors[0] += rng.normal(0, 0.06) - net.errors[0].mean()  # It has just come from the laboratory.
         net.bias(tag, error, onset)
-        net.ultrasonic[tag] = np.where(np.arange(net.flows.shape[1])[:, None] >= 24 * onset, SWIRL, 1)
+        net.ultrasonic[tag] = np.where(np.arange(net.flows.shape[1])[:, None] >= 24 * onset, SKEWED, 1)
         return net, tag, net.errors[0, 24 * onset :].mean()
 
     cases = []

@@ -12,13 +12,13 @@ import polars as pl
 
 from tests.assess.in_memory import InMemory
 from tests.fleets import MONDAY, PROFILE, calibration, load, paths, times
-from tests.studies.balances import FLAGGED, SWIRL
+from tests.studies.balances import FLAGGED, SKEWED
 
 DAYS, SCATTER, START = 364, 0.025, MONDAY - timedelta(182)
 
 
 def proved_meter(rng, tag, shift=0.0, has_paths=False):
-    """Give its register, log and provings, and its error at the end. Paths show swirl from the day of the shift."""
+    """Give its register, log and provings, and its error at the end. Its paths are skewed from the shift on."""
     onset, usual = int(rng.integers(DAYS - 60, DAYS - 30)), rng.normal(0, 0.06) if has_paths else rng.uniform(-0.4, 0.4)
     hours = np.arange(DAYS * 4) * 6
     error = usual + shift * (hours >= 24 * onset)
@@ -30,7 +30,7 @@ def proved_meter(rng, tag, shift=0.0, has_paths=False):
         {"meter": tag, "time": times(len(hours), START, 6), "booked_flow [m3/h]": 100 * reading * in_force}
     )
     if has_paths:
-        shares = PROFILE * np.where(hours[:, None] >= 24 * onset, SWIRL, 1) * rng.normal(1, 0.001, (len(hours), 4))
+        shares = PROFILE * np.where(hours[:, None] >= 24 * onset, SKEWED, 1) * rng.normal(1, 0.001, (len(hours), 4))
         log = log.with_columns(
             **paths(shares * (reading / (shares @ [0.138197, 0.361803, 0.361803, 0.138197]))[:, None])
         )
@@ -65,4 +65,4 @@ if __name__ == "__main__":
     signs = np.resize([1, -1], 100)
     print("sound", study(seed, np.zeros(100)))
     print("shifted by 0.4 %", study(seed + 1000, 0.4 * signs))
-    print("swirl", study(seed + 2000, signs * np.linspace(0, 0.6, 100), has_paths=True))
+    print("skewed", study(seed + 2000, signs * np.linspace(0, 0.6, 100), has_paths=True))
