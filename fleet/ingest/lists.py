@@ -1,6 +1,7 @@
 """Which grids hold provings or balances. Each kind has headers of its own, which mean nothing in other files."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -20,8 +21,9 @@ from fleet.vocabulary.errors import FleetError
 Mappings = Mapping[str, Mapped]
 _OF_PROVINGS, _OF_BALANCES = map(names.by_spelling, (names.IN_PROVINGS, names.IN_BALANCES))
 _WIDEST = 60  # columns
-_SIGNS = re.compile(r"(?i)factor|mf|balance|segment")  # Most files have none, and need no closer look.
+_SIGNS = re.compile(r"(?i)factor|mf|prover|balance|segment")  # Most files have none, and need no closer look.
 _OF_A_CERTIFICATE = re.compile(r"(?i)\b(error|fehler|abweichung)")
+_CORRECTION = re.compile(r"(?i)(ccf|ctl|cpl|cts|cps|ctpl)[ _]?[pm]?")  # API MPMS 12.2's, of a prover or a meter.
 _AMOUNT = re.compile(r"([-+]?[\d.,]+)\s*(.*)")
 
 
@@ -42,7 +44,15 @@ def find_list(grid: Grid, mappings: Mappings) -> Table | None:
     if not _speaks_of_a_prover(rows) or any(_is_of_another_kind(row.filled) for row in rows if is_wordy(row)):
         return None
     lines = [int(field.cell) for field in _titled(rows) if field.name == "meter_factor"]
-    return _report(grid, [], rows, [Row(lines[0], [], lines[0])]) if lines else None
+    if lines:
+        return _report(grid, [], rows, [Row(lines[0], [], lines[0])])
+    # As a laboratory's points, its volumes would be compared with no correction.
+    if correction := next((cell for row in rows for cell in row.filled if _CORRECTION.fullmatch(cell)), None):
+        raise FleetError(
+            f"{grid.name} is a proving whose volumes are still to be corrected by '{correction}', and it states no "
+            "meter factor. Add a column or a line 'Meter factor'."
+        )
+    return None
 
 
 def _named(fields: Sequence[Field]) -> set[str | None]:
@@ -51,7 +61,7 @@ def _named(fields: Sequence[Field]) -> set[str | None]:
 
 def _field(header: str, spellings: Mapping[str, str]) -> tuple[int, Field]:
     """Also give the rank of its spelling."""
-    for name, unit in unit_splits(header):
+    for name, unit in unit_splits(unicodedata.normalize("NFKC", header)):
         if column := spellings.get(names.key(name)):
             if column == "flow_rate" and not says_nothing(unit) and not find_unit(unit, "volume_flow"):
                 column = "mass_flow_rate" if find_unit(unit, "mass_flow") else None
@@ -113,6 +123,8 @@ def _of_provings(grid: Grid, fields: list[Field], above: list[Row], header: Row,
 
     def is_run(row: Row) -> bool:
         is_summary = re.match(names.SUMMARY, row.filled[0].lower()) or _titled([row])
+        if all(map(says_nothing, row.filled)):
+            return False
         return not is_summary and (bool(row.cell(factor)) or sum(map(bool, map(NUMBER_LIKE.match, row.filled))) > 1)
 
     runs = list(filter(is_run, below))

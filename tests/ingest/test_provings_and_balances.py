@@ -178,3 +178,27 @@ def test_both_outlast_an_export_and_the_command_prints_them(tmp_path):
     [record] = json.loads(printed["json"])
     assert (record["onset"], record["suspects"][0]["meter"]) == ("2026-03-30T00:00:00Z", "A")
     assert (",A;" in printed["csv"], "Alarm" in printed["table"]) == (True, True)
+
+
+RUNS = """Tag no.,FT-101
+Date of calibration,2026-02-17
+
+Run,Flow rate {}bbl/hr{},Prover volume (bbl),CCFp,Meter volume (bbl),CCFm"""
+
+
+def test_a_report_is_read_through_wide_brackets_and_a_row_of_dashes(fleet):
+    header = RUNS.format("（", "）") + ",Meter factor\n"
+    take(fleet, header + "-,-,-,-,-,-,-\n1,1500,10.0000,0.9960,10.0050,0.9935,1.0020\n")
+    proving = only(fleet.provings())
+    assert (proving["meter_factor"], proving["flow_rate [m3/h]"]) == pytest.approx((1.002, 1500 * 0.158987), rel=1e-5)
+
+
+def test_uncorrected_volumes_with_no_factor_are_no_laboratory_result(fleet):
+    with pytest.raises(FleetError, match="states no meter factor"):
+        take(fleet, RUNS.format("(", ")") + "\n1,1500,10.0000,0.9960,10.0050,0.9935\n")
+    assert fleet.results().is_empty()
+
+
+def test_a_side_beside_a_blank_meter_is_no_unit(fleet):
+    with pytest.raises(FleetError, match="names no meter"):
+        take(fleet, "balance,meter,side\nNorth,,in\nNorth,,out\n")

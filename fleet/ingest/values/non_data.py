@@ -52,7 +52,8 @@ def _what_begins(context: Context, row: Row) -> str | None:
     table = context.table
     if is_wordy(row) and count_names(row, {}) >= max(2, len(row.filled) / 2):
         return "other headers begin"
-    if is_unit_row(row, table.header):
+    # A balance's side "in" is no inch.
+    if table.kind != "balances" and is_unit_row(row, table.header):
         return "other units begin"
     if title_value([row], "zone") not in (None, title_value(table.titles, "zone")):
         return "another time zone begins"
