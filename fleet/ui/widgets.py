@@ -26,6 +26,7 @@ _TEMPLATES = {
     "certificate_dp": "DP certificate",
     "snapshots_ultrasonic": "Ultrasonic log",
     "snapshots_dp": "DP log",
+    "snapshots_booked": "Booked flow log",
     "survey_clamp_on": "Clamp-on survey",
     "events": "Events",
     "provings": "Provings",

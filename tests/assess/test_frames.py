@@ -4,8 +4,11 @@ import polars as pl
 import pytest
 
 from fleet.assess.cause import every_cause
+from fleet.assess.evidence.balance.meters import InBalance
+from fleet.assess.evidence.proving.sizing import Sized
 from fleet.assess.families.clamp_on.family import SurveyFinding
 from fleet.assess.families.dp.frames import DpFinding
+from fleet.assess.families.plain.family import PlainDay
 from fleet.assess.families.usm.frames import UsmFinding
 from fleet.assess.records import RECORD
 from fleet.assess.schema import Column
@@ -13,7 +16,7 @@ from fleet.assess.steps import Valued
 from fleet.ledger import state
 from fleet.vocabulary.causes import CAUSES
 
-FRAMES = (UsmFinding, DpFinding, SurveyFinding, Valued)
+FRAMES = (UsmFinding, DpFinding, SurveyFinding, PlainDay, Valued, Sized, InBalance)
 
 
 @pytest.fixture
@@ -37,4 +40,4 @@ def test_every_column_is_declared_with_its_type(workings):
 
 
 def test_the_vocabulary_and_the_modules_know_the_same_causes():
-    assert {cause.name for cause in every_cause()} | {"check_meter"} == set(CAUSES)
+    assert {cause.name for cause in every_cause()} | {"check_meter", "meter_factor", "balance"} == set(CAUSES)

@@ -91,4 +91,4 @@ def test_the_sample_files_are_what_the_seeded_script_makes(tmp_path):
 
 def test_the_templates_import_as_they_are(fleet):
     assert fleet.import_files((SAMPLE_FOLDER / "templates").glob("*.csv")).set_aside.is_empty()
-    assert fleet.assess()["status"].to_list() == ["ok"] * 3
+    assert fleet.assess()["status"].to_list() == ["ok"] * 4

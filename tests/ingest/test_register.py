@@ -55,9 +55,9 @@ def test_a_guarded_formula_reads_back_as_typed():
 @pytest.mark.parametrize(
     ("row", "reason"),
     [
-        ("B,turbine,300,", "must be one of"),
+        ("B,windmill,300,", "must be one of"),
         ("B,,300,", "type is blank"),
-        ("Total B,turbine,300,", "must be one of"),
+        ("Total B,windmill,300,", "must be one of"),
         ("B,usm,0.3,", "check its unit"),
         ("B,usm,wide,", "not a number"),
         ("B,usm,300,spiral", "'spiral' is not known"),

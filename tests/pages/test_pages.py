@@ -76,9 +76,10 @@ def test_every_view_of_a_sample_meter_opens_with_its_verdict(visit, sample, tag)
 
 @pytest.mark.parametrize("has_readings", [False, True])
 def test_meters_known_by_tag_and_type_alone_draw_every_view(visit, fleet, has_readings):
-    meters = pl.DataFrame({"meter": list(VIEWS), "type": ["usm", "other_dp", "clamp_on"]})
+    meters = pl.DataFrame({"meter": list(VIEWS), "type": ["usm", "other_dp", "clamp_on", "turbine"]})
     survey = fleets.log("clamp_on", 3).select("meter", "time", "v1", reference_velocity="v2")
-    load(fleet, meters, *([fleets.log("usm", 3), fleets.dp_log("dp", 3), survey] * has_readings))
+    booked = fleets.log("plain", 3).select("meter", "time", booked_flow="v1")
+    load(fleet, meters, *([fleets.log("usm", 3), fleets.dp_log("dp", 3), survey, booked] * has_readings))
     for tag, names in VIEWS.items():
         assert not any(refusals(visit(fleet, "meter", meter=tag, view=view)) for view in names)
         assert not any(refusals(visit(fleet, "meters", meter=tag, view=view)) for view in REGISTER_VIEWS[:3])
