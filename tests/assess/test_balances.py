@@ -245,3 +245,10 @@ def test_simulated_networks():
     assert study.sound(9, 4)["flagged"] == 0
     found = study.biased(9, 6)
     assert (found["found"], found["held"], found["sure and wrong"]) == (1, 1, 0)
+
+
+def test_a_balance_that_leaves_out_a_meter_is_called_out(fleet):
+    plant(fleet, members("Half", outs=["A"]), share=0.5)
+    verdicts = dict(fleet.balances().select("balance", "verdict").rows())
+    assert "a meter is missing" in verdicts["Half"]
+    assert "a meter is missing" not in verdicts["Plant"]

@@ -28,6 +28,7 @@ BASELINE_WORDS = {
     "check_meter": "the meter in series with it",
     "balance": "the other meters of its balance",
 }
+_WOULD_CHECK = "That takes a recent proving, a check meter, or a balance whose meters all have readings."
 _VOUCHED_FOR = {"proving": "Its provings show no shift.", "balance": "Its balance shows no fault in it."}
 _QUIET = "status shortfall origin error_low_pct error_high_pct rows rows_used last last_sound outside_range dated"
 _QUIET += " type unchecked is_booked factor_in_force"
@@ -187,7 +188,7 @@ def _quiet_verdict(record: Judged) -> str:
         return f"Matches {BASELINE_WORDS['footprint' if record.is_accepted else record.origin]}.{remarks}"
     if record.status == "no_baseline":
         if not FAMILY_OF[record.type].has_diagnostics:
-            return "It has no diagnostics, and nothing checks it. A proving, a check meter or a balance would."
+            return f"It has no diagnostics, and nothing checks it in this period. {_WOULD_CHECK}"
         if record.reverse:
             return "The flow is reversed, and there is no baseline for that direction."
         if record.origin == BOOKED_ORIGIN:

@@ -228,5 +228,5 @@ def _while_steady(moment: Moment, rows: list[Row], states: States | None) -> Ite
             error = error_for(change, 2 * course.usual.doubt(7), share)
             found |= {"balance_low": min(error.low, -UNSIZED_PCT), "balance_high": max(error.high, UNSIZED_PCT)}
         elif not found["balance_vouches"] and not is_moved:
-            found["balance_remark"] = words.TOO_SMALL
+            found["balance_remark"] = words.TOO_COARSE
         yield found

@@ -20,6 +20,7 @@ from fleet.vocabulary.statuses import LEVELS, STATUSES
 from fleet.vocabulary.units import UNITS
 from fleet.vocabulary.weeks import DAY
 
+_LARGEST_LIKELY = 5  # %, of the usual imbalance of a plant whose meters are all counted
 _SUSPECT = {"meter": pl.String, **dict.fromkeys(("error_low_pct", "error_high_pct", "chance", "share_pct"), pl.Float64)}
 RECORD: dict[str, DType] = {
     "balance": pl.String,
@@ -110,6 +111,8 @@ def _steady(moment: Moment, days: slice, imbalance: float) -> Record:
         said.append(f"It was out from {first} to about {last}.")
     elif abs(imbalance - usual.level) > moment.allowed:
         said.append(f"That is past its limit of {size(moment.allowed)} %, but has not lasted.")
+    if abs(usual.level) > _LARGEST_LIKELY:
+        said.append(words.LOPSIDED)
     return {"status": "ok", "verdict": " ".join(said), "change_pct": change}
 
 
