@@ -125,7 +125,11 @@ def _findings(family: Family, records: Rows[Judged], past: Rows[Valued]) -> Rows
 
 def _of_evidence(family: Family, finding: Judged, told: Told, histories: Histories) -> dict[str, Any]:
     """Date and word a finding that only a proving or a balance shows."""
-    past = histories.from_onset(finding, told.onset or finding.start, told.onset_kind)
+    onset = told.onset or finding.start
+    if finding.leading == METER_FACTOR:
+        # A meter is often proved because something else has accused it, and that finding's money must not be lost.
+        onset = histories.flagged_since(finding, onset)
+    past = histories.from_onset(finding, onset, told.onset_kind)
     cause = cause_of(Symptom(finding.leading), told.reason, told.error or finding.band)
     events = family.register.diary.near_onset(finding, past.onset, None)
     verdict = " ".join(

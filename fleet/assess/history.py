@@ -90,6 +90,17 @@ class Histories:
             self._add_up(past, finding, rows[inside], both_ways=True)
         return past
 
+    def flagged_since(self, finding: Judged, onset: datetime) -> datetime:
+        """Go back from an onset through the days that were flagged without a break, under the same baseline."""
+        rows, column = self._rows.get(finding.meter, np.arange(0)), self._column
+        for row in rows[::-1]:
+            if column("day")[row] >= _number(onset) or not column("judged")[row]:
+                continue
+            if not column("level")[row] > 0 or column("calibrated")[row] != _number(finding.calibrated):
+                break
+            onset = column("start")[row].item()
+        return onset
+
     def since(self, finding: Judged, onset: datetime) -> Rows[Valued]:
         """Give a finding's days in its direction, from an onset to its end."""
         rows, column = self._rows[finding.meter], self._column

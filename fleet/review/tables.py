@@ -124,12 +124,13 @@ def causes_table(record: Mapping[str, Any]) -> pl.DataFrame:
 
 
 def balances_table(balances: Iterable[Row]) -> pl.DataFrame:
+    figures = {"imbalance_pct": "In less out [%]", "change_pct": "From its usual [%]"}
+    # Adding zero takes the sign off a negative zero.
     rows = (
-        row | {name: None if row[name] is None else round(row[name], 2) for name in ("imbalance_pct", "change_pct")}
+        row | {name: None if row[name] is None else round(row[name], 2) + 0 for name in figures}
         | {"status": STATUSES[row["status"]].word}
         for row in balances
     )  # fmt: skip
-    figures = {"imbalance_pct": "In less out [%]", "change_pct": "From its usual [%]"}
     return titled(rows, {"balance": "Balance", "status": "Status", **figures, "verdict": "Verdict"})
 
 

@@ -252,3 +252,12 @@ def test_a_balance_that_leaves_out_a_meter_is_called_out(fleet):
     verdicts = dict(fleet.balances().select("balance", "verdict").rows())
     assert "a meter is missing" in verdicts["Half"]
     assert "a meter is missing" not in verdicts["Plant"]
+
+
+def test_proving_the_suspect_keeps_its_onset_and_what_was_booked_too_much(fleet):
+    proved = provings([1, 1, 1 / 1.02], "A", every=17, last=37, applied="yes")
+    plant(fleet, proved, A=since(24, 1.02, until=37))
+    record = only(fleet.assess().filter(meter="A"))
+    excess = (flows("A", WEEKS, 0.998 * SHARE)["booked_flow [m3/h]"].to_numpy() * (since(24, 1.02, 37) - 1)).sum()
+    assert (cause_names(record)[0], record["onset"].date()) == ("meter_factor", MONDAY.date() + timedelta(24))
+    assert record["quantity_since_onset_low"] < excess < record["quantity_since_onset_high"] < 1.3 * excess

@@ -44,10 +44,10 @@ def of_a_suspect(suspect: Suspect) -> str:
 
 def unaddable(sums: Sums) -> str:
     others = listed(f"{meter} in {unit}" for meter, unit in sums.unaddable.items())
-    unit = next(unit for meter, unit in sums.units.items() if meter in sums.scales)
+    first = next(meter for meter in sums.units if meter in sums.scales)
     return (
-        f"The flows of {sums.name} cannot be added: it is booked in {unit}, but {others}. Import the flows of all its "
-        "meters in one kind of unit, or take those meters out of it."
+        f"The flows of {sums.name} cannot be added: {first} is booked in {sums.units[first]}, but {others}. Import the "
+        "flows of all its meters in one kind of unit, or take those meters out of it."
     )
 
 
