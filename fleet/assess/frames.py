@@ -9,13 +9,20 @@ import polars as pl
 DType = pl.DataType | type[pl.DataType]
 NOTHING = pl.lit(None, pl.Float64)
 _FEWEST_FOR_NOISE = 4
-_SIGMAS_PER_MEDIAN_STEP = 1.048  # of white noise: 1 / (0.6745 sqrt 2)
+SIGMAS_PER_MAD = 1.483  # of normal noise: 1 / 0.6745
+SIGMAS_PER_MEDIAN_STEP = 1.048  # of white noise: 1 / (0.6745 sqrt 2)
 
 
 def with_blanks(frame: pl.DataFrame, names: Iterable[str], dtype: DType = pl.Float64) -> pl.DataFrame:
     """Add as nulls those columns that the frame lacks."""
     present, blank = set(frame.columns), pl.Series(dtype=dtype).clear(frame.height)
     return frame.hstack([blank.alias(name) for name in dict.fromkeys(names) if name not in present])
+
+
+def rows_of_meters(frame: pl.DataFrame) -> dict[str, slice]:
+    """Give where each meter's rows lie, in a frame that is in order of meter."""
+    places = frame.with_row_index().group_by("meter").agg(first=pl.min("index"), end=pl.max("index") + 1)
+    return {meter: slice(first, end) for meter, first, end in places.rows()}
 
 
 def with_series(frame: pl.DataFrame, columns: Sequence[pl.Series]) -> pl.DataFrame:
@@ -49,7 +56,7 @@ def drift_pct(service: pl.Expr, baseline: pl.Expr) -> pl.Expr:
 
 def noise_of(values: pl.Expr) -> pl.Expr:
     """Standard deviation from successive differences, which a step or a drift does not inflate."""
-    return pl.when(values.count() >= _FEWEST_FOR_NOISE).then(values.diff().abs().median()) * _SIGMAS_PER_MEDIAN_STEP
+    return pl.when(values.count() >= _FEWEST_FOR_NOISE).then(values.diff().abs().median()) * SIGMAS_PER_MEDIAN_STEP
 
 
 def root_sum_square(*parts: pl.Expr | float) -> pl.Expr:

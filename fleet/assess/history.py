@@ -5,11 +5,11 @@ from datetime import date, datetime, timedelta
 from functools import cache
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from fleet.assess.checks import Symptom
 from fleet.assess.family import Family
+from fleet.assess.frames import rows_of_meters
 from fleet.assess.onset import Onset, days_to_limit, steady_departure
 from fleet.assess.persistence import JUDGED
 from fleet.assess.schema import Rows, known
@@ -51,8 +51,7 @@ class Histories:
             day=Valued.start.dt.epoch("d"),
             judged=JUDGED | (Valued.low_flow > 0),
         )
-        places = days.with_row_index().group_by("meter").agg(first=pl.min("index"), end=pl.max("index") + 1)
-        self._rows = {meter: np.arange(first, end) for meter, first, end in places.rows()}
+        self._rows = {meter: np.arange(own.start, own.stop) for meter, own in rows_of_meters(days).items()}
         self._column = cache(lambda name: self._days[name].to_numpy())
 
     def of(self, finding: Judged, among: NDArray[np.bool_] | None = None) -> Past:

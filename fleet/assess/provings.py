@@ -10,7 +10,7 @@ from statistics import correlation, fmean, linear_regression, median
 import numpy as np
 import polars as pl
 
-from fleet.assess.frames import with_blanks
+from fleet.assess.frames import SIGMAS_PER_MEDIAN_STEP, with_blanks
 from fleet.assess.spells import Limits
 from fleet.vocabulary.columns import PROVING_FLOWS
 from fleet.vocabulary.weeks import DAY
@@ -21,7 +21,6 @@ _LIKE_FLOW = 0.2  # as a logarithm
 _PER_FLOW = 0.3  # %, by which a sound meter's factor may differ for each e-fold from any flow that it was proved at
 _USUAL_RUNS, _LEARNT_FROM, _FEWEST_FOR_A_DRIFT, _MOST_FOR_A_DRIFT = 5, 5, 5, 8
 _DRIFT_SHARE, _STRAIGHT = 0.6, 0.85  # of the limit; as a correlation with time
-_SIGMAS_PER_MEDIAN_STEP = 1.048
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ def _with_doubt(proving: Proving, series: _Series, limits: Limits) -> Proving:
     span, runs = proving.span_pct or 0, proving.runs if proving.runs > 1 else _USUAL_RUNS
     allowed = limits.of(proving.meter, "proving_repeat", proving.proved.date()) * max(1, runs / _USUAL_RUNS)
     steps = [abs(one.error_pct - other.error_pct) for one, other in pairwise(series.provings[-20:])]
-    scatter = _SIGMAS_PER_MEDIAN_STEP * median(steps) if len(steps) >= _LEARNT_FROM else 0
+    scatter = SIGMAS_PER_MEDIAN_STEP * median(steps) if len(steps) >= _LEARNT_FROM else 0
     doubt = max(hypot(PROVER_PCT, span / runs**0.5), 2 * scatter)
     return replace(proving, repeats=round(span, 3) <= allowed, doubt_pct=doubt)
 

@@ -22,6 +22,9 @@ class Range(Generic[End]):
     low: End
     high: End
 
+    def is_apart_from(self: "Range[float]", other: "Range[float]") -> bool:
+        return self.low > other.high or self.high < other.low
+
     def where(self: "Range[pl.Expr]", *conditions: pl.Expr) -> "Range[pl.Expr]":
         return Range(pl.when(*conditions).then(self.low), pl.when(*conditions).then(self.high))
 

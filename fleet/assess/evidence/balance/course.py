@@ -10,11 +10,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from fleet.assess.frames import SIGMAS_PER_MAD
 from fleet.physics.flows import Array
 
 FEWEST_LEARNT, _MOST_LEARNT, _FEWEST_AFTER = 7, 56, 5  # days
 WEEK, _FORTNIGHT, _SOUGHT_IN = 7, 14, 42  # days
-_SIGMAS_PER_MAD, _WILD, _SIGMAS = 1.483, 3, 3.3
+_WILD, _SIGMAS = 3, 3.3
 _LEAST_SCATTER, _LEAST_WANDER = 0.02, 0.04  # %, as standard deviations
 _SOUND_ERRORS = 0.6  # %, within which sound meters differ, so that another split of the flow moves the imbalance
 _LASTING = 0.7  # of a window's days, which must lie on the side of its change
@@ -23,7 +24,7 @@ _LASTING = 0.7  # of a window's days, which must lie on the side of its change
 def robust_mean(values: Array, weights: Array, scatter: float) -> Array:
     """Leave out the wild days, along the last axis. A day of small weight scatters more, and counts less."""
     misses = abs(values - np.median(values, axis=-1, keepdims=True)) * weights
-    reach = _WILD * np.maximum(scatter, _SIGMAS_PER_MAD * np.median(misses, axis=-1, keepdims=True))
+    reach = _WILD * np.maximum(scatter, SIGMAS_PER_MAD * np.median(misses, axis=-1, keepdims=True))
     kept = weights**2 * (misses <= reach)
     return np.asarray((values * kept).sum(axis=-1) / kept.sum(axis=-1))
 
@@ -41,7 +42,7 @@ class Usual:
     @classmethod
     def of(cls, values: Array, weights: Array) -> "Usual":
         misses = (values - np.median(values)) * weights
-        scatter = max(_SIGMAS_PER_MAD * float(np.median(abs(misses))) * (1 + 2 / len(values)), _LEAST_SCATTER)
+        scatter = max(SIGMAS_PER_MAD * float(np.median(abs(misses))) * (1 + 2 / len(values)), _LEAST_SCATTER)
         level, passing = float(robust_mean(values, weights, scatter)), scatter**2 / WEEK
         weekly = 2 * passing
         if len(values) >= 3 * WEEK:

@@ -10,12 +10,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fleet.assess.frames import SIGMAS_PER_MAD
 from fleet.physics.flows import Array
 from fleet.vocabulary.weeks import DAY
 
 BEFORE, AFTER = 28 * DAY, 21 * DAY
 _FEWEST_BEFORE, _FEWEST_AFTER = 7, 3  # days
-_SIGMAS_PER_MAD, _WILD, _LEAST_NOISE = 1.483, 4, 0.02  # the last in % of the inflow
+_WILD, _LEAST_NOISE = 4, 0.02  # the last in % of the inflow
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Swings:
         rows = rows.with_columns(imbalance=100 * pl.sum("swing").over("time"), hour=pl.col("time").dt.hour())
         rows = rows.with_columns(imbalance - imbalance.filter(is_before).median().over("hour").fill_null(0))
         # The hour in which a valve moved shows only that the meters' clocks differ.
-        reach = (_WILD * _SIGMAS_PER_MAD * imbalance.abs().median().over(is_before)).clip(_LEAST_NOISE)
+        reach = (_WILD * SIGMAS_PER_MAD * imbalance.abs().median().over(is_before)).clip(_LEAST_NOISE)
         calm = rows.filter(imbalance.abs() <= reach).group_by("start", "column")
         days = calm.agg(squares=(pl.col("swing") ** 2).mean(), products=(pl.col("swing") * imbalance).mean())
         starts, row = np.unique(days["start"].to_numpy(), return_inverse=True)

@@ -171,11 +171,9 @@ def _of_a_change(network: Network, moment: Moment, at: Moment, rows: list[Row], 
             is_cleared = bool(suspect) and suspects[meter].chance < _CLEARED and _sees(moment, meter)
             yield found | {"rank": 1, "balance_vouches": is_cleared, "balance_remark": words.NOT_SUSPECTED}
             continue
-        error, is_sure = suspect.error, suspect.chance >= _CERTAIN
-        disagrees = is_moved and low is not None and high is not None and (error.low > high or error.high < low)
-        is_wider = (
-            is_moved and not disagrees and low is not None and high is not None and error.high - error.low > high - low
-        )
+        error, is_sure, own = suspect.error, suspect.chance >= _CERTAIN, _band(low, high) if is_moved else None
+        disagrees = own is not None and error.is_apart_from(own)
+        is_wider = own is not None and not disagrees and error.high - error.low > own.high - own.low
         yield found | {
             "rank": 3 + 2 * (meter == flagged[0]) + suspect.chance,
             f"{BALANCE}.level": level_of(at, ranking),
@@ -186,6 +184,10 @@ def _of_a_change(network: Network, moment: Moment, at: Moment, rows: list[Row], 
             "balance_keeps_own": disagrees or not is_sure,
             "balance_remark": words.DISAGREES if disagrees else "" if is_sure else words.of_a_suspect(suspect),
         }
+
+
+def _band(low: float | None, high: float | None) -> Range[float] | None:
+    return None if low is None or high is None else Range(low, high)
 
 
 def _sees(moment: Moment, meter: str) -> bool:
@@ -218,9 +220,9 @@ def _while_steady(moment: Moment, rows: list[Row], states: States | None) -> Ite
         share, found = _share(moment, meter), shared | {"index": index, "balance_keeps_own": False}
         found |= {"rank": min(abs(share), 0.9), "balance_vouches": _sees(moment, meter)}
         if states and _to_be_sized(moment, row) and (error := sized(moment, meter, states)):
-            has_band = low is not None and high is not None
-            disagrees = low is not None and high is not None and (error.low > high or error.high < low)
-            if disagrees or not has_band or error.high - error.low < (high or 0) - (low or 0):
+            own = _band(low, high)
+            disagrees = own is not None and error.is_apart_from(own)
+            if disagrees or own is None or error.high - error.low < own.high - own.low:
                 remark = words.DISAGREES if disagrees else words.SIZES
                 ends = {"balance_low": error.low, "balance_high": error.high, "balance_keeps_own": disagrees}
                 found |= ends | {"rank": 2 + 1 / (1 + error.high - error.low), "balance_remark": remark}

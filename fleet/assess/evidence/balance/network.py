@@ -21,7 +21,7 @@ from fleet.assess.schema import TIME
 from fleet.assess.spells import FLEET
 from fleet.assess.steps import Range
 from fleet.physics.flows import Array
-from fleet.vocabulary.weeks import DAY
+from fleet.vocabulary.weeks import DAY, midnight
 
 LIMIT = "balance_change"
 _STANDSTILL = 0.05  # of the usual inflow
@@ -95,7 +95,7 @@ class Network:
         """Give one from each time at which the usual is learnt anew. It is None while that has too few days."""
         if name not in self._courses:
             [sums], starts = self.sums([name]), sorted(self.register.balance_starts.get(name, ()))
-            edges = [datetime.min, *(datetime.combine(day, datetime.min.time()) for day in starts), datetime.max]
+            edges = [datetime.min, *map(midnight, starts), datetime.max]
             self._courses[name] = [(first, self._course(sums, first, end)) for first, end in pairwise(edges)]
         return self._courses[name]
 

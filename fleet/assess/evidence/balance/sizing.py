@@ -4,13 +4,12 @@ import numpy as np
 
 from fleet.assess.evidence.balance.course import FEWEST_LEARNT
 from fleet.assess.evidence.balance.network import Moment, States
-from fleet.assess.evidence.balance.suspects import error_for
+from fleet.assess.evidence.balance.suspects import FLOOR_PCT, error_for
 from fleet.assess.steps import Range
 
 LARGE_SHARE = 0.15  # of the inflow; the balance says too little of a smaller meter
 _FEWEST_SINCE, _MOST_SINCE, _MOST_BEFORE, _CLEAR_OF_IT = 4, 28, 84, 2  # days
 _UNSIZED = 2.0  # %, which stands for the error of another meter that has a finding and no band
-_CERTAIN = 0.15  # %; `error_for` allows this much for any meter
 
 
 def sized(moment: Moment, meter: str, states: States) -> Range[float] | None:
@@ -38,7 +37,7 @@ def sized(moment: Moment, meter: str, states: States) -> Range[float] | None:
     centres = (own["low"] + own["high"])[rows[since]] / 2
     growth = np.nan_to_num(np.median(centres[-_FEWEST_SINCE:]) - np.median(centres))
     half_then = np.nan_to_num(np.median((own["high"] - own["low"])[rows[before]]) / 2)
-    own_doubt = abs(share) * np.hypot(growth, max(half_then**2 - _CERTAIN**2, 0) ** 0.5)
+    own_doubt = abs(share) * np.hypot(growth, max(half_then**2 - FLOOR_PCT**2, 0) ** 0.5)
     doubts = [2 * usual.doubt(len(since)), own_doubt, *_of_the_others(moment, meter, since, states)]
     return error_for(change, float(np.linalg.norm(doubts)), share)
 

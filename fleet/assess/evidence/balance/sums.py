@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleet.align.amounts import addable_as, factor_of, scale_of
+from fleet.assess.frames import rows_of_meters
 from fleet.assess.log import Log
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME, Record
@@ -96,10 +97,9 @@ def _by_meter(days: pl.DataFrame, dates: NDArray[np.datetime64]) -> dict[str, _B
     kinds = days["kind"].replace_strict(_KINDS, default=-1, return_dtype=pl.Int8).fill_null(-1).to_numpy()
     rows, net = np.searchsorted(dates, days["start"].to_numpy()), days["net"].to_numpy()
     hours = days["booked_seconds"].to_numpy() / 3600
-    places = days.with_row_index().group_by("meter").agg(first=pl.min("index"), end=pl.max("index") + 1)
     return {
-        meter: _Booked(rows[first:end], net[first:end], hours[first:end], kinds[first:end], last.get(meter))
-        for meter, first, end in places.rows()
+        meter: _Booked(rows[own], net[own], hours[own], kinds[own], last.get(meter))
+        for meter, own in rows_of_meters(days).items()
     }
 
 

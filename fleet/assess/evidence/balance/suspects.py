@@ -11,6 +11,7 @@ import numpy as np
 
 from fleet.assess.evidence.balance.course import Course, Episode
 from fleet.assess.evidence.balance.hours import Swings
+from fleet.assess.frames import SIGMAS_PER_MAD
 from fleet.assess.steps import Range
 from fleet.physics.flows import Array
 
@@ -18,7 +19,8 @@ _SHAPE_DAYS, _SIZE_DAYS = 56, 21
 _SIGMAS = 2.3  # for 95 %, since the scatter is learnt from few days and has heavy tails
 _FREEDOM, _TRUST = 4, 0.8  # Days follow one another, so together they say less than their number would.
 _UNLIKELIEST = -7  # as a logarithm; no shape is so bad that a meter's own evidence cannot outweigh it
-_LEAST_SHARE, _LARGE_ERROR, _FLOOR = 0.002, 20, 0.15  # of the inflow; %; %
+_LEAST_SHARE, _LARGE_ERROR = 0.002, 20  # of the inflow; %
+FLOOR_PCT = 0.15  # This much stays in doubt of any error that a balance gives.
 _LEAK, _UNMETERED_INFLOW = 0.7, 0.2  # against 1 for a meter of which nothing else is known
 _BYPASS = 0.04  # A leak or a bypass beside one meter follows that meter's flow, so no shape rules it out.
 _OWN_FAULT = 0.03  # This is the chance that another balance has changed for a reason of its own.
@@ -70,7 +72,7 @@ def error_for(change: float, doubt: float, share: float) -> Range[float]:
     >>> round((error.low + error.high) / 2, 2)
     -1.96
     """
-    reach = np.hypot(doubt / abs(share), _FLOOR)
+    reach = np.hypot(doubt / abs(share), FLOOR_PCT)
     excess = np.clip([change / share - reach, change / share + reach], None, 99)  # as a share of what it booked
     return Range(*map(float, 100 * excess / (100 - excess)))
 
@@ -132,14 +134,13 @@ def _fitted(course: Course, days: slice, shapes: Array) -> tuple[Array, Array]:
         sizes = (weights * shapes * change).sum(axis=1) / ((weights * shapes**2).sum(axis=1) + 1e-12)
     misses = (change - sizes[:, None] * shapes) / scatter
     # A change that no shape fits has a scatter of its own, which must not make the least bad one certain.
-    misses /= max(1.483 * np.median(abs(misses), axis=1).min(), 1)
+    misses /= max(SIGMAS_PER_MAD * np.median(abs(misses), axis=1).min(), 1)
     return sizes, -(_FREEDOM + 1) / 2 * np.log1p(misses**2 / _FREEDOM).sum(axis=1)
 
 
 def _by_its_own(witness: Witness, error: Range[float]) -> tuple[float, list[str]]:
     """Give the odds against those of a meter of which nothing is known."""
-    is_apart = error.low > witness.band.high or error.high < witness.band.low
-    if witness.is_moved and is_apart:
+    if witness.is_moved and error.is_apart_from(witness.band):
         return (0.5 if witness.was_moved else 4), ["it has a finding of its own, though not of that size"]
     if witness.is_moved and witness.was_moved:
         return 4, ["it has an older finding of its own"]

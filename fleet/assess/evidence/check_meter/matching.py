@@ -7,6 +7,7 @@ import polars as pl
 
 from fleet.assess.evidence.check_meter.frames import EPOCH, Matched
 from fleet.assess.evidence.check_meter.links import days_of_both
+from fleet.assess.frames import SIGMAS_PER_MAD
 from fleet.assess.schema import Rows
 from fleet.physics.flows import Array
 from fleet.vocabulary.weeks import DAY
@@ -14,7 +15,7 @@ from fleet.vocabulary.weeks import DAY
 FARTHEST_PCT = 30  # any farther apart, and they are not carrying the same flow
 _SAME_MOMENT, _LONGEST_BRIDGE = 5 / 60, 8  # hours
 _LOWEST_SHARE = 0.1  # of the day's highest flow
-_STRAY_SIGMAS, _SMALLEST_STRAY_PCT, _SIGMAS_PER_MAD = 5, 0.5, 1.483
+_STRAY_SIGMAS, _SMALLEST_STRAY_PCT = 5, 0.5
 _FEWEST_HOURS, _FAR_BETTER = 8, 3
 _WHOLE = 0.999  # of a stretch
 _APART = 100  # hours between logs, when all are laid on one line of time
@@ -135,5 +136,5 @@ def _without_strays(moments: Rows[Matched]) -> Rows[Matched]:
     """A trickle, a spike, or the hour in which a valve moved."""
     moments = moments.filter(Matched.flow >= _LOWEST_SHARE * Matched.flow.max().over("day"))
     moments = moments.with_columns(miss=(Matched.difference - Matched.difference.median().over("day")).abs())
-    usual = _SIGMAS_PER_MAD * pl.median("miss").over("day")
+    usual = SIGMAS_PER_MAD * pl.median("miss").over("day")
     return moments.filter(pl.col("miss") <= (_STRAY_SIGMAS * usual).clip(_SMALLEST_STRAY_PCT)).drop("miss", "day")

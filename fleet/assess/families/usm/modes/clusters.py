@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from fleet.assess.frames import SIGMAS_PER_MAD
 from fleet.physics.flows import Array
 
 Places = NDArray[np.int64]
@@ -16,7 +17,7 @@ LEAST_JUMP, FEWEST_SWITCHES = 0.004, 3  # of a path's share from one day to the 
 _MOST_MODES, _FEWEST_DAYS, FEWEST_SITE_DAYS = 3, 4, 7
 _FEWEST_RETURNS, _FEWEST_BRIEF_SWITCHES = 2, 7  # the latter where stays of one day are counted too
 _LEAST_STEP, _JUMP_STEPS = 0.001, 2.5
-_APART_SIGMAS, _SIGMAS_PER_DEVIATION = 5, 1.483
+_APART_SIGMAS = 5
 _SORTED_BY_FLOW, _OTHER_FLOW = 0.97, 0.2  # of pairs of days; as a logarithm
 _SHORTEST_LAPSE_DAYS = 42
 _MOSTLY = 0.8
@@ -152,7 +153,7 @@ def _are_apart(one: Array, other: Array) -> bool:
     line = np.median(one, axis=0) - np.median(other, axis=0)
     along = [group @ line / (line @ line) for group in (one, other)]
     deviation = max(np.median(abs(places - np.median(places))) for places in along)
-    return bool(abs(line).max() > LEAST_JUMP and _APART_SIGMAS * _SIGMAS_PER_DEVIATION * deviation < 1)
+    return bool(abs(line).max() > LEAST_JUMP and _APART_SIGMAS * SIGMAS_PER_MAD * deviation < 1)
 
 
 def _flow_tells_apart(one: Array, other: Array) -> bool:
