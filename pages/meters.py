@@ -2,7 +2,7 @@
 
 from fleet.api.desk import Desk
 from fleet.ui import links, shell, text, widgets
-from fleet.ui.register import calibrations, commissioning, days, layouts, limits, meters, models
+from fleet.ui.register import calibrations, commissioning, currencies, days, layouts, limits, meters, models
 
 AUDIT = {"made": "When [UTC]", "who": "Who", "action": "Did", "subject": "To", "old": "Old value", "new": "New value"}
 
@@ -20,6 +20,7 @@ VIEWS = {
     "Layouts": layouts.show,
     "Models": models.show,
     "Days and time zone": days.show,
+    "Currencies": currencies.show,
     "Audit trail": audit_trail,
 }
 

@@ -9,7 +9,7 @@ from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.tables import records_table
 from fleet.review.together import Group, moving_together
 from fleet.ui import links, listing, overview, shell, sources, text, widgets
-from fleet.vocabulary.phrases import ahead_words, counted
+from fleet.vocabulary.phrases import ahead_words, counted, listed
 from fleet.vocabulary.statuses import shown_as, worth_counting
 from fleet.vocabulary.weeks import DAY, Week
 
@@ -20,6 +20,7 @@ VIEWS = {"Findings": None, "By site": "site", "By make": "make"}
 
 fleet = shell.open_page()
 outline = fleet.outline()
+exchange = outline.register.exchange
 with widgets.header("Fleet", outline):
     view = links.chosen_view(list(VIEWS))
     site = links.site_in_view(shell.is_arriving())
@@ -32,10 +33,14 @@ make, here = st.query_params.get("make"), links.carried("week", "site")
 def totals(records: pl.DataFrame, groups: list[Group]) -> None:
     counts = dict(records["shown_as"].value_counts().rows())
     unvalued = records.filter(IS_FINDING, Judged.counted_with.is_null())["value_per_week_low"].null_count()
-    total, way = fleet.remembered(("at stake", week, site, make), lambda: overview.at_stake(records, groups))
+    total, way = fleet.remembered(("at stake", week, site, make), lambda: overview.at_stake(records, groups, exchange))
     stake = (total, f"{way}, besides {counted(unvalued, 'finding')} with no value" if unvalued else way)
     tiles = [(counts.get(name, 0), listing.status(name)) for name in worth_counting(counts)]
     listing.tiles([*tiles, stake] if total else tiles)
+    valued_in = set(records.drop_nulls("value_per_week_low")["currency"])
+    if len(valued_in) > 1 and (apart := sorted(valued_in - exchange.worth.keys())):
+        link = listing.link("Set exchange rates to rank them together.", "meters", view="Currencies")
+        st.html(f'<p class="mf mf-quiet">{listing.words(f"Values in {listed(apart)} are ranked apart.")} {link}</p>')
 
 
 def findings(records: pl.DataFrame, groups: list[Group]) -> None:
@@ -113,7 +118,7 @@ def show(ranked: pl.DataFrame) -> None:
         return
     totals(records, groups)
     if by:
-        overview.breakdown(records, by, groups)
+        overview.breakdown(records, by, groups, exchange)
     else:
         findings(records, groups)
 

@@ -130,7 +130,7 @@ class Desk(Fleet):
             store.calendar,
             store.closings(),
             store.decisions(),
-            store.settings(state.COSTS),
+            state.load_costs(store),
             store.last_audited()[0],
         )
 
@@ -189,7 +189,7 @@ class Desk(Fleet):
 
     @_reads
     def planned(self, store: Reader) -> pl.DataFrame:
-        return plan.plan(state.load_assessor(store), *as_of(store, None), store.settings(state.COSTS))
+        return plan.plan(state.load_assessor(store), *as_of(store, None), state.load_costs(store))
 
     @_reads
     def agreements(self, store: Reader, tag: str, week: Week) -> list[Agreement]:

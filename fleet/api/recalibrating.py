@@ -11,7 +11,7 @@ from fleet.api.arguments import Day, Row
 from fleet.api.base import Base, FilePath, newest_week
 from fleet.api.reviewing import suffix_of, write_file
 from fleet.assess.evidence.laboratory.results import calibrations_in, concerning
-from fleet.ledger import results, state
+from fleet.ledger import money, results, state
 from fleet.review.recalibration import curves, plan, track
 from fleet.store import Reader
 from fleet.vocabulary.errors import FleetError
@@ -63,12 +63,12 @@ class Recalibrating(Base):
         name = arguments.text(currency, "A currency") or ""
         self._require()
         with self._writing() as store:
-            results.set_cost(store, amount, name, meter)
+            money.set_cost(store, amount, name, meter)
 
     def recalibration_plan(self, week: str | None = None) -> pl.DataFrame:
         """A recommendation for each meter, with the best value for its cost first."""
         with self._existing() as store:
-            return plan.plan(state.load_assessor(store), *as_of(store, week), store.settings(state.COSTS))
+            return plan.plan(state.load_assessor(store), *as_of(store, week), state.load_costs(store))
 
     def dossier(self, meter: str, *, week: str | None = None, output: FilePath | None = None) -> "Dossier":
         """The evidence on one meter up to that week. `output` is a `.html` file for it."""
@@ -76,7 +76,7 @@ class Recalibrating(Base):
         from fleet.review.recalibration.dossier import dossier
 
         with self._existing() as store:
-            tag, costs = state.known_tag(store, meter), store.settings(state.COSTS)
+            tag, costs = state.known_tag(store, meter), state.load_costs(store)
             made, simulated = store.decisions(meter=tag), state.is_simulated(store)
             found = dossier(state.load_assessor(store), tag, *as_of(store, week), made, costs, simulated)
         if output is not None:

@@ -9,7 +9,7 @@ import polars as pl
 from fleet.api import arguments
 from fleet.api.arguments import Day, Mappings, Row
 from fleet.api.base import Base
-from fleet.ledger import adoption, edits, state
+from fleet.ledger import adoption, edits, money, state
 from fleet.ledger.limits import set_limits
 from fleet.review import tables
 from fleet.vocabulary.columns import METERS
@@ -98,6 +98,19 @@ class Registering(Base):
         before = None if seen is None else arguments.named(seen, "{'gain': None}")
         with self._writing() as store:
             set_limits(store, values, meter, before, arguments.optional_day(valid_from), progress)
+
+    def exchange_rates(self) -> tuple[str | None, dict[str, float]]:
+        """The currency that the fleet is ranked in, and what one of each other is worth in it."""
+        with self._database.reading() as store:
+            exchange = state.load_register(store).exchange
+            return exchange.currency, dict(exchange.rates)
+
+    def set_exchange_rates(self, currency: str | None, rates: Mapping[str, float] | None = None) -> None:
+        """Replace them all. They rank and total the fleet, and each meter's values stay in its own currency."""
+        given = arguments.named(rates or {}, "{'GBP': 1.17}").items()
+        numbers = {arguments.text(name, "A currency") or "": arguments.number(rate, str(name)) for name, rate in given}
+        with self._writing() as store:
+            money.set_exchange(store, arguments.text(currency, "A currency"), numbers)
 
     def set_timezone(self, zone: str) -> None:
         """For times with no offset in later imports."""

@@ -285,7 +285,7 @@ class Assessor:
         self._days.fill(spans(flagged, end=end))
         parts = (explained(one, self._past(one.family, flagged, end, pairs), self.log, self._newest) for one in judged)
         records = with_every_field(stacked([_NO_RECORDS, *parts]))
-        return exposure.ranked(counted_once(paired.explained(records, pairs, self.register)))
+        return exposure.ranked(counted_once(paired.explained(records, pairs, self.register)), self.register.exchange)
 
     def _past(
         self, family: Family, meters: set[str], end: datetime, pairs: comparing.Comparison | None

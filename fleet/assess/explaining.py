@@ -27,6 +27,7 @@ from fleet.assess.history import Histories, Past
 from fleet.assess.log import Log
 from fleet.assess.periods import Judgement
 from fleet.assess.pooling import SPOILT
+from fleet.assess.prices import PRICE
 from fleet.assess.records import FINDING
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Compared, Day, Judged, Valued
@@ -162,7 +163,7 @@ def _quiet(family: Family, records: Rows[Judged], log: Log) -> Rows[Judged]:
 def _notes() -> list[tuple[pl.Expr, str]]:
     """Give the notes that any family can need."""
     passed = Judged.days_flagged > 0
-    unpriced = Judged.quantity_per_week_low.is_not_null() & pl.col("currency").is_not_null() & exposure.PRICE.is_null()
+    unpriced = Judged.quantity_per_week_low.is_not_null() & pl.col("currency").is_not_null() & PRICE.is_null()
     return [
         (
             Compared.origin == "service",
@@ -188,6 +189,7 @@ def _notes() -> list[tuple[pl.Expr, str]]:
         (Compared.ruled_out.str.strip_chars() != "", "A review has ruled out causes, and the band leaves them out."),
         (
             unpriced,
-            "There is no value: the price is not per the kind of unit that the flow is booked in. Set price_unit.",
+            "There is no value: the price is not per the kind of unit that the flow is booked in. Set price_unit, or "
+            "log the calorific value or base density that converts the one into the other.",
         ),
     ]

@@ -1,17 +1,18 @@
-"""What an error is worth. Positive is booked in excess. Units and currencies are never mixed."""
+"""What an error is worth. Positive is booked in excess. A value is in the currency of its meter's price."""
 
 from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 
-from fleet.align.amounts import basis_of, factor_of
-from fleet.assess.frames import finite, with_blanks
+from fleet.assess.frames import finite, once, with_blanks
+from fleet.assess.prices import PRICE, in_one_currency
 from fleet.assess.steps import Day, Graded, Judged, Valued
 from fleet.assess.verdict.band import as_billed, spread_as_billed
 from fleet.assess.verdict.status import IS_FINDING, SHOWN_AS
 from fleet.physics.flows import Array
 from fleet.physics.spread import BAND, LADDER, Spread, band_of_sum
+from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import STATUSES
 
@@ -26,10 +27,7 @@ _SIDES = ("low", "high")
 _HOUR = timedelta(hours=1)
 
 
-PRICE = pl.when(Judged.price_basis == basis_of(Day.booked_unit)).then(Judged.price * factor_of(Day.booked_unit))
-
-
-def _mismeasured(booked: pl.Expr, error: pl.Expr) -> pl.Expr:
+def mismeasured(booked: pl.Expr, error: pl.Expr) -> pl.Expr:
     """The booked quantity includes the error."""
     return booked * error.clip(-99) / (100 + error.clip(-99))
 
@@ -48,10 +46,11 @@ def with_weekly_exposure(findings: pl.DataFrame, spread: Spread) -> pl.DataFrame
         more = _in_a_week(findings, flow, "other", (Judged.other_low_pct + Judged.other_high_pct) / 2, other)
         quantities, ladder = quantities + more[0].fill_null(0), ladder + np.nan_to_num(more[1])
     findings = findings.hstack(quantities.select(pl.all().name.prefix("quantity_per_week_")))
+    price = once(findings, PRICE)
     return findings.with_columns(
-        *((pl.col(f"quantity_per_week_{side}") * PRICE).alias(f"value_per_week_{side}") for side in quantities.columns),
+        *((pl.col(f"quantity_per_week_{side}") * price).alias(f"value_per_week_{side}") for side in quantities.columns),
         error_size_pct=size,
-        value_ladder=pl.Series(ladder, nan_to_null=True).arr.to_list() * PRICE,
+        value_ladder=pl.Series(ladder, nan_to_null=True).arr.to_list() * price,
     )
 
 
@@ -66,7 +65,7 @@ def _in_a_week(
     ladder[:, np.isin(LADDER, BAND)] = findings.select(**ends).to_numpy()
     ladder = np.sort(ladder).clip(-99)
     quantities = findings.select(
-        **{side: _mismeasured(booked, end) for side, end in ends.items()},
+        **{side: mismeasured(booked, end) for side, end in ends.items()},
         expected=booked * pl.Series(spread.expected_size(), dtype=pl.Float64) / (100 + centre.clip(-99)),
     )
     return quantities, ladder / (100 + ladder) * findings.select(booked).to_numpy()
@@ -88,11 +87,12 @@ def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
     days = days.with_columns(
         pl.when(whole + Day.unbooked.fill_null(0) == 0)
         .then(Valued.booked)
-        .otherwise(_mismeasured(_AT_STAKE, as_billed(pl.col(f"error_{side}_pct"))))
+        .otherwise(mismeasured(_AT_STAKE, as_billed(pl.col(f"error_{side}_pct"))))
         .alias(f"quantity_{side}")
         for side in _SIDES
     )
-    days = days.with_columns((pl.col(f"quantity_{side}") * PRICE).alias(f"value_{side}") for side in _SIDES)
+    price = once(days, PRICE)
+    days = days.with_columns((pl.col(f"quantity_{side}") * price).alias(f"value_{side}") for side in _SIDES)
     share = pl.when(whole > 0).then(Valued.booked / whole).otherwise(1 / pl.count("booked").over("meter", "start"))
     return days.with_columns(seconds_sized=pl.when(Valued.quantity_low.is_not_null()).then(share * Day.booked_seconds))
 
@@ -152,14 +152,17 @@ def _share(pct: pl.Expr) -> pl.Expr:
     return pl.when(pct < 1).then(pl.lit("under 1 %")).otherwise(pl.format("{} %", pct.cast(int)))
 
 
-def ranked(records: pl.DataFrame) -> pl.DataFrame:
-    """By status, changes first; then by expected value, a currency at a time; then by error, an unsized one first."""
-    value, error = pl.col("value_per_week_expected"), Judged.error_size_pct
+def ranked(records: pl.DataFrame, exchange: Exchange) -> pl.DataFrame:
+    """By status, changes first; then by expected value; then by error, an unsized one first.
+
+    Values in a currency that has no rate follow the others, a currency at a time.
+    """
+    (currency, value), error = in_one_currency(Judged.value_per_week_expected, exchange), Judged.error_size_pct
     return records.sort(
         "start",
         SHOWN_AS.cast(pl.Enum(list(STATUSES))),
         Judged.always_different.fill_null(False),
-        pl.when(value.is_not_null()).then("currency"),
+        pl.when(value.is_not_null()).then(currency.replace(exchange.currency or "", "")),
         -value,
         pl.when(IS_FINDING).then(-error.fill_null(float("inf"))),
         "meter",

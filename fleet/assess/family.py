@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import polars as pl
 
-from fleet.align.amounts import basis_of, factor_of
-from fleet.assess import spells
+from fleet.assess import prices, spells
 from fleet.assess.cause import Cause, causes_of
 from fleet.assess.checks import SWING, Check, Symptom, limit
 from fleet.assess.frames import NOTHING
@@ -120,9 +119,7 @@ class Family(ABC):
     def terms(self) -> pl.DataFrame:
         """What each spell is judged and valued by: its limits, unit and price, and what a subclass adds."""
         limits = self.register.limits.table(self.meters, [*self.declared.limits, *COMMON_LIMITS])
-        per = pl.col("price_unit")
-        prices = {"price": Compared.price / factor_of(per), "price_basis": basis_of(per)}
-        return limits.hstack(self.meters.select("type", "unit", "fitted", "currency", **prices))
+        return limits.hstack(self.meters.select("type", "unit", "fitted")).hstack(prices.terms_of(self.meters))
 
     def in_force(self, rows: pl.DataFrame, terms: pl.DataFrame | None = None, at: pl.Expr = Day.start) -> pl.DataFrame:
         """Give each row the `terms` that held `at` its time. Only here does the register meet the rows."""

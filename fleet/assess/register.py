@@ -24,6 +24,7 @@ from fleet.vocabulary.columns import BALANCES, LAYOUTS, METERS, PROVINGS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import FAMILIES
 from fleet.vocabulary.meters import BEGINNING, Meter
+from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.weeks import midnight
 
 DTYPES = {
@@ -58,6 +59,7 @@ class Register:
     proving_rows: pl.DataFrame = field(default_factory=lambda: with_all(pl.DataFrame(), PROVINGS).clear())
     balance_rows: pl.DataFrame = field(default_factory=lambda: with_all(pl.DataFrame(), BALANCES).clear())
     balance_starts: Mapping[str, Sequence[date]] = field(default_factory=dict)  # Its usual is learnt again from each.
+    exchange: Exchange = field(default_factory=Exchange)
 
     @cached_property
     def changing(self) -> dict[str, list[Meter]]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fleet.assess.billing.fluid import quality_of_a_day
 from fleet.assess.billing.summary import with_own_flow
 from fleet.assess.composition import with_gas_properties
 from fleet.assess.family import SCREENS, Family, screened_as
@@ -72,6 +73,7 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
         *(of_heard(name).median() for name in ("magnitude", *conditions)),
         *([] if alone or "scatter" not in rows.columns else [pl.first("scatter").alias("noise")]),
         *family.summaries(rows.columns),
+        *quality_of_a_day(rows.columns),
     )
     summary = with_gas_properties(summary, rows, family.meters)
     if family.flow_power and not alone:

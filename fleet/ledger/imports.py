@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 
+from fleet.align.amounts import with_currency_codes
 from fleet.align.holding import as_given
 from fleet.align.snapshots import aligned
 from fleet.assess.frames import stacked, with_blanks
@@ -135,7 +136,7 @@ class _Batch:
     def _store_rows(self, kind: Kind) -> None:
         for rows, _ in self._alike(kind):
             stored = self._store.current(kind)
-            arrived = rows.collect().sort(KEYS[kind])
+            arrived = with_currency_codes(rows.collect()).sort(KEYS[kind])
             merged = merge_rows(arrived, stored, KEYS[kind], self._replace)
             if kind == "meters":
                 refuse_overlaps(merged.conflicts, arrived, [file.name for file in self._files], self._place)

@@ -1,19 +1,18 @@
-"""A laboratory's errors typed in, and what a calibration costs."""
+"""A laboratory's errors typed in."""
 
 from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
-from fleet.assess.spells import FLEET
 from fleet.ingest import Parsed
 from fleet.ledger.edits import Values, require_past
 from fleet.ledger.imports import SET_ASIDE, store_files
-from fleet.ledger.state import COSTS, load_register
+from fleet.ledger.state import load_register
 from fleet.store import Writer
 from fleet.vocabulary.columns import LABORATORY_ERRORS, LARGEST_ERROR, REFERENCE_FLOWS
 from fleet.vocabulary.errors import Conflict, FleetError
-from fleet.vocabulary.phrases import day_words, listed
+from fleet.vocabulary.phrases import day_words
 
 TYPED = REFERENCE_FLOWS | LABORATORY_ERRORS
 
@@ -53,20 +52,3 @@ def add_results(
             f"'{serial or tag}' has other results dated {day_words(day)}. Check the date, or choose to replace them."
         )
     return stored.id
-
-
-def set_cost(store: Writer, cost: float | None, currency: str, meter: str | None) -> None:
-    register = load_register(store)
-    meters = register.table if meter is None else register.table.filter(meter=register.meter(str(meter)).meter)
-    owner, priced_in = FLEET if meter is None else str(meter), sorted(meters["currency"].drop_nulls().unique())
-    if cost is not None and cost <= 0:
-        raise FleetError("The cost must be greater than 0.")
-    if cost is not None and currency not in priced_in:
-        raise FleetError(
-            f"A cost must be in the currency of the meter's price, since none is converted: not '{currency}'. "
-            + (f"Use {listed(priced_in, 'or')}." if priced_in else "Give the meter a price and a currency first.")
-        )
-    costs = store.settings(COSTS).get(owner, {})
-    if (old := costs.pop(currency, None)) != cost:
-        store.set(COSTS, owner, (costs if cost is None else {**costs, currency: cost}) or None)
-        store.audit("Set calibration cost", f"{meter or 'Fleet'}: {currency}", old, cost)

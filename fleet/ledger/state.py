@@ -11,6 +11,7 @@ from fleet.assess.spells import Limits
 from fleet.ingest import Known, Mapped, learn
 from fleet.ledger import cache
 from fleet.store import Reader
+from fleet.vocabulary.money import Exchange, currency_of
 
 DATED_LIMITS = "dated_limits"  # the settings that hold each limit's changes, by owner and day
 ANSWERS = "answers"  # the settings that hold what was answered to imports' questions
@@ -43,7 +44,16 @@ def load_register(store: Reader, **only: str) -> Register:
         proving_rows=store.provings(**only),
         balance_rows=store.current("balances"),
         balance_starts=starts,
+        exchange=Exchange(**store.settings("fleet").get("exchange", {})),
     )
+
+
+def load_costs(store: Reader) -> dict[str, dict[str, float]]:
+    """Release 1.1 kept a currency as it was typed."""
+    return {
+        owner: {currency_of(name): cost for name, cost in costs.items()}
+        for owner, costs in store.settings(COSTS).items()
+    }
 
 
 def known_tag(store: Reader, tag: str) -> str:

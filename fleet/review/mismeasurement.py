@@ -8,6 +8,7 @@ import polars as pl
 
 from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
+from fleet.assess.prices import PRICE
 from fleet.assess.records import published
 from fleet.assess.steps import Day
 from fleet.physics.band.fits import MODEL_VERSION
@@ -103,7 +104,7 @@ def mismeasurement(assessor: Assessor, meter: str, first: date, last: date, simu
     sized = sized.drop_nulls("booked_unit")
     sums = [*(pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in _SUMS), pl.n_unique("day").alias("days")]
     # Days with no price, or with one in another currency, are totalled apart.
-    is_priced = exposure.PRICE.is_not_null()
+    is_priced = PRICE.is_not_null()
     alike = Day.booked_unit, pl.when(is_priced).then("currency")
     months = sized.group_by(pl.col("day").dt.truncate("1mo").alias("month"), *alike, maintain_order=True).agg(sums)
     totals = sized.group_by(*alike, maintain_order=True).agg(sums)

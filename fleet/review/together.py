@@ -9,9 +9,11 @@ import numpy as np
 import polars as pl
 
 from fleet.assess.exposure import fleet_ranges
+from fleet.assess.prices import in_one_currency
 from fleet.assess.records import DRIFTS
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.document import Row
+from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.phrases import counted, listed
 from fleet.vocabulary.statuses import LEVELS
 
@@ -77,10 +79,12 @@ def _simultaneous(by_onset: list[Row]) -> Iterator[list[Row]]:
         by_onset = by_onset[count:]
 
 
-def total_ranges(records: pl.DataFrame, groups: list[Group]) -> Mapping[str, tuple[float, float]]:
-    """As `fleet_ranges`, but errors with a common cause add up in full and do not average out."""
+def total_ranges(records: pl.DataFrame, groups: list[Group], exchange: Exchange) -> Mapping[str, tuple[float, float]]:
+    """As `fleet_ranges`, but errors with a common cause add up in full and do not average out. Rates apply."""
     first_of = {meter: group.meters[0] for group in groups for meter in group.meters}
     priced = records.select("meter", "currency", "value_per_week_low", "value_ladder").drop_nulls("value_per_week_low")
+    currency, ladder = in_one_currency(pl.col("value_ladder"), exchange)
+    priced = priced.with_columns(currency=currency, value_ladder=ladder)
     is_grouped = pl.col("meter").is_in(list(first_of))
     merged = [
         own.head(1).with_columns(value_ladder=pl.Series([np.sum(own["value_ladder"].to_list(), axis=0).tolist()]))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from fleet.align.amounts import with_currency_codes
 from fleet.align.holding import as_given
 from fleet.align.snapshots import aligned
 from fleet.store import archive
@@ -36,7 +37,7 @@ class Reader(Logs, Days):
     def current(self, kind: str, **equal_to: object) -> pl.DataFrame:
         """The rows in force, of any kind but snapshots."""
         query = f"FROM {quoted(kind)} WHERE replaced_by IS NULL AND {equal(equal_to)} ORDER BY import_id, line"
-        return self._frame(query, *equal_to.values())
+        return with_currency_codes(self._frame(query, *equal_to.values()))
 
     def decisions(self, **equal_to: object) -> pl.DataFrame:
         return self.table("decisions", **equal_to).filter(pl.col("kind") != "maintenance")

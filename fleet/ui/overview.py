@@ -14,6 +14,7 @@ from fleet.assess.verdict.status import IS_FINDING
 from fleet.review.together import Group, total_ranges
 from fleet.ui import links, listing
 from fleet.vocabulary.models import make_of
+from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.phrases import amounts, listed
 from fleet.vocabulary.statuses import STATUSES, worth_counting
 from fleet.vocabulary.weeks import Week
@@ -24,9 +25,9 @@ _MOST_CAUSES = 3
 _NARROWER = 2 / 3  # of a band's width, for a cause to be worth confirming
 
 
-def at_stake(records: pl.DataFrame, groups: list[Group]) -> tuple[str, str]:
-    """The net total for each currency, and which way it runs."""
-    totals = total_ranges(records, groups)
+def at_stake(records: pl.DataFrame, groups: list[Group], exchange: Exchange) -> tuple[str, str]:
+    """The net total in the fleet's currency and in each that has no rate, and which way it runs."""
+    totals = total_ranges(records, groups, exchange)
     ends = [end for both in totals.values() for end in both] or [0]
     way = ": booked too low" if max(ends) < 0 else ": booked too high" if min(ends) > 0 else ""
     return listed(amounts(*both, currency) for currency, both in totals.items()), f"at stake a week, net{way}"
@@ -47,7 +48,7 @@ def with_makes(records: pl.DataFrame, meters: pl.DataFrame) -> pl.DataFrame:
     return records.join(models.select("meter", make=pl.col("model").replace(makes)), on="meter", maintain_order="left")
 
 
-def breakdown(records: pl.DataFrame, by: str, groups: list[Group]) -> None:
+def breakdown(records: pl.DataFrame, by: str, groups: list[Group], exchange: Exchange) -> None:
     """A row for each site or make, in the order of their worst meters."""
     rows, statuses = [], worth_counting(set(records["shown_as"]))
     here = links.carried("week", "site", "make")
@@ -61,7 +62,7 @@ def breakdown(records: pl.DataFrame, by: str, groups: list[Group]) -> None:
                 by.capitalize(): listing.link(name, "./", **here | {by: name}) if name else "Not given",
                 "Meters": str(own.height),
                 **{listing.status(status): str(counts.get(status, "")) for status in statuses},
-                "At stake a week, net": listing.words(at_stake(own, groups)[0], whole=True),
+                "At stake a week, net": listing.words(at_stake(own, groups, exchange)[0], whole=True),
                 "Likeliest causes": listing.words(commonest) + "".join(map(listing.aside, together)),
             }
         )

@@ -1,16 +1,18 @@
 """The fluid in each row, from whatever is logged of it. A day uses the same readings in all its rows."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from fleet.assess.composition import mean_of_components
 from fleet.assess.frames import NOTHING, finite, with_blanks
 from fleet.physics.gas_quality import GAS_CONSTANT, NATURAL_GAS, USUAL_MOLAR_MASS, compressibility
-from fleet.vocabulary.columns import AT_BASE
+from fleet.vocabulary.columns import AT_BASE, COMPONENTS
 from fleet.vocabulary.units import BASES, CUBIC_FOOT
 
 _DENSEST_GAS, _DENSEST_AT_BASE, _SLOWEST_LIQUID = 300, 10, 700  # kg/m3, kg/m3 and m/s
+BASE_Z = 0.9976  # Natural gases lie within 0.1 % of it.
 _POSSIBLE = {"base_density": (0.05, 3000), "calorific_value": (1e5, 1e11)}
-_BASE_Z = 0.9976  # Natural gases lie within 0.1 % of it.
 _HEAT = 930e6  # J/kmol, of an ordinary gas
 _EXPANSION = 8e-4  # 1/K; that of crude oil, between water's and petrol's
 # An estimate is in doubt by this share of its change: Z with a molar mass, Z without, and a liquid's expansion.
@@ -30,7 +32,7 @@ def with_fluid(rows: pl.DataFrame, power: float) -> pl.DataFrame:
     """
     rows = _with_gas(_with_what_is_logged(rows))
     base_pressure, base_temperature, z = map(pl.col, ("base_pressure", "base_temperature", "z"))
-    moles, base_moles = _P / (z * GAS_CONSTANT * _T), base_pressure / (_BASE_Z * GAS_CONSTANT * base_temperature)
+    moles, base_moles = _P / (z * GAS_CONSTANT * _T), base_pressure / (BASE_Z * GAS_CONSTANT * base_temperature)
     shrinkage, weighed = (_EXPANSION * (base_temperature - _T)).exp(), _has("density") & _has("base_density")
     rows = rows.with_columns(
         line_density=pl.when(_has("density")).then("density")
@@ -63,6 +65,17 @@ def with_fluid(rows: pl.DataFrame, power: float) -> pl.DataFrame:
         estimated_pct=pl.when(exposed != 0).then(100 * exposed * estimate).otherwise(0.0),
         is_rough=((exposed != 0) & ~is_known.fill_null(False)) | lacks_heat,
     )
+
+
+def quality_of_a_day(columns: Collection[str]) -> list[pl.Expr]:
+    """Aggregate what is logged of the gas at base conditions, by which a price for another unit is converted."""
+    logged = (
+        pl.col(name).filter(pl.col(name).is_between(*ends)) for name, ends in _POSSIBLE.items() if name in columns
+    )
+    analysed = (
+        [] if set(columns).isdisjoint(COMPONENTS) else [(1e6 * mean_of_components(columns)[1]).alias("molar_heat")]
+    )
+    return [value.mean() for value in (*logged, *analysed)]
 
 
 def _with_what_is_logged(rows: pl.DataFrame) -> pl.DataFrame:
@@ -100,7 +113,7 @@ def _with_what_is_logged(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _with_gas(rows: pl.DataFrame) -> pl.DataFrame:
     """Add `molar_mass` where anything gives it, and `z` of the ordinary gas that is as heavy."""
-    at_base = pl.col("base_density") * _BASE_Z * GAS_CONSTANT * pl.col("base_temperature") / pl.col("base_pressure")
+    at_base = pl.col("base_density") * BASE_Z * GAS_CONSTANT * pl.col("base_temperature") / pl.col("base_pressure")
     rows = rows.with_columns(molar_mass=pl.when(_IS_GAS).then(pl.coalesce("analysis", at_base)), z=NOTHING)
     by_density = pl.col("molar_mass").is_null() & _IS_GAS & _has("density")
     if (inferred := rows.select(by_density.fill_null(False)).to_series()).any():

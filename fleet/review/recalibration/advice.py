@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from fleet.assess.cause import every_cause
-from fleet.assess.schema import Count, Date, Number, known
+from fleet.assess.schema import Count, Date, Flag, Number, known
 from fleet.assess.steps import Judged
 from fleet.vocabulary.phrases import amount, counted, day_words, size
 from fleet.vocabulary.statuses import FLAGGED
@@ -35,6 +35,8 @@ class Case(Judged):
     unseen_rate = Number("learned for it and its type, at 95 %", "% a year")
     weeks_judged = Count("in the last year")
     weeks_ok = Count("of those")
+    has_dead_path = Flag("it has no error of its own, and spoils the whole band until it is mended")
+    tells_money = Flag("the reason may give costs and values, which a dossier keeps to the company")
 
 
 class Advice(NamedTuple):
@@ -45,6 +47,7 @@ class Advice(NamedTuple):
 def advice(case: Case, today: date) -> Advice:
     if case.due and case.due <= today:
         finding = " It has a finding too; look for that when it is out." if case.status in FLAGGED else ""
+        finding += f" {_worth(case)}" if finding and case.removable_pct > 0 else ""
         return Advice("pull_now", f"It fell due on {day_words(case.due)}.{finding}")
     if case.unit != case.values["unit_now"]:
         return Advice("keep_date", "It was fitted after the last readings that were judged.")
@@ -93,7 +96,7 @@ def _for_a_finding(case: Case) -> Advice:
             "inspect_first", f"{cause} It began before the last calibration, which gave only errors. {remedy}"
         )
     needs_laboratory = any(one.name == name and one.travels and not one.shows_on_site for one in every_cause())
-    if not needs_laboratory or not known(case.removable_pct):
+    if not (needs_laboratory or case.has_dead_path) or not known(case.removable_pct):
         return Advice("inspect_first", f"{cause} {action}")
     if case.value_prevented > case.cost:
         return Advice("pull_now", f"{cause} That travels with the meter. {_worth(case)}")
@@ -106,6 +109,8 @@ def _worth(case: Case) -> str:
     if not case.removable_pct:
         return "A laboratory could not resolve its error."
     removes = f"A calibration now would remove about {size(case.removable_pct)} %"
+    if not case.tells_money:
+        return f"{removes}."
     if not known(case.value_prevented):
         return f"{removes}. To value that, it needs a booked flow and a price."
     when = "before it is due" if case.days_ahead < 365 else "in a year"

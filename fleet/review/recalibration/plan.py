@@ -1,4 +1,4 @@
-"""Which meters a calibration now would pay for. Currencies are never mixed."""
+"""Which meters a calibration now would pay for."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
@@ -12,12 +12,15 @@ from fleet.assess.evidence.laboratory.results import DAYS_A_YEAR, calibrations_i
 from fleet.assess.evidence.laboratory.testable import travelling, with_testable
 from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
 from fleet.assess.frames import stacked, with_blanks
+from fleet.assess.prices import PRICE, in_one_currency
 from fleet.assess.register import Register
+from fleet.assess.spells import FLEET
 from fleet.physics.spread import Spread
 from fleet.review.document import Row
 from fleet.review.recalibration.advice import RECOMMENDATIONS, Case, advice, for_a_spare
 from fleet.review.tables import titled
-from fleet.vocabulary.families import SURVEYED_TYPES
+from fleet.vocabulary.families import FAMILY_OF, SURVEYED_TYPES
+from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.statuses import LEVELS
 from fleet.vocabulary.weeks import Week, midnight
 
@@ -48,7 +51,9 @@ _TITLES = {
 }
 
 
-def plan(assessor: Assessor, week: Week, until: date, costs: Costs, meter: str | None = None) -> pl.DataFrame:
+def plan(
+    assessor: Assessor, week: Week, until: date, costs: Costs, meter: str | None = None, tells_money: bool = True
+) -> pl.DataFrame:
     """From that week's readings and the calibrations up to `until`. Value over cost has no currency, and ranks all."""
     table = assessor.register.table.filter(
         ~pl.col("type").is_in(SURVEYED_TYPES), (pl.col("retired") > week.sunday).fill_null(True)
@@ -57,16 +62,20 @@ def plan(assessor: Assessor, week: Week, until: date, costs: Costs, meter: str |
     if not tags:
         return pl.DataFrame(schema=_FIELDS)
     records = assessor.records(tags if meter else None, week.start, week.end).filter(pl.col("meter").is_in(tags))
-    due = assessor.register.due(until)
-    rows = _valued(records.drop("calibrated", "serial").join(due, on="meter", suffix="_now"), week, costs)
+    due, exchange = assessor.register.due(until), assessor.register.exchange
+    rows = _valued(records.drop("calibrated", "serial").join(due, on="meter", suffix="_now"), week, costs, exchange)
     rows = rows.join(_history(assessor, due.filter(pl.col("meter").is_in(tags)), week, until), on="meter", how="left")
-    advised = [row | advice(Case(row), week.sunday)._asdict() for row in rows.iter_rows(named=True)]
+    advised = [
+        row | advice(Case(row | {"tells_money": tells_money}), week.sunday)._asdict()
+        for row in rows.iter_rows(named=True)
+    ]
     advised += [] if meter else _spares(assessor.register, until)
+    currency, value = in_one_currency(pl.col("value_prevented"), exchange)
     return pl.DataFrame([{name: row.get(name) for name in _FIELDS} for row in advised], _FIELDS).sort(
         -pl.when(pl.col("value_prevented") > 0).then("value_over_cost"),
         pl.col("recommendation").cast(pl.Enum(list(RECOMMENDATIONS))),
-        pl.when(pl.col("value_prevented") > 0).then("currency"),
-        -pl.col("value_prevented").fill_null(0),
+        pl.when(pl.col("value_prevented") > 0).then(currency),
+        -value.fill_null(0),
         "due",
         "meter",
         "serial",
@@ -102,8 +111,11 @@ def _spares(register: Register, until: date) -> list[Row]:
     ]
 
 
-def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
-    """The error that a calibration would remove, on this week's flow, from now until it is due anyway."""
+def _valued(records: pl.DataFrame, week: Week, costs: Costs, exchange: Exchange) -> pl.DataFrame:
+    """The error that a calibration would remove, on this week's flow, from now until it is due anyway.
+
+    A meter that has missed its date has no other, and is valued for as long as one that never had a date.
+    """
     rows = with_blanks(
         records,
         ["booked_forward", "booked_reverse", "booked_seconds", "direction", "tolerance", "check_difference_pct"],
@@ -121,18 +133,31 @@ def _valued(records: pl.DataFrame, week: Week, costs: Costs) -> pl.DataFrame:
         False
     )
     is_outdated |= pl.col("unit").ne_missing(pl.col("unit_now"))
-    own_costs = [
-        costs.get(meter, {}).get(currency, costs.get("", {}).get(currency))
-        for meter, currency in rows.select("meter", "currency").rows()
-    ]
+    own_costs = [_cost(costs, exchange, *whose) for whose in rows.select("meter", "currency").rows()]
+    ahead = (pl.col("due") - week.sunday).dt.total_days()
+    with_paths = [name for name, family in FAMILY_OF.items() if family.has_diagnostics]
+    has_dead_path = pl.col("travels_whole").fill_null(False) & pl.col("type").is_in(with_paths)
+    # Mending a path removes its doubt, whether or not a laboratory could have measured it.
+    unresolved = pl.when(has_dead_path).then(0).otherwise(LABORATORY_SCATTER_PCT)
     rows = rows.with_columns(
-        removable_pct=pl.when(~is_outdated).then((size - LABORATORY_SCATTER_PCT).clip(0)),
+        has_dead_path=has_dead_path,
+        removable_pct=pl.when(~is_outdated).then((size - unresolved).clip(0)),
         cost=pl.Series(own_costs, dtype=pl.Float64),
-        days_ahead=(pl.col("due") - week.sunday).dt.total_days().fill_null(_LONGEST_DAYS).clip(0, _LONGEST_DAYS),
+        days_ahead=pl.when(ahead > 0).then(ahead).fill_null(_LONGEST_DAYS).clip(0, _LONGEST_DAYS),
     )
     booked = 86_400 * pl.col("days_ahead") * exposure.MEAN_FLOW
-    value = booked * exposure.PRICE * pl.col("removable_pct") / 100
+    value = booked * PRICE * pl.col("removable_pct") / 100
     return rows.with_columns(value_prevented=value, value_over_cost=value / pl.col("cost"))
+
+
+def _cost(costs: Costs, exchange: Exchange, meter: str, currency: str) -> float | None:
+    """A meter's own comes before the fleet's, and one in its currency before one that must be converted."""
+    given = (
+        exchange.converted(cost, name, currency)
+        for owner in (meter, FLEET)
+        for name, cost in sorted(costs.get(owner, {}).items(), key=lambda one: one[0] != currency)
+    )
+    return next(filter(None, given), None)
 
 
 def _history(assessor: Assessor, due: pl.DataFrame, week: Week, until: date) -> pl.DataFrame:

@@ -11,10 +11,12 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
+from fleet.assess import prices
 from fleet.assess.evidence.balance import hours
 from fleet.assess.evidence.balance.course import FEWEST_LEARNT, WEEK, Course, Episode
 from fleet.assess.evidence.balance.sums import Sums, meter_days, shared_hours, sums_of
 from fleet.assess.evidence.balance.suspects import Elsewhere, Ranking, Witness, ranked
+from fleet.assess.frames import with_blanks
 from fleet.assess.log import Log
 from fleet.assess.register import Register
 from fleet.assess.schema import TIME
@@ -90,6 +92,14 @@ class Network:
         if new := {name: self.register.balances[name] for name in names if name not in self._sums}:
             self._sums |= sums_of(new, self.register, self._log, self._end)
         return [self._sums[name] for name in names]
+
+    def price_of(self, meter: str, unit: str, day: datetime) -> tuple[float, str] | None:
+        """Give what one of its booked unit was worth in the week up to that day, and in which currency."""
+        days = self._log.daily([meter], day - WEEK * DAY, day + DAY, "|".join(["meter", *prices.OF_THE_FLUID]))
+        fluid = with_blanks(days, prices.OF_THE_FLUID).select(pl.mean(*prices.OF_THE_FLUID), booked_unit=pl.lit(unit))
+        terms = prices.terms_of(self.register.on(day.date()).filter(meter=meter))
+        price, currency = fluid.hstack(terms).select(prices.PRICE, "currency").row(0)
+        return None if price is None else (price, currency)
 
     def courses(self, name: str) -> list[tuple[datetime, Course | None]]:
         """Give one from each time at which the usual is learnt anew. It is None while that has too few days."""

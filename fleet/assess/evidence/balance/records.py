@@ -17,7 +17,6 @@ from fleet.assess.schema import TIME
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.phrases import day_words, sentence, signed, size
 from fleet.vocabulary.statuses import LEVELS, STATUSES
-from fleet.vocabulary.units import UNITS
 from fleet.vocabulary.weeks import DAY
 
 _LARGEST_LIKELY = 5  # %, of the usual imbalance of a plant whose meters are all counted
@@ -145,13 +144,8 @@ def _finding(network: Network, moment: Moment, ranking: Ranking, start: datetime
 def _price(network: Network, sums: Sums, meters: list[str], day: datetime) -> tuple[float | None, str | None]:
     """Give that of the first of these meters that has one, for each of the sums' own unit."""
     for tag in (tag for tag in meters if tag in sums.scales and network.register.meters[tag].price is not None):
-        meter, booked = network.register.meter(tag, day.date()), UNITS["amount"][sums.units[tag]]
-        if (
-            meter.price is not None
-            and (per := UNITS["amount"].get(meter.price_unit or ""))
-            and per.basis == booked.basis
-        ):
-            return meter.price / per.factor * booked.factor / sums.scales[tag], meter.currency
+        if found := network.price_of(tag, sums.units[tag], day):
+            return found[0] / sums.scales[tag], found[1]
     return None, None
 
 

@@ -65,7 +65,7 @@ class DifferentialPressure(Family):
 
     @cached_property
     def terms(self) -> pl.DataFrame:
-        return super().terms.hstack(self.meters.select("fluid", "diameter", *self.declared.fields))
+        return super().terms.hstack(self.meters.select("diameter", *self.declared.fields))
 
     def measure(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Any two of the DPs and their ratio give the rest. `magnitude` is the traditional DP."""

@@ -93,7 +93,7 @@ class Ultrasonic(Family):
             [
                 super().terms,
                 self.screens.select("design", "paths", has_more_paths=Drift.paths < self._calibrated_paths()),
-                self.meters.select("diameter", "fluid", has_disturbance=pl.col("disturbance").is_not_null()),
+                self.meters.select("diameter", has_disturbance=pl.col("disturbance").is_not_null()),
                 pl.DataFrame({"layout_known": [geometry is not None for _, geometry in stated]}),
                 body_constants(self.meters, self._geometries),
                 profile.installations(self.meters),
