@@ -65,19 +65,19 @@ def in_utc(store: Reader, rows: pl.DataFrame) -> pl.DataFrame:
     return store.calendar.in_utc(rows).with_columns(pl.col(pl.Datetime).dt.replace_time_zone("UTC"))
 
 
-def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
+def days_asked(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
     if start and end:
         return arguments.period(start, end)
     return arguments.optional_day(start), arguments.optional_day(end)
 
 
 def open_period(start: Day | None, end: Day | None) -> tuple[datetime | None, datetime | None]:
-    first, last = _days(start, end)
+    first, last = days_asked(start, end)
     return midnight(first) if first else None, midnight(last) + DAY if last else None
 
 
 def period_asked(store: Reader, start: Day | None, end: Day | None, by: By) -> tuple[datetime, datetime]:
-    first, last = _days(start, end)
+    first, last = days_asked(start, end)
     week, span = newest_week(store), store.span()
     if by == "period" and not (first or last):
         return week.start, week.end

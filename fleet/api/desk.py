@@ -170,7 +170,7 @@ class Desk(Fleet):
         is_relevant = pl.col("meter") == tag
         if record.diverges_from:
             is_relevant |= (pl.col("meter") == record.diverges_from) & (pl.col("day") >= record.onset.date())
-        if record.origin == "footprint":
+        if record.origin == "footprint" or (record.origin == "service" and len(register.adopted(tag)) > 1):
             unadopted = state.load_assessor(store, against_laboratory=True)
             laboratory = family.row(unadopted.records([tag], week.start, week.end).row(0, named=True))
             if against_laboratory:

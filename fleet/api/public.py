@@ -13,6 +13,7 @@ from fleet.api import arguments
 from fleet.api.accepting import Accepting
 from fleet.api.arguments import Day, Mappings, Row
 from fleet.api.base import FilePath, in_utc, open_period, period_asked
+from fleet.api.correcting import Correcting
 from fleet.api.measuring import Measuring
 from fleet.api.pairing import Pairing
 from fleet.api.recalibrating import Recalibrating
@@ -35,7 +36,7 @@ from fleet.vocabulary.progress import Progress, quiet
 _SNAPSHOTS_AT_ONCE = 20_000
 
 
-class Fleet(Registering, Accepting, Pairing, Measuring, Recalibrating, Reviewing):
+class Fleet(Registering, Accepting, Pairing, Measuring, Recalibrating, Reviewing, Correcting):
     """The fleet in one database file. It holds no connection between calls, and may be shared by threads.
 
     `user` is the name for the audit trail.

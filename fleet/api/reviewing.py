@@ -116,7 +116,9 @@ class Reviewing(Base):
         first, last = arguments.period(start, end)
         with self._existing() as store:
             tag = state.known_tag(store, meter)
-            found = mismeasurement(state.load_assessor(store), tag, first, last, state.is_simulated(store))
+            assessor = state.load_assessor(store, against_laboratory=True)
+            set_aside = set(state.load_assessor(store).register.adopted(tag)) - set(assessor.register.adopted(tag))
+            found = mismeasurement(assessor, tag, first, last, state.is_simulated(store), sorted(set_aside))
         if output is not None:
             suffix_of(output, ".html")
             write_file(output, pack.mismeasurement_html(found).encode())

@@ -50,8 +50,15 @@ class Assessor:
     """
 
     def __init__(
-        self, register: Register, log: Log, decisions: pl.DataFrame, keep: Keep = lambda _, work: work()
+        self,
+        register: Register,
+        log: Log,
+        decisions: pl.DataFrame,
+        keep: Keep = lambda _, work: work(),
+        looks_back: bool = False,
     ) -> None:
+        """If it `looks_back`, a ruling holds from its finding's onset, and not only from its own week."""
+        self._looks_back = looks_back
         self.register, self.log, self.calendar = register, log, log.calendar
         self._decisions, self._keep, self._days = decisions, keep, Days(register, log)
         self._comparisons: dict[Hashable, comparing.Comparison] = {}
@@ -66,6 +73,11 @@ class Assessor:
             return self._explained(*self._with_evidence(periods_of(self.register, meters, start, end, by)), end)
 
         return self._keep(("records", _tags(meters), start, end, by), work)
+
+    def records_in(self, periods: pl.DataFrame) -> Rows[Judged]:
+        """Do the same for periods of any length."""
+        end = periods.select(pl.max("end")).item()
+        return self._keep(("records in", *periods.rows()), lambda: self._explained(*self._with_evidence(periods), end))
 
     def statuses(self, meters: Meters, start: datetime, end: datetime, by: By) -> Rows[Judged]:
         """Only judge, which is quick for a long history."""
@@ -195,9 +207,9 @@ class Assessor:
         made = self._decisions.filter(pl.col("kind").is_in(rulings.RULINGS))
 
         def work() -> pl.DataFrame:
-            first = rulings.first_week(made)
+            first = self.first_day if self._looks_back else rulings.first_week(made)
             weeks = periods_of(self.register, set(made["meter"]), first, max(first + WEEK, self._days.span[1]), "week")
-            return rulings.in_force(made, self._on_diagnostics(weeks))
+            return rulings.in_force(made, self._on_diagnostics(weeks), self._looks_back)
 
         return self._keep("rulings", work) if made.height else rulings.NONE
 

@@ -11,6 +11,7 @@ from fleet.vocabulary.families.usm import MOST_PATHS, per_path
 KEY = KEYS["calibrations"]  # This names a calibration as it is stored, and the next two once its unit is known.
 OF_A_UNIT = ("unit", "calibrated")
 AT_A_TAG = ("meter", "calibrated", "dated")
+ADOPTED = ("service", "footprint")  # These origins mark a period of service: a first baseline, and a later one.
 ISO_ORIGIN = "iso5167"  # This marks a baseline that is only predicted.
 BASELINE = [name for family in FAMILIES for name in family.baseline]
 

@@ -20,8 +20,8 @@ WHOLE_PCT = 99  # of a period; a figure that rests on less says so
 # An error belongs to the flow in its own direction.
 BOOKED = pl.when(direction=1).then(Day.booked_forward).when(direction=-1).then(Day.booked_reverse)
 # An error is at most -99 %, so where next to nothing was booked, this much stands for it.
-_AT_STAKE = pl.when(BOOKED.is_not_null()).then(pl.max_horizontal(BOOKED, Day.unbooked / 99))
-MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(_AT_STAKE / Day.booked_seconds))  # per second
+AT_STAKE = pl.when(BOOKED.is_not_null()).then(pl.max_horizontal(BOOKED, Day.unbooked / 99))
+MEAN_FLOW = pl.when(Day.booked_unit.is_not_null()).then(finite(AT_STAKE / Day.booked_seconds))  # per second
 _SECONDS_A_WEEK = 7 * 86_400
 _SIDES = ("low", "high")
 _HOUR = timedelta(hours=1)
@@ -87,7 +87,7 @@ def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
     days = days.with_columns(
         pl.when(whole + Day.unbooked.fill_null(0) == 0)
         .then(Valued.booked)
-        .otherwise(mismeasured(_AT_STAKE, as_billed(pl.col(f"error_{side}_pct"))))
+        .otherwise(mismeasured(AT_STAKE, as_billed(pl.col(f"error_{side}_pct"))))
         .alias(f"quantity_{side}")
         for side in _SIDES
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from fleet.assess.calibrations import baselines, from_laboratories, has_errors
+from fleet.assess.calibrations import ADOPTED, BASELINE, baselines, from_laboratories, has_errors, holds
 from fleet.assess.events import Diary
 from fleet.assess.factors import Factors
 from fleet.assess.family import Family
@@ -23,6 +23,7 @@ from fleet.vocabulary.column import Column
 from fleet.vocabulary.columns import BALANCES, LAYOUTS, METERS, PROVINGS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import FAMILIES
+from fleet.vocabulary.families.usm import SHUT_IN_VELOCITY
 from fleet.vocabulary.meters import BEGINNING, Meter
 from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.weeks import midnight
@@ -144,7 +145,7 @@ class Register:
 
     @cached_property
     def factors(self) -> Factors:
-        adopted = self.placed.filter(pl.col("origin").is_in(["service", "footprint"])).select("meter", "calibrated")
+        adopted = self.placed.filter(pl.col("origin").is_in(ADOPTED)).select("meter", "calibrated")
         epochs = self.epochs.join(
             adopted.unique().select("meter", epoch=pl.col("calibrated").cast(TIME), is_new=False),
             on=["meter", "epoch"],
@@ -208,7 +209,17 @@ class Register:
         dates = standing.select("meter", "serial", "unit", "calibration_months").join(last, on="unit", how="left")
         return dates.with_columns(due=pl.col("calibrated").dt.offset_by(pl.format("{}mo", "calibration_months")))
 
-    def without_footprints(self) -> "Register":
-        calibrations = with_blanks(self.calibration_rows, ["origin"], pl.String)
-        calibrations = calibrations.filter(pl.col("origin").ne_missing("footprint"))
-        return replace(self, calibration_rows=calibrations, footprints={})
+    def against_the_laboratory(self) -> "Register":
+        """Set aside what was accepted or adopted on site, but for the first baseline of a unit that had none."""
+        rows = with_blanks(self.by_unit, ["v1", "dp_t"])
+        is_reverse = (pl.coalesce(pl.mean_horizontal(pl.col(r"^v\d+$")), "dp_t") < -SHUT_IN_VELOCITY).fill_null(False)
+        first = pl.col("calibrated").filter(holds(rows, BASELINE)).min().over("unit", is_reverse)
+        origin = pl.col("origin").fill_null("laboratory")
+        is_kept = ~origin.is_in(ADOPTED) | (origin == "service") & pl.col("calibrated").eq_missing(first)
+        return replace(
+            self, calibration_rows=self.calibration_rows.filter(rows.select(is_kept).to_series()), footprints={}
+        )
+
+    def adopted(self, tag: str) -> list[date]:
+        """Give the first day of each period that was adopted as a baseline."""
+        return sorted(set(self.placed.filter(pl.col("origin").is_in(ADOPTED), meter=tag)["dated"]))

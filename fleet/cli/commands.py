@@ -210,6 +210,47 @@ def track_record(db: Path | None, form: str) -> None:
 
 
 @app.command()
+@argument("meter")
+@option("--method", type=Choice(["as_found", "recalculated", "check_meter", "proving"]), required=True)
+@DB
+@date_option("--from", "first", help="Default: the onset, or else half the time since the last test.")
+@date_option("--to", "last")
+@file_option("--output", "target", help="Also write it, ending in .html or .xlsx.")
+@FORMAT
+def correction(
+    meter: str,
+    method: str,
+    db: Path | None,
+    first: datetime | None,
+    last: datetime | None,
+    target: Path | None,
+    form: str,
+) -> None:
+    """Work out what METER should have booked, by one rule. Nothing is stored."""
+    output.show_correction(_fleet(db).correction(meter, method, first, last, output=target), form)
+    if target:
+        output.tell(f"Wrote {target}.")
+
+
+@app.command()
+@DB
+@option("--meter", metavar="TAG")
+@FORMAT
+def corrections(db: Path | None, meter: str | None, form: str) -> None:
+    """List the corrections that were drafted or issued."""
+    output.show_table(_fleet(db).corrections(meter), form)
+
+
+@app.command()
+@argument("month", metavar="2026-03")
+@DB
+@FORMAT
+def adjustments(month: str, db: Path | None, form: str) -> None:
+    """Print, for billing, the corrections that were issued or withdrawn in a month."""
+    output.show_table(_fleet(db).adjustments(month), form)
+
+
+@app.command()
 @option("--layout", metavar="L", required=True, help="parallel, alternating, crossed, an example, or one of yours.")
 @option("--chords", default=4)
 @option("--scheme", type=Choice(["jacobi", "legendre"]), default="jacobi")

@@ -130,6 +130,16 @@ def show_balances(records: "pl.DataFrame", form: str) -> None:
     show_table(records.with_columns(named, pl.col("missing").list.join(";")) if form == "csv" else records, form)
 
 
+def show_correction(records: "pl.DataFrame", form: str) -> None:
+    if form != "table":
+        show_table(records, form)
+        return
+    for meter, first, last, left_out, verdict in records.select(
+        "meter", "first", "last", "hours_left_out", "verdict"
+    ).rows():
+        print(_printable(f"{meter}, {first} to {last}: {verdict} Hours left out: {left_out:,.0f}."))
+
+
 def show_track_record(records: "pl.DataFrame", results: "pl.DataFrame", form: str) -> None:
     from fleet.review.recalibration import track
 

@@ -62,12 +62,16 @@ def known_tag(store: Reader, tag: str) -> str:
 
 
 def load_assessor(store: Reader, against_laboratory: bool = False) -> Assessor:
-    """Its answers go through the cache. `against_laboratory` leaves out what was adopted or accepted on site."""
+    """Its answers go through the cache.
+
+    `against_laboratory` sets aside what was adopted or accepted on site, and takes a ruling back to the onset.
+    """
     key = cache.key_of(store)
     register = cache.answer_to(key, "register").get(partial(load_register, store))
     if against_laboratory:
-        register, key = register.without_footprints(), f"{key} against the laboratory"
-    return Assessor(register, store, store.decisions(), partial(cache.kept, key))
+        key = f"{key} against the laboratory"
+        register = cache.answer_to(key, "register").get(register.against_the_laboratory)
+    return Assessor(register, store, store.decisions(), partial(cache.kept, key), looks_back=against_laboratory)
 
 
 def load_known(store: Reader) -> Known:

@@ -101,6 +101,7 @@ class Review:
     supplement: int = 0  # A week that was closed can be reviewed again, under the next number.
     changes: list[Row] = field(default_factory=list)  # These are a supplement's, since the closing before it.
     balances: list[Row] = field(default_factory=list)
+    corrections: list[Row] = field(default_factory=list)  # These are drafted or issued, and not yet agreed.
 
     @property
     def title(self) -> str:
@@ -128,11 +129,11 @@ class Review:
         return hashlib.sha256(repr((sorted(seen), decided, actions)).encode()).hexdigest()
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), default=_tagged, ensure_ascii=False)
+        return to_json(asdict(self))
 
     @classmethod
     def from_json(cls, text: str) -> "Review":
-        fields = json.loads(text, object_hook=_untagged)
+        fields = from_json(text)
         items = [Item(**item | {"charts": [_chart(chart) for chart in item["charts"]]}) for item in fields["items"]]
         return cls(**fields | {"items": items, "calendar": Calendar(**fields.get("calendar", {}))})
 
@@ -140,6 +141,15 @@ class Review:
 def _chart(fields: Row) -> Chart:
     fields["marks"] = [tuple(mark) for mark in fields["marks"]]
     return Chart(**fields)
+
+
+def to_json(value: object) -> str:
+    """Dates and times are marked, so that they come back as such."""
+    return json.dumps(value, default=_tagged, ensure_ascii=False)
+
+
+def from_json(text: str) -> Any:
+    return json.loads(text, object_hook=_untagged)
 
 
 def _tagged(moment: date) -> Row:

@@ -11,7 +11,8 @@ from markupsafe import Markup
 
 from fleet.assess.register import with_all
 from fleet.assess.verdict.words import BASELINE_WORDS
-from fleet.review import svg, tables
+from fleet.review import svg, tables, unsized
+from fleet.review.corrections.document import METHODS, Correction
 from fleet.review.document import Chart, Review
 from fleet.review.mismeasurement import Mismeasurement
 from fleet.review.plot import plot_of
@@ -46,8 +47,9 @@ def _templates() -> Environment:
         "TYPES": TYPE_WORDS,
         "BASELINES": BASELINE_WORDS,
         "RECOMMENDATIONS": RECOMMENDATIONS,
+        "METHODS": METHODS,
     }
-    templates.globals |= {"track": track, "curves": curves, "plot": svg.draw}
+    templates.globals |= {"track": track, "curves": curves, "plot": svg.draw, "unsized": unsized}
     templates.globals |= shared | {"phrases": phrases, "tables": tables, "draw": _draw}
     return templates
 
@@ -105,3 +107,7 @@ def dossier_html(dossier: Dossier) -> str:
 
 def mismeasurement_html(report: Mismeasurement) -> str:
     return _templates().get_template("mismeasurement.html").render(report=report)
+
+
+def correction_html(correction: Correction) -> str:
+    return _templates().get_template("correction.html").render(correction=correction)

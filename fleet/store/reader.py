@@ -20,7 +20,7 @@ from fleet.vocabulary.events import event_of
 # Readings count through what is derived from them, and decisions by their kind.
 _UNJUDGED = {
     *("readings", "receipts", "imports", "set_aside", "decisions", "reviews", "supplements", "audit"),
-    *("collected", "messages", "deliveries"),
+    *("collected", "messages", "deliveries", "corrections"),
 }
 
 
@@ -87,6 +87,10 @@ class Reader(Logs, Days):
         """Count how often each week has been closed: once for its review, and once for each supplement."""
         weeks = "SELECT week FROM reviews UNION ALL SELECT week FROM supplements"
         return dict(self._rows(f"SELECT week, count(*) FROM ({weeks}) GROUP BY week"))
+
+    def corrections(self) -> pl.DataFrame:
+        """Every step of each, in order, without the documents."""
+        return self._frame("SELECT * EXCLUDE (document) FROM corrections ORDER BY rowid")
 
     def last_audited(self) -> tuple[int, int]:
         """The ids of the last change, and of the last that did more than bring readings."""

@@ -85,6 +85,12 @@ MIGRATIONS = [
     );
     CREATE TABLE provings (meter VARCHAR NOT NULL, proved TIMESTAMP NOT NULL, meter_factor DOUBLE, {_LINEAGE});
     CREATE TABLE balances (balance VARCHAR NOT NULL, meter VARCHAR, side VARCHAR, {_LINEAGE});
+    CREATE TABLE corrections (
+        id INTEGER NOT NULL, state VARCHAR NOT NULL, made TIMESTAMP, who VARCHAR, note VARCHAR, number VARCHAR,
+        meter VARCHAR, method VARCHAR, against VARCHAR, first DATE, last DATE, begins TIMESTAMP, ends TIMESTAMP,
+        period_rule VARCHAR, totals VARCHAR, document VARCHAR
+    );
+    ALTER TABLE audit ADD COLUMN reason VARCHAR;
     """,
 ]
 LINEAGE = ("line", "import_id", "replaced_by")
@@ -93,7 +99,7 @@ KEPT_TABLES = {
     **dict.fromkeys(("layouts", "meters", "calibrations", "readings", "imports"), 1),
     **dict.fromkeys(("set_aside", "settings", "decisions", "reviews", "audit"), 1),
     **dict.fromkeys(("events", "collected", "messages"), 2),
-    **dict.fromkeys(("deliveries", "receipts", "supplements", "provings", "balances"), 3),
+    **dict.fromkeys(("deliveries", "receipts", "supplements", "provings", "balances", "corrections"), 3),
 }
 TABLE_OF: dict[str, str] = {kind: kind for kind in COLUMNS} | {"snapshots": "readings"}
 SQL_TYPES: dict[object, str] = {

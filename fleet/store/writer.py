@@ -37,6 +37,7 @@ class Writer(Reader):
         super().__init__(connection)
         self.who, self.now, self.revision = who, utc_now(), revision
         self.abandoned = False
+        self.reason: str | None = None  # The audit trail gives it for all that is changed here.
 
     def abandon(self) -> None:
         """Roll back at the end. A preview is a real import, abandoned."""
@@ -117,14 +118,20 @@ class Writer(Reader):
         if value is not None:
             self.add("settings", section=section, name=name, value=json.dumps(value))
 
-    def audit(self, action: str, subject: str, old: object = None, new: object = None) -> None:
-        self.audit_many(action, [(subject, old, new)])
+    def audit(
+        self, action: str, subject: str, old: object = None, new: object = None, reason: str | None = None
+    ) -> None:
+        self.audit_many(action, [(subject, old, new)], reason)
 
-    def audit_many(self, action: str, changes: Collection[tuple[str, object, object]]) -> None:
+    def audit_many(
+        self, action: str, changes: Collection[tuple[str, object, object]], reason: str | None = None
+    ) -> None:
         """Nothing in the store updates or deletes these rows."""
         rows = [(subject, _as_text(old), _as_text(new)) for subject, old, new in changes]
         entries = pl.DataFrame(rows, dict.fromkeys(("subject", "old", "new"), pl.String), orient="row")
-        stamped = entries.with_columns(made=self.now, who=pl.lit(self.who), action=pl.lit(action))
+        stamped = entries.with_columns(
+            made=self.now, who=pl.lit(self.who), action=pl.lit(action), reason=pl.lit(reason or self.reason, pl.String)
+        )
         self.append("audit", stamped.with_row_index("id", self.next_id("audit")))
 
 

@@ -90,6 +90,8 @@ def signed_bar(share: float, reach: float, state: str) -> str:
 
 def table(rows: Sequence[Mapping[str, str]]) -> None:
     """Cells are HTML from this module."""
+    if not rows:
+        return
     head = "".join(f"<th>{title}</th>" for title in rows[0])
     body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row.values())}</tr>" for row in rows)
     st.html(f'<table class="mf-table"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>')

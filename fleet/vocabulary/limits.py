@@ -16,5 +16,14 @@ COMMON_LIMITS = {
     "unseen_drift": Limit("Its growth, until results show a rate", "% a year", 0.1, OUR_CHOICE),
     "stale_days": Limit("Days without data before a meter is silent", "days", 3, OUR_CHOICE),
 }
+# These are a contract's terms, and bear on no verdict. A default of 0 sets no limit.
+CORRECTION_LIMITS = {
+    "correction_share": Limit(
+        "Correction with no onset: share of the time since a test", "%", 50, "common in contracts"
+    ),
+    "correction_days": Limit("Correction: longest period, if any", "days", 0, OUR_CHOICE),
+    "correction_threshold": Limit("Correction: least error, if any", "%", 0, OUR_CHOICE),
+}
 LIMITS = {name: limit for family in FAMILIES for name, limit in family.limits.items()} | COMMON_LIMITS
+LIMITS |= CORRECTION_LIMITS
 DEFAULT_LIMITS = {name: float(limit.default) for name, limit in LIMITS.items()}

@@ -1,7 +1,7 @@
 """Numbers and dates in words, with only the digits that mean something."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 
 
@@ -116,6 +116,14 @@ def in_full(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
+def money(value: float) -> str:
+    """
+    >>> money(-1234.567)
+    '−1,234.57'
+    """
+    return f"{value:z,.2f}".replace("-", "−")
+
+
 def amounts(low: float | None, high: float | None, unit: str | None) -> str:
     """
     >>> amounts(-1_140_000, 230_000, "NOK")
@@ -126,6 +134,24 @@ def amounts(low: float | None, high: float | None, unit: str | None) -> str:
     scale, word = _scale(low, high)
     ends = (f"{round(_two_figures(end) / scale, 3):+z,g}".replace("-", "−") for end in (low, high))
     return f"{' to '.join(ends)}{word} {unit}"
+
+
+def too_high_or_low(
+    low: float | None, high: float | None, unit: str | None, figure: Callable[[float], str] = amount
+) -> str:
+    """Tell a range of what was booked in excess without a sign.
+
+    >>> too_high_or_low(-8412, -2000, "t"), too_high_or_low(-300, 1_260_000, "t", in_full)
+    ('2,000 to 8,400 t too low', 'between 300 t too low and 1,260,000 t too high')
+    """
+    if low is None or high is None:
+        return ""
+    if low < 0 < high:
+        return f"between {figure(-low)} {unit} too low and {figure(high)} {unit} too high"
+    least, most = (figure(end) for end in sorted((abs(low), abs(high))))
+    if least.endswith("llion") and least.split()[-1] == most.split()[-1] and least != most:
+        least = least.split()[0]
+    return f"{least if least == most else f'{least} to {most}'} {unit} too {'low' if low < 0 else 'high'}"
 
 
 def listed(items: Iterable[object], last: str = "and") -> str:

@@ -8,6 +8,7 @@ import pytest
 
 from fleet.physics.spread import LADDER
 from fleet.review.together import Group, total_ranges
+from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.phrases import band_figures
 from tests.fleets import calibration, cause_names, fresh, from_row, load, log, usm
 
@@ -76,4 +77,4 @@ def test_errors_with_a_common_cause_add_up_in_full():
     records = pl.DataFrame(
         {"meter": ["A", "B"], "currency": "NOK", "value_per_week_low": 2.5, "value_ladder": [ladder, ladder]}
     )
-    assert total_ranges(records, [Group(records.to_dicts())])["NOK"] == pytest.approx((5, 195), abs=2)
+    assert total_ranges(records, [Group(records.to_dicts())], Exchange())["NOK"] == pytest.approx((5, 195), abs=2)

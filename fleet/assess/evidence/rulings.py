@@ -7,7 +7,7 @@ import polars as pl
 from fleet.assess.cause import rivals
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Judged
-from fleet.vocabulary.weeks import Week
+from fleet.vocabulary.weeks import WEEK, Week
 
 RULINGS = ("confirm", "rule_out", "reinstate")
 NONE = pl.DataFrame(schema={"meter": pl.String, "since": pl.Datetime("us"), "ruled_out": pl.String})
@@ -17,8 +17,11 @@ def first_week(decisions: pl.DataFrame) -> datetime:
     return Week.of(min(decisions["day"])).start
 
 
-def in_force(decisions: pl.DataFrame, weeks: Rows[Judged]) -> pl.DataFrame:
-    """Give what is ruled out from each time at which that changes, as causes between spaces."""
+def in_force(decisions: pl.DataFrame, weeks: Rows[Judged], looks_back: bool = False) -> pl.DataFrame:
+    """Give what is ruled out from each time at which that changes, as causes between spaces.
+
+    Looking back, the last word on a finding holds for all of it, and in the good week at either end.
+    """
     events = [
         (meter, Week.of(day).start, kind, cause)
         for meter, day, kind, cause in decisions.select("meter", "day", "kind", "cause").rows()
@@ -28,9 +31,15 @@ def in_force(decisions: pl.DataFrame, weeks: Rows[Judged]) -> pl.DataFrame:
     ]
     ruled_out: dict[str, set[str]] = {}
     changes: dict[tuple[str, datetime], str] = {}
+    last_well: dict[str, datetime] = {}
     for meter, since, kind, cause in sorted(events, key=lambda event: event[1]):
         out = ruled_out.get(meter, set())
         ruled_out[meter] = {"confirm": (out | rivals(cause)) - {cause}, "rule_out": out | {cause}}.get(kind, set())
+        if looks_back and kind == "well":
+            last_well[meter], since = since, since + WEEK
+        elif looks_back:
+            since = last_well.get(meter, datetime.min)
+            changes.pop((meter, since + WEEK), None)
         changes[meter, since] = f" {' '.join(sorted(ruled_out[meter]))} "
     return pl.DataFrame([(*key, causes) for key, causes in changes.items()], NONE.schema, orient="row")
 

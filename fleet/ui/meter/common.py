@@ -12,7 +12,7 @@ from fleet.ui import baselines, listing, shell, text, widgets
 from fleet.ui.forms import Form
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.families.dp import FLOW_WORDS
-from fleet.vocabulary.phrases import amounts, band_figures, chance_figures, counted
+from fleet.vocabulary.phrases import band_figures, chance_figures, counted, day_words, too_high_or_low
 
 _NARROWER = 0.85
 
@@ -86,18 +86,29 @@ def report(shown: Shown) -> None:
         text.plain(f"Mismeasurement, {period}", "mf-title")
         name = f"mismeasurement {tag} {period.first} {period.last}.html"
         widgets.download("Download the report", name, lambda: pack.mismeasurement_html(made))
-    for total in made.totals:
-        worth = amounts(total["value_low"], total["value_high"], made.record["currency"])
-        quantity = amounts(total["quantity_low"], total["quantity_high"], total["booked_unit"])
-        skipped = "".join(f" {sentence}" for sentence in made.shortfalls)
-        both = " Forward and reverse flow are added, and not netted." if made.reverse_days else ""
-        text.plain(
-            f"Probably booked in excess: {quantity}{f', worth {worth}' if worth else ''}.{skipped}{both}", "mf-box"
-        )
-    if not made.totals:
-        text.plain(
-            "No day of this period has both a booked flow and an error band, so no quantity can be given.", "mf-box"
-        )
+    both = ["Forward and reverse flow are added, and not netted."] if made.reverse_days else []
+    text.plain(" ".join([*made.verdicts, *made.shortfalls, *both]), "mf-box")
+    listing.table(
+        [
+            {
+                "Stretch": listing.words(f"{day_words(one['first'])} to {day_words(one['last'])}"),
+                "Finding": listing.words(one["finding"]),
+                "Probably booked": listing.words(
+                    "; ".join(
+                        too_high_or_low(s["quantity_low"], s["quantity_high"], s["booked_unit"]) for s in one["totals"]
+                    )
+                    or "Not sized"
+                ),
+            }
+            for one in made.stretches
+        ]
+    )
+    st.page_link(
+        shell.page("corrections"),
+        label="Work out a correction",
+        icon=":material/calculate:",
+        query_params={"meter": tag},
+    )
     widgets.table(made.table().with_columns(to_figures(pl.col(pl.Float64), 3)), f"mismeasurement {tag}")
 
 

@@ -11,7 +11,7 @@ from fleet.ui import links
 from fleet.ui.forms import Change, Form, progress
 from fleet.ui.forms.fields import across
 from fleet.ui.register import dating
-from fleet.vocabulary.limits import COMMON_LIMITS, LIMITS
+from fleet.vocabulary.limits import COMMON_LIMITS, CORRECTION_LIMITS, LIMITS
 from fleet.vocabulary.meters import BEGINNING
 
 
@@ -19,7 +19,10 @@ def show(fleet: Desk) -> None:
     register = fleet.register()
     with st.container(horizontal=True):
         tag = links.chosen("meter", "Limits for", list(register.meters), None, placeholder="The whole fleet", width=260)
-        names, owner = [*register.meter(tag).family.limits, *COMMON_LIMITS] if tag else list(LIMITS), tag or FLEET
+        names, owner = (
+            [*register.meter(tag).family.limits, *COMMON_LIMITS, *CORRECTION_LIMITS] if tag else list(LIMITS),
+            tag or FLEET,
+        )
         days = sorted({BEGINNING, *register.limits.set_on(owner)})
         day = dating.chosen_day(days)
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import polars as pl
 
-from fleet.align.amounts import basis_of
+from fleet.align.amounts import basis_of, factor_of
 from fleet.assess import exposure
 from fleet.assess.evidence.check_meter.frames import PAIR, PAIR_DAY, Matched
 from fleet.assess.frames import with_blanks
@@ -78,12 +78,15 @@ def booking_days(summaries: Rows[Day]) -> pl.DataFrame:
     days = with_blanks(summaries, counts, pl.Int64).with_columns(pl.col(counts).fill_null(0))
     flowing = Day.rows_used + Day.missing + Day.impossible > 0  # a meter with a dead input may still book
     days = days.filter(flowing, exposure.BOOKED > 0, 4 * Day.frozen < Day.rows)
-    basis = basis_of(Day.booked_unit)
-    return days.select(
-        *("meter", "start", "direction"),
-        kind=basis.replace(dict.fromkeys(_IN_SM3, "Sm3")),
-        scale=basis.replace_strict(_IN_SM3, default=1.0, return_dtype=pl.Float64),
-    )
+    kind, scale = as_compared(basis_of(Day.booked_unit))
+    return days.select("meter", "start", "direction", kind=kind, scale=scale)
+
+
+def as_compared(unit: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+    """Give the unit in which a pair compares this one, and how much of that it holds."""
+    basis = basis_of(unit)
+    scale = basis.replace_strict(_IN_SM3, default=1.0, return_dtype=pl.Float64)
+    return basis.replace(dict.fromkeys(_IN_SM3, "Sm3")), scale * factor_of(unit)
 
 
 def common_days(pairs: pl.DataFrame, booking: pl.DataFrame, epochs: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """A laboratory's errors over flow, their flow-weighted mean, and the change from one calibration to the next."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 from typing import Any
@@ -28,6 +28,9 @@ class Errors:
     basis: str | None
     flows: Array
     values: Array
+    places: Mapping[str, Array] = field(
+        default_factory=dict
+    )  # These are the flows by every basis that all points have.
 
     @property
     def mean(self) -> float:
@@ -131,12 +134,12 @@ def _errors(points: list[dict[str, Any]]) -> Errors | None:
     if not points:
         return None
     values = np.array([point["error"] for point in points])
-    for basis in FLOWS:
-        flows = np.array([point[basis] for point in points], dtype=float)
-        if np.isfinite(flows).all() and flows.any():
-            order = flows.argsort(kind="stable")
-            return Errors(basis, flows[order], values[order])
-    return Errors(None, np.ones_like(values), values)
+    given = {basis: np.array([point[basis] for point in points], dtype=float) for basis in FLOWS}
+    if not (places := {basis: flows for basis, flows in given.items() if np.isfinite(flows).all() and flows.any()}):
+        return Errors(None, np.ones_like(values), values)
+    best = next(iter(places))
+    order = places[best].argsort(kind="stable")
+    return Errors(best, places[best][order], values[order], {basis: flows[order] for basis, flows in places.items()})
 
 
 def recalibrations(calibrations: list[Calibration]) -> list[Recalibration]:

@@ -77,6 +77,8 @@ class Drift(UsmDay, Compared):
     calibrated_zero = PerPath("its false velocity at calibration", "m/s")
     still = PerPath("its false velocity in that test", "m/s")
     still_noise = Number("of one such velocity", "m/s")
+    false_velocity = Number("the paths' together", "m/s")
+    false_velocity_doubt = Number("of that, either way", "m/s")
     zero_allowed_pct = Number("of the lowest velocity", "%")
     zero_error_pct = Number("at the present flow", "%")
     zero_doubt_pct = Number("of that error, either way", "%")

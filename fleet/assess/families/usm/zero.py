@@ -41,13 +41,15 @@ def _corrected(rows: Block) -> Figures:
     still = rows.by_path(Drift.still) - np.nan_to_num(rows.by_path(Drift.calibrated_zero))
     reading, false = rows[Drift.magnitude] * rows[Drift.direction], still @ geometry.weights
     true_shares = (shares * reading[:, None] - still) / (reading - false)[:, None]
-    noise = 2 * np.nan_to_num(rows[Drift.still_noise]) * np.linalg.norm(geometry.weights)
+    doubt = 2 * np.nan_to_num(rows[Drift.still_noise]) * np.linalg.norm(geometry.weights) + _DOUBT * abs(false)
     return {
         "swirl_pct": rows[Drift.swirl_pct],
         **shifts(geometry, np.where(np.isnan(true_shares), shares, true_shares), rows.by_path(Drift.base)),
         "still": still,
         "zero_error_pct": zero_error_pct(false, reading),
-        "zero_doubt_pct": 100 * (noise + _DOUBT * abs(false)) / abs(reading - false),
+        "zero_doubt_pct": 100 * doubt / abs(reading - false),
+        "false_velocity": false,
+        "false_velocity_doubt": doubt,
     }
 
 

@@ -1,0 +1,144 @@
+"""Correcting by what a test measured: a laboratory's errors as found, or a proving's factor."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import takewhile
+
+import polars as pl
+
+from fleet.assess.frames import stacked
+from fleet.assess.hindsight.hours import Hour
+from fleet.assess.hindsight.measurements import Measurement, from_laboratories, from_provings
+from fleet.assess.steps import Day
+from fleet.review.corrections.method import Case, Fault, Worked
+from fleet.review.corrections.period import onset_before
+from fleet.vocabulary.errors import FleetError
+from fleet.vocabulary.events import KNOWN_EVENTS, event_words
+from fleet.vocabulary.phrases import day_words, sentence
+from fleet.vocabulary.weeks import DAY, midnight
+
+# Each kind of flow rate has a unit in the documents, and so many of that make one in SI.
+_SHOWN_IN = {
+    "reference_volume_flow": ("m3/h", 3600),
+    "reference_flow": ("kg/s", 1),
+    "reference_velocity": ("m/s", 1),
+    "velocity": ("m/s", 1),
+    "root_dp": ("root Pa", 1),
+    None: ("", 1),
+}
+_INPUTS = {"curve": "Test", "flow": "Flow rate", "error_pct": "Error [%]", "factor": "Factor in force"}
+_FORMULA = "{booked}/{factor}/(1+{error_pct}/100)"
+_BETWEEN = "The error is straight between the test points, and level beyond them. Any factor in force is taken out."
+
+
+def _results(case: Case) -> list[Measurement]:
+    found = from_laboratories(case.assessor.register, case.tag, case.assessor.first_day)
+    if not (results := [one for one in found if one.kind == "laboratory"]):
+        raise FleetError(
+            f"No laboratory's errors as found are on file for '{case.tag}'. Import the certificate of its "
+            "recalibration, or choose another method."
+        )
+    return results
+
+
+def fault_as_found(case: Case) -> Fault:
+    """That of the result which follows the dates asked for, or else of the latest."""
+    results, day = _results(case), case.last or case.first
+    result = next((one for one in results if day and one.until > midnight(day)), results[-1])
+    onset = onset_before(case, result.until, of_the_meter=True)
+    return Fault(onset and max(onset, result.since), result.since, result.until, result.until)
+
+
+def as_found(case: Case, hours: pl.DataFrame) -> Worked:
+    rule = (
+        "Each hour is corrected by the error that the laboratory next found, at that hour's flow rate and in its "
+        f"direction, less the error that was left the time before. {_BETWEEN}"
+    )
+    return _worked(case, hours, _results(case), rule, "No laboratory's result in this direction follows it")
+
+
+def _provings(case: Case) -> list[Measurement]:
+    if not (found := from_provings(case.assessor.register, case.tag)):
+        raise FleetError(f"No proving is on file for '{case.tag}'. Import its provings, or choose another method.")
+    return found
+
+
+def fault_proved(case: Case) -> Fault:
+    """The last run of provings that found the factor in force wrong. It lasts until a new factor is applied."""
+    factors, provings = case.assessor.register.factors, _provings(case)
+    if case.last:
+        provings = provings[: 1 + sum(one.made <= midnight(case.last) for one in provings)]
+    times = pl.DataFrame({"meter": case.tag, "direction": 1, "at": [one.made for one in provings]})
+    before, after = (
+        factors.on(times, at)["factor_in_force"].fill_null(1) for at in (pl.col("at") - DAY / 24, pl.col("at") + DAY)
+    )
+    is_wrong = [
+        abs((100 + one.error_pct) * factor - 100) > case.setting("factor_shift", one.made.date())
+        for one, factor in zip(provings, before, strict=True)
+    ]
+    last = max((place for place, wrong in enumerate(is_wrong) if wrong), default=len(provings) - 1)
+    earlier = takewhile(lambda place: is_wrong[place] and before[place] == after[place], range(last - 1, -1, -1))
+    first, stands = provings[min(earlier, default=last)], is_wrong[-1] and before[last] == after[last]
+    end = max(provings[last].made, case.days["start"][-1] + DAY) if stands else provings[last].made
+    return Fault(onset_before(case, first.until, of_the_meter=True), first.since, first.made, end)
+
+
+def proving(case: Case, hours: pl.DataFrame) -> Worked:
+    """Work on the meter parts two provings, since the later one cannot speak of the time before it."""
+    register = case.assessor.register
+    events = register.diary.of(case.tag).filter(pl.col("event").is_in(list(KNOWN_EVENTS)))
+    partings = [*events["time"], *register.epochs.filter(meter=case.tag)["epoch"]]
+    tests, before = [], datetime.min
+    for one in _provings(case):
+        tests.append(replace(one, since=max([before, *(at for at in partings if at < one.made)]), until=one.made))
+        before = one.made
+    ends = [*(one.since for one in tests[1:]), datetime.max]
+    for one, end in zip(from_provings(register, case.tag, as_left=True), ends, strict=True):
+        tests.append(replace(one, since=one.made, until=min([end, *(at for at in partings if at > one.made)])))
+    rule = (
+        "Each hour is corrected by the next proving, at that hour's flow rate. The proving before counts where none "
+        f"follows, or where the meter was worked on in between. {_BETWEEN}"
+    )
+    worked = _worked(case, hours, tests, rule, "No proving speaks of it")
+    inside = events.filter(pl.col("time").is_between(hours["plant_time"].min(), hours["plant_time"].max()))
+    work = [
+        f"Recorded on {day_words(at)}: {event_words(event)}." for at, event in inside.select("time", "event").rows()
+    ]
+    return replace(worked, remarks=[*worked.remarks, *work])
+
+
+def _worked(case: Case, hours: pl.DataFrame, tests: Sequence[Measurement], rule: str, why: str) -> Worked:
+    hours, points, remarks = hours.with_row_index(), [], []
+    placed = [
+        pl.DataFrame(schema={"index": pl.UInt32, "curve": pl.String, "flow": pl.Float64, "error_pct": pl.Float64})
+    ]
+    for test in tests:
+        own = hours.filter(pl.col("plant_time").is_between(test.since, test.until, "left"), direction=test.direction)
+        if own.is_empty():
+            continue
+        curve, name = test.curve_for(own), sentence(test.name).removesuffix(".")
+        name += ", looking forward" if test.since >= test.made else ""
+        flows, (unit, scale) = curve.flows_of(own), _SHOWN_IN[curve.basis]
+        found = {"flow": pl.Series(flows * scale), "error_pct": pl.Series(curve.at(flows))}
+        placed.append(own.select("index", curve=pl.lit(name), **found))
+        points += [
+            {"curve": name, "flow": float(flow * scale), "unit": unit, "found": float(error), "before": float(left)}
+            for flow, error, left in zip(curve.flows, curve.found, curve.before, strict=True)
+        ]
+        booked = own["booked"].to_numpy()
+        outside = booked[(flows < 0.95 * curve.flows[0]) | (flows > 1.05 * curve.flows[-1])].sum()
+        if not curve.basis and curve.spread[1] > curve.spread[0]:
+            remarks.append(
+                f"The hours cannot be placed among the points of the {test.name}, so its mean counts for all."
+            )
+        elif len(curve.flows) > 1 and outside > 0.01 * booked.sum():
+            share = 100 * outside / booked.sum()
+            remarks.append(f"Of the quantity, {share:.0f} % passed outside the flow rates of the {test.name}.")
+    keys = hours.select("direction", "plant_time", meter=pl.lit(case.tag))
+    factor = case.assessor.register.factors.on(keys, pl.col("plant_time") + DAY / 86_400)["factor_in_force"]
+    hours = hours.with_columns(factor=factor.fill_null(1)).join(stacked(placed), on="index", how="left").sort("index")
+    corrected = Hour.booked / pl.col("factor") / (1 + pl.col("error_pct") / 100)
+    hours = hours.with_columns(corrected=pl.when(Day.direction == 0).then(0.0).otherwise(corrected))
+    hours = hours.with_columns(why=pl.when(pl.col("corrected").is_null()).then(pl.lit(why)))
+    return Worked(hours, rule, _INPUTS, _FORMULA, points, remarks)

@@ -1,0 +1,90 @@
+"""A period told as stretches, each with one finding or none, so that a fault that was mended is not lost."""
+
+from datetime import datetime
+
+import polars as pl
+
+from fleet.assess.assessor import Assessor
+from fleet.assess.hindsight.bands import Hindsight, Sized
+from fleet.assess.hindsight.measurements import Measurement
+from fleet.assess.persistence import JUDGED
+from fleet.assess.steps import Day, Graded, Judged
+from fleet.review.document import Row
+from fleet.vocabulary.causes import CAUSES
+from fleet.vocabulary.meters import BEGINNING
+from fleet.vocabulary.phrases import counted, day_words, listed
+from fleet.vocabulary.statuses import FLAGGED, LEVELS
+from fleet.vocabulary.weeks import DAY, WEEK
+
+
+def stretches(assessor: Assessor, tag: str, known: Hindsight, start: datetime, end: datetime) -> list[Row]:
+    """Give each one's `first` and `last` day, its `status` and its `finding` in words, from the first day with data."""
+    runs = _runs(known, start, end)
+    if runs.is_empty():
+        return []
+    periods = runs.select(meter=pl.lit(tag), period="first", since="first", end=pl.col("last") + DAY)
+    records = assessor.records_in(periods).sort("start").iter_rows(named=True)
+    return [
+        {"first": run["first"].date(), "last": run["last"].date()} | _told(assessor, run, Judged(record), known)
+        for run, record in zip(runs.to_dicts(), records, strict=True)
+    ]
+
+
+def _runs(known: Hindsight, start: datetime, end: datetime) -> pl.DataFrame:
+    """A lull of under a week does not end a finding, a lone watch is none, and a day with no verdict goes along."""
+    days = known.days.filter(Day.start.is_between(start, end, "left"))
+    days = days.group_by("start").agg(
+        Graded.level.filter(JUDGED).max(), Graded.leading.filter(Graded.level > 0).first(), pl.first("epoch")
+    )
+    weightiest = pl.col("measurement", "is_narrowed").sort_by("at_stake").last()
+    told = known.hours.filter(Sized.at_stake > 0).group_by("start").agg(weightiest)
+    days = days.join(told.with_columns(pl.col("measurement").fill_null(-1)), on="start", how="left").sort("start")
+    flagged_on = pl.when(Graded.level > 0).then("start")
+    before, after = flagged_on.shift().forward_fill(), flagged_on.shift(-1).backward_fill()
+    has_company = ((Day.start - before <= WEEK) | (after - Day.start <= WEEK)).fill_null(False)
+    is_lull = (after - before <= WEEK).fill_null(False)
+    is_flagged = pl.when(level=0).then(is_lull).when(Graded.level > 0).then(has_company | (Graded.level > 1))
+    state = {"is_flagged": is_flagged, **{name: pl.col(name) for name in ("measurement", "is_narrowed")}}
+    days = days.with_columns(**{name: value.forward_fill().backward_fill() for name, value in state.items()})
+    return (
+        days.group_by(pl.struct(*state, "epoch").rle_id().alias("run"), maintain_order=True)
+        .agg(
+            pl.first(*state),
+            pl.max("level"),
+            pl.col("leading").drop_nulls().mode().min(),
+            first=pl.min("start"),
+            last=pl.max("start"),
+            days=pl.count("level"),
+            days_flagged=(Graded.level > 0).sum(),
+        )
+        .with_columns(pl.col("measurement").replace(-1, None))
+    )
+
+
+def _told(assessor: Assessor, run: Row, record: Judged, known: Hindsight) -> Row:
+    test = None if run["measurement"] is None else known.measurements[run["measurement"]]
+    status, sentences = record.status, [record.reason]
+    if record.status in FLAGGED:
+        causes = [one.label.lower() for one in record.suspects]
+        confirmed = "Confirmed cause" if len(causes) == 1 and record.ruled_out.strip() else "Likeliest cause"
+        sentences += [f"{confirmed}: {causes[0]}."] if causes else []
+        sentences += [f"It could also be {listed(causes[1:], 'or')}."] if causes[1:] else []
+    elif run["is_flagged"]:
+        check = assessor.register.family(record.meter).checks.get(run["leading"]) or CAUSES.get(run["leading"])
+        status, often = LEVELS[run["level"]], f"on {run['days_flagged']} of {counted(run['days'], 'day')}"
+        sentences = [f"Out of bounds {often}" + (f": {check.label.lower()}." if check else ".")]
+    elif record.status == "ok":
+        sentences = ["Its checks showed nothing at the time." if test else "Its checks show no fault."]
+    if test:
+        status = status if run["is_flagged"] else "found_later"
+        sentences.append(_of_a_result(test, run["is_narrowed"]))
+    return {"status": status, "finding": " ".join(sentences)}
+
+
+def _of_a_result(test: Measurement, is_narrowed: bool) -> str:
+    if test.kind == "unadjusted":
+        return f"{test.words}, and no errors as left are on file. The range allows that it was not adjusted."
+    if is_narrowed:
+        return f"{test.words}, which sizes this finding."
+    since = f" since {day_words(test.since)}" if test.since.date() > BEGINNING else ""
+    return f"{test.words}. That may have begun at any time{since}, and the range spans it."
