@@ -1,16 +1,7 @@
 """What is each compared with?"""
 
-from fleet.api.desk import Desk
-from fleet.ui import links, shell, text, widgets
-from fleet.ui.register import calibrations, commissioning, currencies, days, layouts, limits, meters, models
-
-AUDIT = {"made": "When [UTC]", "who": "Who", "action": "Did", "subject": "To", "old": "Old value", "new": "New value"}
-
-
-def audit_trail(fleet: Desk) -> None:
-    text.plain("Every change, newest first. Entries are never edited or removed.", "mf-quiet")
-    widgets.table(fleet.audit().reverse().select(*AUDIT).rename(AUDIT), "audit trail", most_rows=13)
-
+from fleet.ui import links, shell, widgets
+from fleet.ui.register import audit, calibrations, commissioning, currencies, days, layouts, limits, meters, models
 
 VIEWS = {
     "Register": meters.show,
@@ -21,7 +12,7 @@ VIEWS = {
     "Models": models.show,
     "Days and time zone": days.show,
     "Currencies": currencies.show,
-    "Audit trail": audit_trail,
+    "Audit trail": audit.show,
 }
 
 fleet = shell.open_page()

@@ -89,6 +89,7 @@ def agenda_lists(review: Review) -> None:
     if review.balances:
         balances.every_one(review.balances, "Balances")
     titled_table("Open actions", tables.actions_table(review))
+    titled_table("Open corrections", tables.corrections_table(review.corrections))
 
 
 def summary(review: Review) -> None:
@@ -134,6 +135,10 @@ def finding(review: Review, item: Item) -> None:
         text.plain(last_decision(review, item), "mf-box")
         if access.may_edit() and not review.closed:
             meeting.decision_form(fleet, review, item)
+    for tag in dict.fromkeys(one["meter"] for one in review.results if one["meter"] in item.meters):
+        asked = {"meter": tag, "method": "as_found"}
+        label = text.literal(f"Work out the correction of {tag}")
+        st.page_link(shell.page("corrections"), label=label, icon=":material/calculate:", query_params=asked)
     causes(record)
     for balance in (one for one in review.balances if one["onset"] and one["counted_with"] in item.meters):
         balances.suspects(fleet, balance)

@@ -112,11 +112,10 @@ def preview(form: Form, files: list[Any]) -> None:
             text.problem(import_options.reworded(outcome, can_register=len(unknown) > len(answers.meters)))
         else:
             imports.counts(outcome)
-    with form, st.container(horizontal=True, vertical_alignment="center"):
+    with form, st.container(horizontal=True, vertical_alignment="bottom" if replace else "center"):
         if isinstance(outcome, Imported):
-            import_button(
-                form, outcome, partial(Desk.import_files, files=sources(files), **choices, **deepcopy(storing))
-            )
+            importing = partial(Desk.import_files, files=sources(files), **choices, **deepcopy(storing))
+            import_button(form, outcome, importing, replace)
         unused = sum(found.column is None for found in headers)
         mapping_open = headers and st.toggle(
             f"Map columns ({unused} not used)" if unused else "Map columns",
@@ -132,10 +131,11 @@ def preview(form: Form, files: list[Any]) -> None:
         imports.recognised(outcome.files)
 
 
-def import_button(form: Form, outcome: Imported, importing: Callable[..., Imported]) -> None:
+def import_button(form: Form, outcome: Imported, importing: Callable[..., Imported], replaces: bool) -> None:
     form.shows((str(outcome), outcome.first, outcome.last, [file.columns for file in outcome.files]))
     something = outcome.added or outcome.replaced or outcome.set_aside.height or mapping.chosen_in(form)
-    change = Change(partial(importing, progress=progress), "The import is stored.", is_import=True)
+    reason = form.reason() if replaces and outcome.replaced else None
+    change = Change(partial(importing, progress=progress), "The import is stored.", reason=reason, is_import=True)
     form.button("Import" if something else "Nothing new to import", change, then=remember, disabled=not something)
 
 
@@ -161,7 +161,7 @@ def welcome() -> None:
 
 if access.may_edit():
     label = (
-        "Meters, calibrations, events, logs or historian exports: CSV, text, Excel or zip. "
+        "Meters, calibrations, events, provings, balances, logs or historian exports: CSV, text, Excel or zip. "
         "Nothing is stored until you import."
     )
     upload = Form(fleet, "upload", live=True)

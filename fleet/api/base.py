@@ -4,6 +4,7 @@ import getpass
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date, datetime
 from pathlib import Path
 
@@ -19,6 +20,8 @@ from fleet.vocabulary.folders import default_database
 from fleet.vocabulary.weeks import DAY, Week, midnight
 
 FilePath = str | os.PathLike[str]
+_REASON: ContextVar[str | None] = ContextVar("reason", default=None)
+_LONGEST_REASON = 2000
 
 
 def anyone_may() -> None:
@@ -31,6 +34,15 @@ class Base:
         self.user = user or _login_name()
         self._database = database_at(self.path)
         self._require_rights: Callable[[], None] = anyone_may
+
+    @contextmanager
+    def because(self, reason: str | None) -> Iterator[None]:
+        """The audit trail gives this reason for each change that the caller makes inside the `with`."""
+        token = _REASON.set(arguments.text(reason, "A reason", _LONGEST_REASON))
+        try:
+            yield
+        finally:
+            _REASON.reset(token)
 
     def _require(self) -> None:
         if not self._database.exists():
@@ -49,6 +61,7 @@ class Base:
         """Every change comes through here."""
         self._require_rights()
         with self._database.writing(self.user) as store:
+            store.reason = _REASON.get()
             yield store
 
 

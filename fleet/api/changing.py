@@ -26,6 +26,7 @@ class Change:
     question: str | None = None
     explanation: str | None = None  # It stands first, if the user is asked.
     remarks: Callable[[Any], Sequence[str]] = lambda _: ()
+    reason: str | None = None  # The audit trail keeps it.
     is_import: bool = False  # An import reads its files before it locks others out, and has a preview of its own.
 
 
@@ -64,7 +65,8 @@ def attempt(
     """`check` may refuse, and nobody can write between it and the change. A preview is `approved` only as it was."""
     if change.is_import:
         last_change = desk.outline().last_change
-        return Made(change.make(desk), desk.outline().last_change != last_change)
+        with desk.because(change.reason):
+            return Made(change.make(desk), desk.outline().last_change != last_change)
     with desk._writing() as store:
         check(trial := _Trial(desk, store))
         audited = store.last_audited()
@@ -74,7 +76,8 @@ def attempt(
             progress(0.1, "Reading the verdicts as they stand")
             before = changes.verdicts(store, meters)
             progress(0.5, "Working out what this would change")
-        result = change.make(trial)
+        with trial.because(change.reason):
+            result = change.make(trial)
         if store.last_audited() == audited:
             store.abandon()
             return Made(result, changed_anything=False)

@@ -10,9 +10,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import polars as pl
 
-from fleet.api import arguments
+from fleet.api import arguments, correcting
 from fleet.api.arguments import Mappings
-from fleet.api.base import FilePath, anyone_may, newest_week
+from fleet.api.base import FilePath, anyone_may, days_asked, newest_week
 from fleet.api.public import Fleet, reading_options
 from fleet.api.recalibrating import as_of
 from fleet.api.reviewing import review_of
@@ -30,9 +30,12 @@ from fleet.ingest.strangers import UnregisteredMeter, find_strangers
 from fleet.ledger import state
 from fleet.ledger.adoption import Adoption, proposed
 from fleet.ledger.cache import Answer, answer_to
+from fleet.review.corrections import life
+from fleet.review.corrections.document import Correction
 from fleet.review.document import Review, Row
 from fleet.review.recalibration import plan, track
 from fleet.store import Reader, Writer
+from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import FLAGGED
@@ -203,6 +206,19 @@ class Desk(Fleet):
     @_reads
     def balance_days(self, store: Reader, name: str) -> pl.DataFrame:
         return days_of(state.load_assessor(store).network, name)
+
+    @_reads
+    def worked_out(self, store: Reader, tag: str, method: str, first: date | None, last: date | None) -> Correction:
+        return correcting.worked_out(store, tag, method, *days_asked(first, last))
+
+    @_reads
+    def stored_correction(self, store: Reader, number: int) -> tuple[Correction | None, Correction | str]:
+        """Give it as it was issued, if it was, and by today's data, or else why those give none."""
+        steps = life.steps_of(store, number)
+        try:
+            return life.frozen(store, steps), correcting.as_it_stands(store, steps)
+        except FleetError as error:
+            return life.frozen(store, steps), str(error)
 
     def screened(self, tag: str, first: date, last: date) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Those days' readings as they came, and row for row as the screens saw them. Both are in plant time."""

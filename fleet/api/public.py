@@ -23,7 +23,7 @@ from fleet.api.simulation import simulate
 from fleet.assess.periods import By
 from fleet.assess.records import published
 from fleet.ingest import Mapped, Options, Parsed, Source, learn, read_files
-from fleet.ledger import changes, edits, imports, state, summaries, undoing
+from fleet.ledger import changes, edits, imports, state, summaries, trail, undoing
 from fleet.ledger.imports import Imported
 from fleet.review import tables
 from fleet.store import Reader, Writer
@@ -145,9 +145,16 @@ class Fleet(Registering, Accepting, Pairing, Measuring, Recalibrating, Reviewing
         with self._database.reading() as store:
             return store.table("set_aside", import_id=import_id).drop("import_id")
 
-    def audit(self) -> pl.DataFrame:
+    def audit(self, meter: str | None = None, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
+        """Every change, oldest first; or a meter's, with the fleet's limits. The dates are those of the changes."""
         with self._database.reading() as store:
-            return store.table("audit")
+            entries = trail.trail(store, state.load_register(store))
+            if meter is not None:
+                is_named = entries["meters"].list.contains(str(meter)).any()
+                entries = trail.concerning(entries, str(meter) if is_named else state.known_tag(store, meter))
+            window = Window.of_days(store.calendar, *open_period(start, end))
+        entries = entries.filter(pl.col("made").is_between(window.begins, window.ends, "left"))
+        return entries.with_columns(pl.col("meters").list.join(", ").replace("", None)).rename({"meters": "meter"})
 
     def undo(self, import_id: int, *, progress: Progress = quiet) -> undoing.Undone:
         """Remove what only this import delivered, and bring back what it replaced."""

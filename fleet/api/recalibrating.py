@@ -11,7 +11,8 @@ from fleet.api.arguments import Day, Row
 from fleet.api.base import Base, FilePath, newest_week
 from fleet.api.reviewing import suffix_of, write_file
 from fleet.assess.evidence.laboratory.results import calibrations_in, concerning
-from fleet.ledger import money, results, state
+from fleet.ledger import money, results, state, trail
+from fleet.review.corrections import life
 from fleet.review.recalibration import curves, plan, track
 from fleet.store import Reader
 from fleet.vocabulary.errors import FleetError
@@ -70,15 +71,24 @@ class Recalibrating(Base):
         with self._existing() as store:
             return plan.plan(state.load_assessor(store), *as_of(store, week), state.load_costs(store))
 
-    def dossier(self, meter: str, *, week: str | None = None, output: FilePath | None = None) -> "Dossier":
-        """The evidence on one meter up to that week. `output` is a `.html` file for it."""
+    def dossier(
+        self, meter: str, *, week: str | None = None, output: FilePath | None = None, costs: bool = False
+    ) -> "Dossier":
+        """The evidence on one meter up to that week. `output` is a `.html` file for it. `costs` lets it tell money."""
         from fleet.review import pack
-        from fleet.review.recalibration.dossier import dossier
+        from fleet.review.recalibration.disclosures import PRIVATE
+        from fleet.review.recalibration.dossier import Papers, dossier
 
         with self._existing() as store:
-            tag, costs = state.known_tag(store, meter), state.load_costs(store)
-            made, simulated = store.decisions(meter=tag), state.is_simulated(store)
-            found = dossier(state.load_assessor(store), tag, *as_of(store, week), made, costs, simulated)
+            tag, assessors = state.known_tag(store, meter), [state.load_assessor(store, one) for one in (False, True)]
+            audit = trail.concerning(trail.trail(store, assessors[0].register, () if costs else PRIVATE), tag)
+            corrections = life.standing(store).filter(meter=tag)
+            papers = Papers(
+                store.decisions(meter=tag), audit, store.closed_records(tag), corrections, state.is_simulated(store)
+            )
+            found = dossier(
+                assessors[0], assessors[1], tag, *as_of(store, week), papers, state.load_costs(store), bool(costs)
+            )
         if output is not None:
             suffix_of(output, ".html")
             write_file(output, pack.dossier_html(found).encode())

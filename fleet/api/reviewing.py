@@ -10,6 +10,7 @@ from fleet.api.arguments import Day
 from fleet.api.base import Base, FilePath, in_utc, newest_week
 from fleet.ledger import edits, state
 from fleet.review import decisions
+from fleet.review.corrections import life
 from fleet.review.decisions import LONGEST_NOTE, LONGEST_OWNER
 from fleet.review.document import Review
 from fleet.store import Reader
@@ -141,9 +142,8 @@ def standing_review(store: Reader, week: Week) -> Review:
     """As it stands today, even if it was closed."""
     from fleet.review import agenda
 
-    return agenda.build_review(
-        state.load_assessor(store), store.decisions(), week, store.calendar.today(), state.is_simulated(store)
-    )
+    made, today = (store.decisions(), life.standing(store)), store.calendar.today()
+    return agenda.build_review(state.load_assessor(store), *made, week, today, state.is_simulated(store))
 
 
 def suffix_of(output: FilePath, *allowed: str) -> str:

@@ -26,6 +26,7 @@ file_option = partial(option, type=Path, metavar="FILE")
 date_option = partial(option, type=click.DateTime(["%Y-%m-%d"]), metavar="DATE")
 DB = file_option("--db", help="The database. Default: METERFLEET_DB, or one in your data folder.")
 PORT = option("--port", type=click.IntRange(1, 65535), metavar="N", help="Default: the first free one from 8501.")
+REASON = option("--reason", metavar="TEXT", help="For the audit trail and dossiers.")
 NO_BROWSER = flag("--no-browser", help="Do not open a browser.")
 
 
@@ -141,14 +142,17 @@ def collect(sources: Path, db: Path | None, once: bool, test_message: bool) -> N
 )
 @option("--leave-out", metavar="HEADER", multiple=True, help="A column to ignore. May be repeated. Remembered.")
 @flag("--replace", help="Supersede known rows that have other values.")
+@REASON
 @flag("--dry-run", help="Show what would happen, and change nothing.")
-def import_files(files: tuple[Path, ...], db: Path | None, day_first: bool, month_first: bool, **options: Any) -> None:
+def import_files(
+    files: tuple[Path, ...], db: Path | None, day_first: bool, month_first: bool, reason: str | None, **options: Any
+) -> None:
     """Read meters, layouts, calibrations, snapshots, events, provings and balances."""
     if day_first and month_first:
         raise click.UsageError("Give --day-first or --month-first, not both.")
-    order = day_first if day_first or month_first else None
-    with output.progress_bar() as progress:
-        result = _fleet(db).import_files(_expanded(files), day_first=order, progress=progress, **options)
+    order, fleet = day_first if day_first or month_first else None, _fleet(db)
+    with output.progress_bar() as progress, fleet.because(reason):
+        result = fleet.import_files(_expanded(files), day_first=order, progress=progress, **options)
     output.show_import(result, options["dry_run"])
     sys.exit(ROWS_SET_ASIDE if result.set_aside.height else 0)
 
@@ -293,12 +297,25 @@ def history(db: Path | None, set_aside: int | None, form: str) -> None:
 
 
 @app.command()
+@DB
+@option("--meter", metavar="TAG")
+@date_option("--from", "first")
+@date_option("--to", "last")
+@FORMAT
+def audit(db: Path | None, meter: str | None, first: datetime | None, last: datetime | None, form: str) -> None:
+    """Print who changed what, when and why."""
+    output.show_audit(_fleet(db).audit(meter, first, last), form)
+
+
+@app.command()
 @argument("number", type=int, metavar="N")
 @DB
-def undo(number: int, db: Path | None) -> None:
+@REASON
+def undo(number: int, db: Path | None, reason: str | None) -> None:
     """Remove what only import N delivered, and bring back what it replaced."""
-    with output.progress_bar() as progress:
-        undone = _fleet(db).undo(number, progress=progress)
+    fleet = _fleet(db)
+    with output.progress_bar() as progress, fleet.because(reason):
+        undone = fleet.undo(number, progress=progress)
     output.tell(str(undone))
 
 

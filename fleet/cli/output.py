@@ -140,6 +140,18 @@ def show_correction(records: "pl.DataFrame", form: str) -> None:
         print(_printable(f"{meter}, {first} to {last}: {verdict} Hours left out: {left_out:,.0f}."))
 
 
+def show_audit(entries: "pl.DataFrame", form: str) -> None:
+    """Values are in words. `export` has them as they are stored."""
+    if form != "table":
+        show_table(entries.drop("old", "new"), form)
+        return
+    parts = {"old_words": "Before", "new_words": "After", "source": "By", "reason": "Reason"}
+    for entry in entries.iter_rows(named=True):
+        lines = [f"{entry['made']:%Y-%m-%d %H:%M} UTC, {entry['who']}: {entry['action']}. {entry['subject']}"]
+        lines += [f"    {title}: {entry[name]}" for name, title in parts.items() if entry[name]]
+        print("\n".join(map(_printable, lines)))
+
+
 def show_track_record(records: "pl.DataFrame", results: "pl.DataFrame", form: str) -> None:
     from fleet.review.recalibration import track
 

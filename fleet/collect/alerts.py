@@ -10,7 +10,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any
 
-from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, SILENCE, Condition, one_line
+from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, RESULT, SILENCE, Condition, one_line
 from fleet.review.decisions import WORSE_BY
 from fleet.vocabulary.phrases import listed
 from fleet.vocabulary.weeks import DAY
@@ -67,7 +67,7 @@ def news(
 
 
 def _standing(condition: Condition, earlier: Told | None) -> tuple[Notice | None, Told]:
-    status, is_finding = str(condition.status), condition.kind == FINDING
+    status, is_finding = str(condition.status), condition.kind in (FINDING, RESULT)
     at = condition.time.isoformat() if condition.time else None
     latest = Told([status], condition.severity, at, condition.parked)
     if not earlier or earlier.cleared:

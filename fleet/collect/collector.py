@@ -12,7 +12,7 @@ from pathlib import Path
 
 from fleet.collect import alerts, conditions, options, outbox, schedule
 from fleet.collect.books import COLLECTOR, CollectorState
-from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, SILENCE, Condition
+from fleet.collect.conditions import BACKUP, DATES, FILE, FINDING, FOLDER, RESULT, SILENCE, Condition
 from fleet.collect.intake import Intake, Taken
 from fleet.collect.pulse import Pulse
 from fleet.collect.sources import Alerts, Sources
@@ -144,7 +144,7 @@ class Collector:
         judged = f"{memory.last_change} {memory.newest}" if memory.last_change else None
         if changed := memory.notes.get("judged") != judged:
             with self.books.reading() as store:
-                found, kinds = [*conditions.of_meters(store), *found], [FINDING, SILENCE, DATES, *kinds]
+                found, kinds = [*conditions.of_meters(store), *found], [FINDING, RESULT, SILENCE, DATES, *kinds]
         notices, told = alerts.news(memory.notes.get("told", {}), found, kinds, now)
         if not changed and told == memory.notes.get("told", {}):
             return

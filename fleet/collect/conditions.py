@@ -14,7 +14,7 @@ from fleet.collect.sources import SOURCE, Folder
 from fleet.ledger import state
 from fleet.review.actions import in_order
 from fleet.review.decisions import parked_by
-from fleet.review.document import Review, Row
+from fleet.review.document import ON_AGENDA, Review, Row
 from fleet.review.tables import cover_words, exposure_words
 from fleet.store import Reader
 from fleet.vocabulary.families import SURVEYED_TYPES
@@ -22,7 +22,8 @@ from fleet.vocabulary.phrases import ahead_words, counted, day_words, listed
 from fleet.vocabulary.statuses import FLAGGED, STATUSES, shown_as
 from fleet.vocabulary.weeks import DAY, Week
 
-FINDING, SILENCE, DATES, FILE, FOLDER, BACKUP = "finding", "silence", "dates", "file", "folder", "backup"
+FINDING, RESULT, SILENCE = "finding", "result", "silence"
+DATES, FILE, FOLDER, BACKUP = "dates", "file", "folder", "backup"
 _RECENT_WEEKS = 2  # over which silence is judged, so that the first hours of a week are none
 _SURELY_SILENT = 8 * DAY
 
@@ -73,11 +74,12 @@ def of_meters(store: Reader) -> Iterator[Condition]:
             one.subject: one for one in _findings(earlier, seen, _parked(store, earlier)) if one.subject in behind
         }
     yield from findings.values()
+    yield from map(_of_a_result, review.results)
     yield from _silences(store, review, seen, newest)
 
 
 def _findings(review: Review, seen: Mapping[str, datetime], parked: set[str]) -> Iterator[Condition]:
-    items = [item for item in review.items if item.record["status"] in FLAGGED]
+    items = [item for item in review.items if item.record["status"] in FLAGGED and not item.is_of_a_result]
     rank = {record["meter"]: place for place, record in enumerate(review.records)}
     for item in sorted(items, key=lambda item: rank[item.meter]):
         records = [item.record, *item.partners]
@@ -92,10 +94,20 @@ def _findings(review: Review, seen: Mapping[str, datetime], parked: set[str]) ->
             returned=item.returned,
         )
     flagged = {meter for item in items for meter in item.meters}
+    # A finding that is parked may have given its place on the agenda to a result, and has not cleared for that.
+    flagged |= {record["meter"] for record in review.records if record["status"] in FLAGGED}
     for record in review.records:
         if (meter := record["meter"]) not in flagged:
             time = seen.get(meter) if record["status"] == "ok" else None
             yield replace(_of_record(FINDING, record, None, time, review.week), parked=meter in parked)
+
+
+def _of_a_result(result: Row) -> Condition:
+    page = f"corrections?{urlencode({'meter': result['meter'], 'method': 'as_found'})}"
+    told = _named(result), result["verdict"], page, (result["site"],)
+    return Condition(
+        RESULT, result["finding"], result["status"], None, *told, parked=result["movement"] not in ON_AGENDA
+    )
 
 
 def _parked(store: Reader, review: Review) -> set[str]:

@@ -11,6 +11,7 @@ from fleet.align.holding import as_given
 from fleet.align.snapshots import aligned
 from fleet.assess.frames import stacked, with_blanks
 from fleet.ingest import Parsed, Recognised
+from fleet.ledger.auditing import readings_replaced, rows_changed
 from fleet.ledger.calibrations import merge_calibrations, notes_on
 from fleet.ledger.log_checks import check_logs, unaddable
 from fleet.ledger.logs import Log, Stored, removed, store_logs
@@ -20,9 +21,7 @@ from fleet.ledger.set_aside import told
 from fleet.ledger.state import load_register
 from fleet.ledger.summaries import keeping_summaries
 from fleet.store import Writer
-from fleet.store.schema import LINEAGE
-from fleet.vocabulary.column import Column
-from fleet.vocabulary.columns import COLUMNS, ENDED, KEYS, Kind
+from fleet.vocabulary.columns import KEYS, Kind
 from fleet.vocabulary.phrases import ahead_words, counted, few_named
 from fleet.vocabulary.present import future_begins
 from fleet.vocabulary.progress import Progress, quiet
@@ -209,17 +208,8 @@ class _Batch:
             self._set_aside.append(told(own, file).with_columns(file=pl.lit(file.name), reason=pl.lit(reason)))
 
     def _audit(self, kind: Kind, rows: pl.DataFrame, stored: pl.DataFrame) -> None:
-        before, after = (
-            _by_key(frame, kind) for frame in (stored.join(rows, on=KEYS[kind], how="semi", nulls_equal=True), rows)
-        )
-        changes = []
-        for key, new in after.items():
-            old = before.get(key)
-            if kind == "meters" and old:
-                changed = [name for name in old[0] | new[0] if old[0].get(name) != new[0].get(name)]
-                old, new = ([{name: row.get(name) for name in changed}] for row in (old[0], new[0]))
-            changes.append((" ".join(str(part) for part in key if part), _single(old), _single(new)))
-        self._store.audit_many(f"Set {kind[:-1]}", changes)
+        before = stored.join(rows, on=KEYS[kind], how="semi", nulls_equal=True)
+        self._store.audit_many(f"Set {kind[:-1]}", rows_changed(kind, before, rows))
 
     def _record(self, set_aside: pl.DataFrame) -> None:
         store, result = self._store, self._result
@@ -242,6 +232,9 @@ class _Batch:
             last=result.last,
         )
         store.append("set_aside", set_aside.with_columns(import_id=pl.lit(self._id, pl.Int32)))
+        if self._replace and result.replaced:
+            replaced = readings_replaced(store, self._id)
+            store.audit_many("Replace readings", [(f"{tag}: {period}", old, new) for tag, period, old, new in replaced])
         store.audit("Import", f"{self._id}: {files}", new=str(result))
 
 
@@ -253,26 +246,6 @@ def _first_rows(file: Parsed) -> pl.DataFrame:
 
 def _conflict_words(key: str) -> str:
     return f"other values for a known {key}; if right, import them alone with Replace (--replace)"
-
-
-def _by_key(rows: pl.DataFrame, kind: Kind) -> dict[tuple[object, ...], list[dict[str, object]]]:
-    groups: dict[tuple[object, ...], list[dict[str, object]]] = {}
-    for row in rows.drop("file", *LINEAGE, strict=False).iter_rows(named=True):
-        key = tuple(row.pop(name) for name in KEYS[kind])
-        headers = COLUMNS[kind]
-        groups.setdefault(key, []).append(
-            dict.fromkeys((headers[name].header for name in (row.pop(ENDED, None) or "").split()), "none")
-            | {headers[n].header: _as_shown(headers[n], v) for n, v in row.items() if v is not None}
-        )
-    return groups
-
-
-def _as_shown(column: Column, value: object) -> object:
-    return float(f"{column.default_unit.from_si(value):.9g}") if isinstance(value, float) else value
-
-
-def _single(rows: list[dict[str, object]] | None) -> object:
-    return rows[0] if rows and len(rows) == 1 else rows
 
 
 def _unknown_partners(meters: pl.DataFrame, import_id: int) -> list[str]:

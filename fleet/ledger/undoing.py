@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from fleet.ledger.auditing import period_words, readings_replaced, rows_changed
 from fleet.ledger.receipts import handed_over
 from fleet.ledger.register import places_in, require_sound
 from fleet.ledger.state import COSTS, DATED_LIMITS, FOOTPRINTS, REFERENCES, load_register
@@ -62,6 +63,7 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
     window = window_of(*touched.select(pl.min("first"), pl.max("last")).row(0)) if touched.height else Window()
     lacks_receipts = bool(touched.height) and store.table("receipts", import_id=import_id).is_empty()
     registered = set(store.current("meters")["meter"])
+    _audit_rows(store, import_id, touched)
     with keeping_summaries(store, progress):
         kept = _hand_over(store, import_id, touched, window)
         store.withdraw(import_id)
@@ -87,6 +89,21 @@ def undo(store: Writer, import_id: int, progress: Progress = quiet) -> Undone:
     undone = Undone(import_id, kept, lacks_receipts, _clear_settings(store, gone), named_by)
     store.audit("Undo import", f"{import_id}: {entry['files'][0]}", new=str(undone) if kept else None)
     return undone
+
+
+def _audit_rows(store: Writer, import_id: int, touched: pl.DataFrame) -> None:
+    """Say what goes and what comes back, while both are still there."""
+    for kind in (kind for kind in COLUMNS if kind != "snapshots"):
+        restored = store.table(kind, replaced_by=import_id).filter(pl.col("import_id") != import_id)
+        store.audit_many(f"Undo {kind[:-1]}", rows_changed(kind, store.current(kind, import_id=import_id), restored))
+    replaced = list(readings_replaced(store, import_id))
+    store.audit_many("Restore readings", [(f"{tag}: {period}", new, old) for tag, period, old, new in replaced])
+    removed = touched.filter(~pl.col("meter").is_in([tag for tag, *_ in replaced]), pl.col("len") > 0).sort("meter")
+    entries = [
+        (f"{tag}: {period_words(first, last)}", f"{counted(count, 'row')} of readings", "Only what other imports gave")
+        for tag, first, last, count in removed.select("meter", "first", "last", "len").rows()
+    ]
+    store.audit_many("Remove readings", entries)
 
 
 def _clear_settings(store: Writer, gone: set[str]) -> list[str]:

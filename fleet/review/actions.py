@@ -14,7 +14,7 @@ def in_order(made: pl.DataFrame) -> pl.DataFrame:
 
 
 def actions_in(made: pl.DataFrame) -> list[Row]:
-    """Give each action as these decisions leave it, soonest due first. `done` is a day, or None while it is open.
+    """Give each action as these decisions leave it, soonest due first. `done` is the day of recording that, or None.
 
     One that several `meters` share has a decision on each, and those are its `ids`.
     """
@@ -27,6 +27,6 @@ def actions_in(made: pl.DataFrame) -> list[Row]:
             action["meters"].append(decision["meter"])
             action["ids"].append(decision["id"])
         elif decision["settles"] in actions:
-            done = {"done": decision["day"] if kind == "done" else None}
+            done = {"done": decision["made"].date() if kind == "done" else None}
             actions[decision["settles"]] |= terms if kind == "correct" else done
     return sorted(actions.values(), key=lambda action: (action["due"], action["id"]))

@@ -17,8 +17,9 @@ from fleet.assess.schema import Record
 from fleet.assess.spells import FLEET
 from fleet.assess.verdict.status import IS_FINDING
 from fleet.physics.band.fits import MODEL_VERSION
-from fleet.review import charts, decisions, pairing
+from fleet.review import charts, decisions, pairing, results
 from fleet.review.actions import actions_in, in_order
+from fleet.review.corrections import life
 from fleet.review.document import HEADINGS, Chart, Item, Review, Row
 from fleet.review.plot import ONSET, Marks
 from fleet.review.recalibration.track import track_record
@@ -33,8 +34,13 @@ _CHART_WEEKS = 26
 _OF_EVIDENCE: dict[str, Check] = {check.name: check for check in (CHECK, balanced.CHECK)}
 
 
-def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date, simulated: bool) -> Review:
-    """`made` is every decision. A past week is judged as of the week after it, when its meeting was due."""
+def build_review(
+    assessor: Assessor, made: pl.DataFrame, corrections: pl.DataFrame, week: Week, today: date, simulated: bool
+) -> Review:
+    """`made` is every decision, and `corrections` has each one's last step.
+
+    A past week is judged as of the week after it, when its meeting was due.
+    """
     as_of, register = min(max(today, week.monday), week.sunday + WEEK), assessor.register
     made = in_order(made.filter(pl.col("day") <= week.sunday))
     workings = assessor.records(None, week.start, week.end)
@@ -49,7 +55,7 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
             register,
             record,
             runs[record["meter"]],
-            pairing.decisions_on(made, record["meter"], followers),
+            pairing.decisions_on(made.remove(results.OF_A_RESULT), record["meter"], followers),
             assessor.register.diary.of(record["meter"]).filter(pl.col("time") < week.end),
             days.get(record["meter"]),
             week,
@@ -58,7 +64,12 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
         for record in workings.filter(pl.col("meter").is_in(with_items)).iter_rows(named=True)
     ]
     items = [replace(item, record=assessor.calendar.record_in_utc(item.record)) for item in items]
-    items = pairing.joined(items, followers, groups)
+    # A meter is often calibrated after its last readings, and the result must not wait for new ones.
+    is_newest = week.end > (assessor.log.newest() or week.start)
+    found = results.standing_results(
+        assessor, made, corrections, week, as_of, max(today, as_of) if is_newest else week.sunday
+    )
+    items = results.with_results(pairing.joined(items, followers, groups), found)
     items.sort(key=lambda item: HEADINGS.index(item.heading))
     # A clamp-on meter is surveyed now and then, and is not silent in between.
     flagged_last_week = {meter for meter, run in runs.items() if run and run[-1]["start"] == week.shifted(-1).start}
@@ -81,6 +92,8 @@ def build_review(assessor: Assessor, made: pl.DataFrame, week: Week, today: date
         _limits(register, week.sunday),
         MODEL_VERSION,
         simulated,
+        results=list(map(results.summary_of, found)),
+        corrections=life.listing(corrections.filter(pl.col("state").is_in(life.OPEN))).to_dicts(),
     )
     tracked = track_record(assessor, until=as_of, proved_since=as_of - _NOTICE).to_dicts()
     balances = assessor.calendar.in_utc(assessor.balances(week.start, week.end)).to_dicts()

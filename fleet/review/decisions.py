@@ -46,6 +46,7 @@ _MEASURED: dict[str, str] = {
     CHECK_METER: "choose a new reference period for the pair",
     METER_FACTOR: "adopt a new baseline for the meter",
     BALANCE: "have the balance's usual learnt again",
+    "as_found": "close the finding",
 }
 
 

@@ -64,6 +64,11 @@ class Item:
         return ALWAYS_DIFFERENT if is_apart else MOVEMENTS[self.movement]
 
     @property
+    def is_of_a_result(self) -> bool:
+        """Its record is then a laboratory's result, and not the week's."""
+        return self.record["start"] is None
+
+    @property
     def alike(self) -> list[Row]:
         """The partners that moved with it. Unlike a meter in series, each has an error and a value of its own."""
         return self.partners if self.together else []
@@ -101,6 +106,7 @@ class Review:
     supplement: int = 0  # A week that was closed can be reviewed again, under the next number.
     changes: list[Row] = field(default_factory=list)  # These are a supplement's, since the closing before it.
     balances: list[Row] = field(default_factory=list)
+    results: list[Row] = field(default_factory=list)  # These are laboratories', outside tolerance and not yet settled.
     corrections: list[Row] = field(default_factory=list)  # These are drafted or issued, and not yet agreed.
 
     @property
@@ -124,6 +130,7 @@ class Review:
         """Of what a meeting sees, so that it closes only what it saw."""
         seen = [(row["meter"], row["status"], row["verdict"]) for row in self.records]
         seen += [(row["balance"], row["status"], row["verdict"]) for row in self.balances]
+        seen += [(row["finding"], row["status"], row["verdict"]) for row in self.results]
         decided = [len(item.decisions) for item in self.items]
         actions = [(action["id"], action["note"], action["owner"], action["due"]) for action in self.actions]
         return hashlib.sha256(repr((sorted(seen), decided, actions)).encode()).hexdigest()

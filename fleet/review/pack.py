@@ -16,7 +16,7 @@ from fleet.review.corrections.document import METHODS, Correction
 from fleet.review.document import Chart, Review
 from fleet.review.mismeasurement import Mismeasurement
 from fleet.review.plot import plot_of
-from fleet.review.recalibration import curves, track
+from fleet.review.recalibration import curves, disclosures, track
 from fleet.review.recalibration.advice import RECOMMENDATIONS
 from fleet.review.recalibration.dossier import Dossier
 from fleet.review.sheets import workbook
@@ -50,6 +50,7 @@ def _templates() -> Environment:
         "METHODS": METHODS,
     }
     templates.globals |= {"track": track, "curves": curves, "plot": svg.draw, "unsized": unsized}
+    templates.globals |= {"disclosures": disclosures}
     templates.globals |= shared | {"phrases": phrases, "tables": tables, "draw": _draw}
     return templates
 
@@ -89,6 +90,8 @@ def pack_workbook(review: Review) -> bytes:
     }
     if review.supplement:
         sheets["Changes"] = tables.changes_table(review.changes)
+    if review.corrections:
+        sheets["Corrections"] = tables.corrections_table(review.corrections)
     if review.balances:
         sheets["Balances"] = tables.balances_table(review.balances)
     if (suspects := tables.suspects_table(review.balances)).height:

@@ -11,7 +11,6 @@ from fleet.assess.persistence import JUDGED
 from fleet.assess.steps import Day, Graded, Judged
 from fleet.review.document import Row
 from fleet.vocabulary.causes import CAUSES
-from fleet.vocabulary.meters import BEGINNING
 from fleet.vocabulary.phrases import counted, day_words, listed
 from fleet.vocabulary.statuses import FLAGGED, LEVELS
 from fleet.vocabulary.weeks import DAY, WEEK
@@ -86,5 +85,5 @@ def _of_a_result(test: Measurement, is_narrowed: bool) -> str:
         return f"{test.words}, and no errors as left are on file. The range allows that it was not adjusted."
     if is_narrowed:
         return f"{test.words}, which sizes this finding."
-    since = f" since {day_words(test.since)}" if test.since.date() > BEGINNING else ""
+    since = f" since {day_words(test.since)}" if test.has_a_start else ""
     return f"{test.words}. That may have begun at any time{since}, and the range spans it."

@@ -8,6 +8,8 @@ import polars as pl
 from fleet.align.amounts import factor_of
 from fleet.assess.exposure import WHOLE_PCT
 from fleet.assess.frames import to_figures
+from fleet.review.corrections.document import METHODS
+from fleet.review.corrections.life import STATES, name_of
 from fleet.review.document import Review, Row
 from fleet.vocabulary.causes import CAUSES
 from fleet.vocabulary.column import Column
@@ -169,6 +171,15 @@ def actions_table(review: Review) -> pl.DataFrame:
         for row in review.actions
     )
     return titled(rows, {"meter": "Meter", "state": "State", "due": "Due", "owner": "Owner", "note": "Action"})
+
+
+def corrections_table(corrections: Iterable[Row]) -> pl.DataFrame:
+    rows = (
+        row | {"name": name_of(row), "state": STATES[row["state"]], "method": METHODS[row["method"]]}
+        for row in corrections
+    )
+    titles = {"name": "Correction", "meter": "Meter", "state": "State", "first": "From", "last": "To"}
+    return titled(rows, titles | {"method": "By", "words": "Booked"})
 
 
 def changes_table(changes: Iterable[Row]) -> pl.DataFrame:

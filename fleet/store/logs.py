@@ -12,7 +12,7 @@ from fleet.align.readings import in_order
 from fleet.align.snapshots import MARGIN, aligned
 from fleet.store.queries import Meters, Queries, within
 from fleet.store.schema import quoted
-from fleet.vocabulary.columns import BOOKED, GAS_QUALITY
+from fleet.vocabulary.columns import BOOKED, GAS_QUALITY, SNAPSHOTS
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.weeks import DAY, midnight
 
@@ -118,6 +118,38 @@ class Logs(Queries):
             ) GROUP BY meter
         """
         return self._frame(query, import_id)
+
+    def replacing_imports(self) -> list[int]:
+        return (
+            self._frame("SELECT DISTINCT replaced_by FROM readings WHERE replaced_by <> import_id")
+            .to_series()
+            .to_list()
+        )
+
+    def replaced_by(self, import_id: int) -> pl.DataFrame:
+        """For each meter and column `name` in which an import overruled values: their `count`, span, and figures."""
+        present = self._columns("readings")
+        names = [name for name, column in SNAPSHOTS.items() if name in present and column.holds == "number"]
+        units = ", ".join([*(name for name in ("booked_as", "booked_unit") if name in present), "NULL::VARCHAR"])
+        values = ", ".join(f"nullif({name}, 'NaN'::DOUBLE) AS {name}" for name in map(quoted, names))
+        old, new = (
+            f"""(UNPIVOT (
+                SELECT meter, time, coalesce({units}) AS unit, {values} FROM readings
+                WHERE {own} = {import_id:d} AND {other} IS DISTINCT FROM {import_id:d}
+            ) ON COLUMNS(* EXCLUDE (meter, time, unit)) INTO NAME name VALUE value)"""
+            for own, other in (("replaced_by", "import_id"), ("import_id", "replaced_by"))
+        )
+        figures = (
+            f"avg({side}.value) AS {side}_mean, min({side}.value) AS {side}_least, max({side}.value) AS {side}_most, "
+            f"max({side}.unit) AS {side}_unit"
+            for side in ("old", "new")
+        )
+        query = f"""
+            SELECT meter, name, count(*) AS count, min(time) AS first, max(time) AS last, {", ".join(figures)}
+            FROM {old} AS old LEFT JOIN {new} AS new USING (meter, time, name)
+            WHERE new.value IS NULL OR abs(new.value - old.value) > 1e-6 * abs(old.value) GROUP BY ALL ORDER BY ALL
+        """
+        return self._frame(query) if names else pl.DataFrame(schema={"meter": pl.String})
 
     def booking_meters(self, meters: Meters) -> set[str]:
         """Those that have any booked reading."""

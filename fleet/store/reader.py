@@ -88,6 +88,17 @@ class Reader(Logs, Days):
         weeks = "SELECT week FROM reviews UNION ALL SELECT week FROM supplements"
         return dict(self._rows(f"SELECT week, count(*) FROM ({weeks}) GROUP BY week"))
 
+    def closed_records(self, meter: str) -> pl.DataFrame:
+        """Give a meter's status and band in every closed review and supplement."""
+        fields = '[{"meter": "VARCHAR", "status": "VARCHAR", "error_low_pct": "DOUBLE", "error_high_pct": "DOUBLE"}]'
+        query = f"""
+            SELECT week, number AS supplement, closed, who, unnest(record) FROM (
+                SELECT week, number, closed, who, unnest(from_json(document -> 'records', '{fields}')) AS record
+                FROM (SELECT *, 0 AS number FROM reviews UNION ALL BY NAME FROM supplements)
+            ) WHERE record.meter = ? ORDER BY week, number
+        """
+        return self._frame(query, meter)
+
     def corrections(self) -> pl.DataFrame:
         """Every step of each, in order, without the documents."""
         return self._frame("SELECT * EXCLUDE (document) FROM corrections ORDER BY rowid")

@@ -1,14 +1,17 @@
 """A selection lives in the address, so that a link can be mailed. The week and the site follow from page to page."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import streamlit as st
 
 from fleet.api.desk import Outline
+from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.weeks import Week
 
 _MOST_WEEKS = 1100
+_EARLIEST, _LATEST = date(1900, 1, 1), date(2999, 12, 31)
 _LAST_WEEK, _LAST_SITE = "last week", "last site"  # in the session's state
 
 
@@ -37,6 +40,40 @@ def chosen(name: str, label: str, options: Sequence[str], default: str | None, *
     index = 0 if default and wanted in options else None
     st.selectbox(label, options, index, key=key, on_change=lambda: put(name, st.session_state[key]), **widget)
     return wanted
+
+
+def _as_day(written: str) -> date | None:
+    try:
+        found = date.fromisoformat(written)
+    except ValueError:
+        return None
+    return found if _EARLIEST <= found <= _LATEST else None
+
+
+def linked_day(name: str) -> date | None:
+    written = st.query_params.get(name, "")
+    if written and not _as_day(written):
+        raise FleetError(f"The link has '{written}' for '{name}', which is no date. Write it like 2026-03-02.")
+    return _as_day(written)
+
+
+def day(name: str, label: str, resets: Sequence[str] = ()) -> None:
+    """A field for what `linked_day` reads. A new date `resets` those other parts of the address."""
+    key = f"chosen {name}"
+
+    def remember() -> None:
+        for other in resets:
+            put(other, None)
+        put(name, st.session_state[key])
+
+    st.session_state[key] = _as_day(st.query_params.get(name, ""))
+    st.date_input(label, None, _EARLIEST, _LATEST, key=key, on_change=remember, format="YYYY-MM-DD", width=170)
+
+
+def chosen_days(first_label: str, last_label: str) -> tuple[date | None, date | None]:
+    day("from", first_label)
+    day("to", last_label)
+    return linked_day("from"), linked_day("to")
 
 
 def switch(name: str, value: str, label: str) -> bool:

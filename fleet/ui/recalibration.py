@@ -117,7 +117,10 @@ def one_meter(fleet: Desk) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         tag = links.chosen("meter", "Meter", tags, default, width=260)
         if tag in tags:
-            widgets.download("Dossier to print", f"dossier {tag}.html", lambda: pack.dossier_html(fleet.dossier(tag)))
+            button, costs = st.container(width="content"), links.switch("costs", "yes", "With our costs and losses")
+            with button:
+                dossier = partial(fleet.dossier, tag, costs=costs)
+                widgets.download("Dossier to print", f"dossier {tag}.html", lambda: pack.dossier_html(dossier()))
     if tag not in tags:
         text.plain("Choose another meter. A clamp-on meter needs no calibration.", "mf-box")
         return

@@ -26,6 +26,7 @@ PAGES = {
     "review": "Weekly review",
     "upload": "Upload",
     "balances": "Balances",
+    "corrections": "Corrections",
     "recalibration": "Recalibration",
     "sources": "Sources",
     "meters": "Meters",

@@ -20,6 +20,11 @@ CAUSES = {
         "Prove it again. If the shift is confirmed, inspect the meter, and see that the new factor is in use.",
         "A second proving, after a check of the prover's seals and valves, shows whether it is the meter.",
     ),
+    "as_found": CauseWords(
+        "Error as found",
+        "Work out its correction, by the errors as found. If none is due, close this finding and say why.",
+        "The laboratory's report of the meter's condition on arrival may show the cause.",
+    ),
     "balance": CauseWords(
         "Change in a balance",
         "Look for a leak or an open bypass, and check the suspects' transmitters and flow computers; then prove one.",

@@ -136,7 +136,7 @@ def _weighed(
 
     What a finding explains began at its onset. The rest of a result may have begun at any time since the test before.
     """
-    curve = test.curve_for(hours)
+    curve = test.curve(hours)
     flows, judged = curve.flows_of(hours), days.filter(~Parted.stands_in, Parted.centre.is_not_null())
     last = (judged if judged.height else days.drop_nulls("centre")).tail(_LAST_DAYS)
     found, further = curve.at(flows), curve.towards_zero(flows)

@@ -1,14 +1,16 @@
 """What laboratories and provers have measured of a meter, each result with the time that it looks back on."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from itertools import groupby
+from itertools import groupby, product
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
+from fleet.assess.calibrations import has_errors
 from fleet.assess.evidence.laboratory.results import FLOWS, Calibration, Errors, calibrations_in
 from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
 from fleet.assess.provings import Proving
@@ -21,6 +23,14 @@ from fleet.vocabulary.weeks import midnight
 
 _LABORATORY_DOUBT_PCT = 2 * LABORATORY_SCATTER_PCT
 _SAME_FLOW = 1.05  # Test points that are nearer than this ratio are runs at one flow.
+_SHOWN_IN: dict[str | None, tuple[str, float]] = {
+    "reference_volume_flow": ("m3/h", 3600),
+    "reference_flow": ("kg/s", 1),
+    "reference_velocity": ("m/s", 1),
+    "velocity": ("m/s", 1),
+    "root_dp": ("root Pa", 1),
+    None: ("", 1),
+}
 _PROVED_BY = {"flow_rate": "reference_volume_flow", "mass_flow_rate": "reference_flow"}
 
 
@@ -37,6 +47,11 @@ class Curve:
     @property
     def errors(self) -> Array:
         return self.found - self.before
+
+    @property
+    def shown_in(self) -> tuple[str, float]:
+        """Give the unit of its flows in a document, and how many of that make one in SI."""
+        return _SHOWN_IN[self.basis]
 
     def flows_of(self, hours: pl.DataFrame) -> Array:
         """An hour whose rate is not known takes the mean of the others."""
@@ -86,11 +101,15 @@ class Measurement:
     def words(self) -> str:
         return f"The {self.name} was {signed(self.error_pct)} %"
 
-    def curve_for(self, hours: pl.DataFrame) -> Curve:
-        """Use the best kind of flow rate that both the points and these hours have."""
+    @property
+    def has_a_start(self) -> bool:
+        return self.since.date() > BEGINNING
+
+    def curve(self, hours: pl.DataFrame | None = None) -> Curve:
+        """Use the best kind of flow rate that the points have, and any hours that are to be placed on it."""
         values, places = self.found.values, self.found.places
         before = self._before_at_each_point()
-        if not (basis := next((name for name in FLOWS if name in places and hours[name].count()), None)):
+        if not (basis := next((name for name in places if hours is None or hours[name].count()), None)):
             found, left = (np.array([np.average(one, weights=abs(self.found.flows))]) for one in (values, before))
             about = values - before - (found - left)
             return Curve(None, np.ones(1), found, left, (float(about.min()), float(about.max())))
@@ -111,12 +130,21 @@ class Measurement:
 
 def from_laboratories(register: Register, tag: str, first_day: datetime) -> list[Measurement]:
     """Give the results of every unit that has stood at a tag, oldest first. `first_day` is the fleet's."""
-    found: list[Measurement] = []
-    for fitting in register.units.at[tag]:
-        tests = calibrations_in(register.by_unit.filter(unit=fitting.unit))
-        for direction in (1, -1):
-            found += _of_a_stay(fitting, sorted(tests, key=lambda one: one.calibrated), direction, first_day.date())
-    return sorted((one for one in found if one.since < one.until), key=lambda one: one.made)
+    return results_by_tag(register, [tag], first_day).get(tag, [])
+
+
+def results_by_tag(register: Register, tags: Collection[str], first_day: datetime) -> dict[str, list[Measurement]]:
+    if not has_errors(register.calibration_rows):
+        return {}
+    stays = [fitting for tag in tags for fitting in register.units.at[tag]]
+    rows = register.by_unit.filter(pl.col("unit").is_in([fitting.unit for fitting in stays]))
+    tests, found = defaultdict[str, list[Calibration]](list), defaultdict[str, list[Measurement]](list)
+    for test in sorted(calibrations_in(rows), key=lambda one: one.calibrated):
+        tests[test.unit].append(test)
+    for fitting, direction in product(stays, (1, -1)):
+        results = _of_a_stay(fitting, tests[fitting.unit], direction, first_day.date())
+        found[fitting.meter].extend(one for one in results if one.since < one.until)
+    return {tag: sorted(own, key=lambda one: one.made) for tag, own in found.items() if own}
 
 
 def _of_a_stay(fitting: Fitting, tests: list[Calibration], direction: int, first_day: date) -> Iterator[Measurement]:

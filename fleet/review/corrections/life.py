@@ -40,14 +40,14 @@ def standing(store: Reader) -> pl.DataFrame:
     return store.corrections().unique("id", keep="last", maintain_order=True).sort("id")
 
 
-def listing(steps: pl.DataFrame) -> pl.DataFrame:
+def listing(steps: pl.DataFrame, tells_money: bool = True) -> pl.DataFrame:
     """`words` has the figure as it was issued, or as it stood when it was drafted."""
-    rows = (one | {"words": _figure(one)} for one in steps.to_dicts())
+    rows = (one | {"words": _figure(one, tells_money)} for one in steps.to_dicts())
     return pl.DataFrame([{name: row[name] for name in _LISTED} for row in rows], _LISTED)
 
 
-def _figure(step: Row) -> str:
-    return "; ".join(map(excess_words, from_json(step["totals"])))
+def _figure(step: Row, tells_money: bool = True) -> str:
+    return "; ".join(excess_words(one if tells_money else one | {"value": None}) for one in from_json(step["totals"]))
 
 
 def name_of(step: Row) -> str:
@@ -72,9 +72,9 @@ def frozen(store: Reader, steps: list[Row]) -> Correction | None:
 def overlapping(store: Reader, correction: Correction, own_id: int | None = None) -> str | None:
     """Say which other one counts some of its hours. Two meters cannot each be corrected by the other."""
     begins, ends = (correction.calendar.begins(day) for day in (correction.first, correction.last + DAY))
-    is_mutual = (pl.col("meter") == correction.against) & (pl.col("against") == correction.tag)
+    is_mutual = pl.col("meter").eq_missing(correction.against) & (pl.col("against") == correction.tag)
     others = standing(store).filter(
-        (pl.col("meter") == correction.tag) | (is_mutual if correction.against else False),
+        (pl.col("meter") == correction.tag) | is_mutual,
         pl.col("id").ne_missing(own_id) & (pl.col("state") != "withdrawn"),
         (pl.col("begins") < ends) & (pl.col("ends") > begins),
     )

@@ -18,15 +18,6 @@ from fleet.vocabulary.events import KNOWN_EVENTS, event_words
 from fleet.vocabulary.phrases import day_words, sentence
 from fleet.vocabulary.weeks import DAY, midnight
 
-# Each kind of flow rate has a unit in the documents, and so many of that make one in SI.
-_SHOWN_IN = {
-    "reference_volume_flow": ("m3/h", 3600),
-    "reference_flow": ("kg/s", 1),
-    "reference_velocity": ("m/s", 1),
-    "velocity": ("m/s", 1),
-    "root_dp": ("root Pa", 1),
-    None: ("", 1),
-}
 _INPUTS = {"curve": "Test", "flow": "Flow rate", "error_pct": "Error [%]", "factor": "Factor in force"}
 _FORMULA = "{booked}/{factor}/(1+{error_pct}/100)"
 _BETWEEN = "The error is straight between the test points, and level beyond them. Any factor in force is taken out."
@@ -117,9 +108,9 @@ def _worked(case: Case, hours: pl.DataFrame, tests: Sequence[Measurement], rule:
         own = hours.filter(pl.col("plant_time").is_between(test.since, test.until, "left"), direction=test.direction)
         if own.is_empty():
             continue
-        curve, name = test.curve_for(own), sentence(test.name).removesuffix(".")
+        curve, name = test.curve(own), sentence(test.name).removesuffix(".")
         name += ", looking forward" if test.since >= test.made else ""
-        flows, (unit, scale) = curve.flows_of(own), _SHOWN_IN[curve.basis]
+        flows, (unit, scale) = curve.flows_of(own), curve.shown_in
         found = {"flow": pl.Series(flows * scale), "error_pct": pl.Series(curve.at(flows))}
         placed.append(own.select("index", curve=pl.lit(name), **found))
         points += [

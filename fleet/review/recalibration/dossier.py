@@ -1,7 +1,7 @@
 """The evidence on one meter, for a regulator or partner. It claims no approval."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import groupby
 
@@ -14,8 +14,10 @@ from fleet.assess.records import published
 from fleet.assess.verdict.status import SHOWN_AS
 from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts, decisions
+from fleet.review.actions import actions_in
+from fleet.review.corrections import life
 from fleet.review.document import Chart, Row
-from fleet.review.recalibration import track
+from fleet.review.recalibration import disclosures, track
 from fleet.review.recalibration.plan import Costs, plan
 from fleet.review.units import units_table
 from fleet.vocabulary.causes import CAUSES
@@ -25,6 +27,19 @@ from fleet.vocabulary.phrases import band_figures, counted, day_words, listed, s
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.statuses import FLAGGED, LEVELS, STATUSES
 from fleet.vocabulary.weeks import DAY, Week
+
+_AGAINST = {"site": "The site's baseline", "laboratory": "The laboratory", "both": "Both"}
+
+
+@dataclass(frozen=True)
+class Papers:
+    """What is on file about one meter, besides its readings: its rows of each of these tables."""
+
+    decisions: pl.DataFrame
+    audit: pl.DataFrame
+    closed: pl.DataFrame
+    corrections: pl.DataFrame
+    simulated: bool
 
 
 @dataclass(frozen=True)
@@ -46,6 +61,10 @@ class Dossier:
     calendar: Calendar
     model_version: str = MODEL_VERSION
     units: pl.DataFrame = field(default_factory=pl.DataFrame)
+    weeks_against_laboratory: dict[str, int] | None = None  # None if nothing was adopted or accepted on site.
+    changes: list[Row] = field(default_factory=list)
+    said_otherwise: list[Row] = field(default_factory=list)
+    corrections: list[Row] = field(default_factory=list)
 
     @property
     def time_within_limits(self) -> str:
@@ -55,6 +74,9 @@ class Dossier:
         others = sum(self.weeks.values()) - judged
         unjudged = f" Not judged, for lack of flow, data or a baseline: {counted(others, 'week')}." if others else ""
         within = f"{self.weeks.get('ok', 0)} of the {counted(judged, 'week')} judged"
+        if (against := self.weeks_against_laboratory) is not None:
+            of = counted(sum(against.get(status, 0) for status in LEVELS), "week")
+            within += f", by what was adopted or accepted on site, and in {against.get('ok', 0)} of {of} without that"
         return f"Its diagnostics were within their limits in {within}.{unjudged}"
 
     def findings_table(self) -> pl.DataFrame:
@@ -62,6 +84,7 @@ class Dossier:
             {
                 "From": one["first"].isoformat(),
                 "To": "Still open" if one["open"] else one["last"].isoformat(),
+                **({} if self.weeks_against_laboratory is None else {"Against": _AGAINST[one["against"]]}),
                 "Worst status": STATUSES[one["status"]].word,
                 "Likeliest cause": CAUSES[one["cause"]].label if one["cause"] else "",
                 "Last band": band_figures(one["error_low_pct"], one["error_high_pct"]) or "Not sized",
@@ -76,15 +99,27 @@ class Dossier:
 
 
 def dossier(
-    assessor: Assessor, tag: str, week: Week, until: date, made: pl.DataFrame, costs: Costs, simulated: bool
+    assessor: Assessor,
+    laboratory: Assessor,
+    tag: str,
+    week: Week,
+    until: date,
+    papers: Papers,
+    costs: Costs,
+    tells_money: bool,
 ) -> Dossier:
-    """Readings count to the end of `week`, and calibrations up to `until`. `made` is the meter's decisions."""
+    """Readings count to the end of `week`, and calibrations up to `until`. `laboratory` judges against that alone."""
     register = assessor.register
-    graded = assessor.days([tag], None, week.end)
+    is_rebased = tag in register.footprints or register.adopted(tag) != laboratory.register.adopted(tag)
+    graded = (laboratory if is_rebased else assessor).days([tag], None, week.end)
     first = Week.of(graded["start"][0]) if graded.height else week
     records = published(assessor.records([tag], first.start, week.end, "week")).sort("start")
+    against = (
+        published(laboratory.records([tag], first.start, week.end, "week")).sort("start") if is_rebased else records
+    )
     events = register.diary.of(tag).filter(pl.col("time") < week.end)
     drawn = [charts.band_chart(charts.main_direction(graded, 1), charts.event_marks(events, graded))]
+    drawn[0] = replace(drawn[0], title=drawn[0].title + ", against the laboratory" * is_rebased)
     compared = records.drop_nulls("check_difference_pct")
     if compared.height:
         weeks, differences = records["start"].dt.date().to_list(), records["check_difference_pct"].to_list()
@@ -97,17 +132,27 @@ def dossier(
         first.monday,
         week.sunday,
         dict(Counter(records.select(SHOWN_AS).to_series())),
-        _findings(records),
-        _work(made.filter(pl.col("day") <= week.sunday), events),
+        _in_either(_findings(records), _findings(against)),
+        _work(papers.decisions.filter(pl.col("day") <= week.sunday), events, assessor.calendar),
         _agreement(register.rows, tag, compared),
         calibrations,
         [one for one in tracked if one["serial"] == standing.serial and one["calibrated"] in dates],
-        next(iter(plan(assessor, week, until, costs, tag).to_dicts()), None),
+        next(iter(plan(assessor, week, until, costs, tag, tells_money).to_dicts()), None),
         drawn,
-        simulated,
+        papers.simulated,
         assessor.calendar,
         units=units_table(register, tag, until),
+        weeks_against_laboratory=dict(Counter(against.select(SHOWN_AS).to_series())) if is_rebased else None,
+        changes=disclosures.changes(papers.audit, meter),
+        said_otherwise=disclosures.said_otherwise(papers.closed, records),
+        corrections=life.listing(papers.corrections.drop_nulls("number"), tells_money).to_dicts(),
     )
+
+
+def _in_either(on_site: list[Row], against: list[Row]) -> list[Row]:
+    found = [one | {"against": "both" if one in against else "site"} for one in on_site]
+    found += [one | {"against": "laboratory"} for one in against if one not in on_site]
+    return sorted(found, key=lambda one: one["first"])
 
 
 def _findings(records: pl.DataFrame) -> list[Row]:
@@ -130,8 +175,16 @@ def _findings(records: pl.DataFrame) -> list[Row]:
     return findings
 
 
-def _work(made: pl.DataFrame, events: pl.DataFrame) -> list[Row]:
-    work = [{"day": one["day"], "words": decisions.in_words(one), "who": one["who"]} for one in made.to_dicts()]
+def _work(made: pl.DataFrame, events: pl.DataFrame, calendar: Calendar) -> list[Row]:
+    """A decision bears the day on which it was recorded, which may be well after the week that was under review."""
+    work = []
+    for place, one in enumerate(made.to_dicts()):
+        day, words = calendar.day_of(one["made"]), decisions.in_words(one)
+        if one["kind"] == "done":
+            due = next((own["due"] for own in actions_in(made.head(place)) if one["settles"] in own["ids"]), None)
+            late = f", so {counted((day - due).days, 'day')} late" if due and day > due else ""
+            words += f" (due {day_words(due)}{late})" if due else ""
+        work.append({"day": day, "words": words, "who": one["who"]})
     for time, event, note, who in events.select("time", "event", "note", "who").rows():
         work.append({"day": time.date(), "words": event_words(event) + (f": {note}" if note else ""), "who": who})
     return sorted(work, key=lambda one: one["day"])

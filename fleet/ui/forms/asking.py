@@ -1,10 +1,13 @@
 """The dialog that shows what a change would do, before it is made."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from fleet.api.changing import Preview
 from fleet.ledger.changes import Altered, Gist
 from fleet.ui import listing, text
+from fleet.ui.forms.fields import REASON
 from fleet.ui.forms.session import Request, Session
 from fleet.vocabulary.phrases import counted, few_named
 
@@ -28,12 +31,15 @@ def ask(session: Session, request: Request, preview: Preview, is_again: bool) ->
             text.plain(remark, "mf-box mf-watch")
         if preview.altered is not None:
             _altered(preview.altered)
+        reason = change.reason
+        if preview.altered is not None:
+            reason = st.text_input(REASON, reason or "", key=f"reason {request.draft.turn}", autocomplete="off")
         with st.container(horizontal=True):
             # A click on one preview must not approve the next.
             approved = st.button(request.confirm, key=f"approve {hash(repr(preview))}", type="primary")
             cancelled = st.button("Cancel")
         if approved:
-            session.make(request, st.empty(), preview)
+            session.make(replace(request, change=replace(change, reason=reason)), st.empty(), preview)
         if cancelled:
             dismiss()
         if approved or cancelled:

@@ -18,6 +18,7 @@ from fleet.vocabulary.phrases import day_words, listed
 Option = TypeVar("Option")
 Grid = list[dict[str, float | None]]
 _FEWEST_ROWS = 6
+REASON = "Reason, for the audit trail and dossiers"
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class Fields:
         # A single line would drop the breaks of a text that came in a file.
         height = height or 68 * ("\n" in (self._began.get(name) or ""))
         return self._typed(name, label, default, str, partial(st.text_area, height=height) if height else None, **look)
+
+    def reason(self) -> str | None:
+        """Ask it for a change that alters the past."""
+        return self.text("reason", REASON, width=330)
 
     def number(self, name: str, label: str, doubted: str = ",", **look: Any) -> float | None:
         """The `doubted` marks may part thousands."""

@@ -13,6 +13,7 @@ from fleet.ui.forms import Form
 from fleet.ui.meter.shown import Shown
 from fleet.vocabulary.families.dp import FLOW_WORDS
 from fleet.vocabulary.phrases import band_figures, chance_figures, counted, day_words, too_high_or_low
+from fleet.vocabulary.weeks import Week
 
 _NARROWER = 0.85
 
@@ -56,8 +57,12 @@ def left_out(shown: Shown) -> None:
 def history(shown: Shown) -> None:
     tag, made = shown.view.meter.meter, shown.view.decisions
     if made.height:
-        rows = (row | {"words": decisions.in_words(row)} for row in made.reverse().iter_rows(named=True))
-        widgets.table(tables.titled(rows, {"day": "Day", "who": "By", "words": "Decision"}), f"{tag} decisions")
+        rows = (
+            row | {"words": decisions.in_words(row), "week": str(Week.of(row["day"]))}
+            for row in made.reverse().to_dicts()
+        )
+        titles = {"made": "Recorded [UTC]", "week": "In the review of", "who": "By", "words": "Decision"}
+        widgets.table(tables.titled(rows, titles), f"{tag} decisions")
     else:
         text.plain("Nothing is decided on this meter. Decisions are made in the weekly review.", "mf-quiet")
 

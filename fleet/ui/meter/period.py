@@ -8,12 +8,11 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from fleet.ui import theme
+from fleet.ui import links, theme
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import day_words
 
 OWN, OTHER, ONE_DAY = ("from", "to"), ("with_from", "with_to"), "day"  # query parameters
-_EARLIEST, _LATEST = date(1900, 1, 1), date(2999, 12, 31)
 _CHOICES = "choices on charts"
 
 
@@ -35,24 +34,9 @@ class Period:
         return days.filter(pl.col("start").dt.date().is_between(self.first, self.last))
 
 
-def _as_day(written: str) -> date | None:
-    try:
-        day = date.fromisoformat(written)
-    except ValueError:
-        return None
-    return day if _EARLIEST <= day <= _LATEST else None
-
-
-def linked_day(name: str) -> date | None:
-    written = st.query_params.get(name, "")
-    if written and not _as_day(written):
-        raise FleetError(f"The link has '{written}' for '{name}', which is no date. Write it like 2026-03-02.")
-    return _as_day(written)
-
-
 def linked(names: tuple[str, str], widest: Period) -> Period | None:
     """An end that is not given is that of `widest`."""
-    first, last = map(linked_day, names)
+    first, last = map(links.linked_day, names)
     if first and last and first > last:
         raise FleetError("The period ends before it begins. Swap the dates.")
     if first:
@@ -62,15 +46,7 @@ def linked(names: tuple[str, str], widest: Period) -> Period | None:
 
 def field(name: str, label: str) -> None:
     """A date tied to a query parameter."""
-    key = f"chosen {name}"
-
-    def remember() -> None:
-        forget(name, *[ONE_DAY] * (name in OWN))
-        if day := st.session_state[key]:
-            st.query_params[name] = day.isoformat()
-
-    st.session_state[key] = _as_day(st.query_params.get(name, ""))
-    st.date_input(label, None, _EARLIEST, _LATEST, key=key, on_change=remember, format="YYYY-MM-DD", width=170)
+    links.day(name, label, resets=[ONE_DAY] * (name in OWN))
 
 
 def forget(*names: str) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from fleet.assess.family import SCREENS
 from fleet.review.tables import snapshots_table
-from fleet.ui import charts, panels, text, theme, widgets
+from fleet.ui import charts, links, panels, text, theme, widgets
 from fleet.ui.meter import period
 from fleet.ui.meter.period import Period
 from fleet.ui.meter.shown import Shown
@@ -25,7 +25,7 @@ def show(shown: Shown) -> None:
     _trend(shown)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         period.field(period.ONE_DAY, "One day")
-        day = period.linked_day(period.ONE_DAY)
+        day = links.linked_day(period.ONE_DAY)
         asked = Period(day, day) if day else shown.period or Period(shown.week.monday, shown.week.sunday)
         span = Period(max(asked.first, asked.last - _LONGEST + DAY), asked.last)
         rows, measured = shown.fleet.screened(tag, span.first, span.last)

@@ -42,7 +42,9 @@ def show(fleet: Desk) -> None:
                 )
         with st.container(horizontal=True, vertical_alignment="bottom"):
             edits = dating.asked(form, {one: stored(fleet, one) for one in days}, day, form.changed(values))
-            change = Change(partial(_save, tag, edits), "The limits are saved.", judges=[tag] if tag else None)
+            change = Change(
+                partial(_save, tag, edits), "The limits are saved.", [tag] if tag else None, reason=form.reason()
+            )
             form.button("Save the limits", change)
 
 

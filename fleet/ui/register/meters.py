@@ -95,7 +95,8 @@ def _edit(fleet: Desk) -> None:
             judged = [tag, edits.get("check_meter", tag)] if edits.keys() - _UNJUDGED else []
             with st.container(horizontal=True, vertical_alignment="bottom"):
                 dated = dating.asked(form, history, day, edits, must_say=bool(edits.keys() - _TIMELESS))
-                form.button("Save", Change(partial(_save, tag, dated), "The meter is saved.", judged))
+                change = Change(partial(_save, tag, dated), "The meter is saved.", judged, reason=form.reason())
+                form.button("Save", change)
         else:
             change = Change(lambda fleet: fleet.add_meter(values["meter"], edits), "The meter is added.")
             form.button("Add the meter", change, then=lambda _: links.put("meter", values["meter"]))

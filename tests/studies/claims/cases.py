@@ -39,7 +39,7 @@ class Run:
         way = np.array(self.ways)[((self.days - self.first + 0.4) // rng.uniform(4, 9)).astype(int) % len(self.ways)]
         self.velocity, self.gas = way * swing * demand(rng, self.days, usual), pipeline_gas(rng, self.days)
         self.began = self.first + rng.uniform(18, 35)
-        # A correction's period is of whole days, so it can be the true one for a test only if the fault begins with one.
+        # A correction's period is of whole days, so a test's can be true only if the fault begins with a day.
         self.began = self.began if may_mend else np.floor(self.began)
         self.ended = self.began + rng.uniform(14, 25) if may_mend and rng.random() < 0.5 else self.end
         self.present = ((self.days >= self.began) & (self.days < self.ended)).astype(float)

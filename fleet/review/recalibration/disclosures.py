@@ -1,0 +1,81 @@
+"""What a dossier must own up to: each change to how its meter is judged, and each week that was judged otherwise."""
+
+import polars as pl
+
+from fleet.review.document import Row
+from fleet.vocabulary.limits import COMMON_LIMITS
+from fleet.vocabulary.meters import Meter
+from fleet.vocabulary.phrases import band_figures, day_words
+from fleet.vocabulary.statuses import STATUSES
+from fleet.vocabulary.weeks import Week
+
+PRIVATE = ("price", "price_unit", "currency")  # These columns of the register are the company's own affair.
+_ELSEWHERE = "Decision|Correction|Set exchange rates|Set time zone"
+_ACTION, _SUBJECT = pl.col("action"), pl.col("subject")
+
+
+def changes(entries: pl.DataFrame, meter: Meter) -> list[Row]:
+    """`entries` are the audit trail's on this meter. A first entry of anything, but for a baseline, changes nothing."""
+    labels = [limit.label for limit in (*meter.family.limits.values(), *COMMON_LIMITS.values())]
+    is_first = _ACTION.str.contains("^Set (meter|calibration|event|proving|balance)$") & pl.col("old").is_null()
+    is_adopted = pl.col("new_words").str.starts_with("A baseline adopted")
+    is_dated = (_ACTION == "Set meter") & _SUBJECT.str.contains(r" \d{4}-\d\d-\d\d$")
+    label = _SUBJECT.str.replace(r", from \d{4}-\d\d-\d\d$", "")
+    is_own_limit = pl.any_horizontal(label.str.ends_with(f": {one}") for one in labels)
+    kept = entries.filter(
+        ~_ACTION.str.contains(f"^({_ELSEWHERE})$|cost") & ~_SUBJECT.str.ends_with(": calibration costs"),
+        ~is_first | is_adopted | is_dated,
+        (_ACTION != "Set limit") | is_own_limit,
+        pl.any_horizontal(pl.col("old_words", "new_words").is_not_null()),
+    )
+    action = pl.when(is_adopted & (_ACTION == "Set calibration")).then(pl.lit("Adopt a baseline")).otherwise(_ACTION)
+    fields = "made", "who", "subject", "old_words", "new_words", "reason", "source"
+    return kept.select(*fields, action=action).to_dicts()
+
+
+def changes_table(rows: list[Row]) -> pl.DataFrame:
+    def why(one: Row) -> str:
+        """A footprint's note stands in its entry."""
+        return one["reason"] or (
+            "As noted" if "footprint" in one["action"] and ": " in one["new_words"] else "None given"
+        )
+
+    return pl.DataFrame(
+        {
+            "When [UTC]": f"{one['made']:%Y-%m-%d %H:%M}",
+            "By": one["who"],
+            "What": f"{one['action']}. {one['subject']}" + (f" ({one['source']})" if one["source"] else ""),
+            "Before": one["old_words"],
+            "After": one["new_words"],
+            "Reason": why(one),
+        }
+        for one in rows
+    )
+
+
+def said_otherwise(closed: pl.DataFrame, records: pl.DataFrame) -> list[Row]:
+    """Give each closing whose status for the meter is not today's. `records` are today's, week by week."""
+    today = {str(Week.of(one["start"])): one for one in records.to_dicts()}
+    return [
+        {name: one[name] for name in ("week", "supplement", "closed", "who")}
+        | {"then": _shown(one), "today": _shown(today[one["week"]])}
+        for one in closed.to_dicts()
+        if one["week"] in today and one["status"] != today[one["week"]]["status"]
+    ]
+
+
+def _shown(record: Row) -> str:
+    band = band_figures(record["error_low_pct"], record["error_high_pct"])
+    return STATUSES[record["status"]].word + (f", {band}" if band else "")
+
+
+def otherwise_table(rows: list[Row]) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            "Week": one["week"] + (f", supplement {one['supplement']}" if one["supplement"] else ""),
+            "Closed": f"{day_words(one['closed'])}, by {one['who']}",
+            "At the time": one["then"],
+            "Today": one["today"],
+        }
+        for one in rows
+    )

@@ -1,0 +1,140 @@
+"""A laboratory's result outside tolerance is a finding. It stands until it is closed, or its correction is issued."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from itertools import groupby
+
+import polars as pl
+
+from fleet.assess.assessor import Assessor
+from fleet.assess.checks import Symptom
+from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
+from fleet.assess.evidence.weighing import cause_of
+from fleet.assess.hindsight.measurements import Measurement, results_by_tag
+from fleet.assess.records import RECORD
+from fleet.assess.steps import Range
+from fleet.review import decisions
+from fleet.review.document import ON_AGENDA, Chart, Item, Row
+from fleet.vocabulary.phrases import day_words, signed
+from fleet.vocabulary.statuses import FLAGGED
+from fleet.vocabulary.weeks import DAY, Week
+
+AS_FOUND = Symptom("as_found")
+_MARK = "@result "
+OF_A_RESULT = pl.col("finding").str.contains(f"{_MARK}\\d{{4}}-\\d\\d-\\d\\d$").fill_null(False)
+_UNBOOKED_LASTS = timedelta(days=90)  # With no booked flow on file, there is nothing to correct.
+_WORKING_RANGE = 0.1  # of the highest test flow. AGA 9 allows more below that.
+
+
+def standing_results(
+    assessor: Assessor, made: pl.DataFrame, corrections: pl.DataFrame, week: Week, as_of: date, until: date
+) -> list[Item]:
+    """Give an item for each result dated up to `until`, oldest first. `corrections` has each one's last step."""
+    register, items = assessor.register, []
+    issued = corrections.filter(pl.col("state").is_in(["issued", "agreed"]))
+    for tag, results in results_by_tag(register, register.meters, assessor.first_day).items():
+        dated = (one for one in results if one.kind == "laboratory" and one.made.date() <= until)
+        for day, both in groupby(dated, lambda one: one.made.date()):
+            tolerance = register.limits.of(tag, "tolerance", day - DAY)
+            result = max(both, key=lambda one: abs(_worst(one)))
+            if abs(_worst(result)) <= tolerance:
+                continue
+            booked = assessor.log.quantities([tag], result.since, result.until)["start"].sort()
+            if booked.is_empty() and day < as_of - _UNBOOKED_LASTS:
+                continue
+            last = (booked[-1] if booked.len() else result.until - DAY).date()
+            if issued.filter(pl.col("first") <= last, pl.col("last") >= last, meter=tag).is_empty():
+                items += _item(assessor, tag, result, tolerance, made, week, as_of)
+    return sorted(items, key=lambda item: item.record["calibrated"])
+
+
+def _worst(result: Measurement) -> float:
+    """Give its mean, or a point in the working range that is farther out by more than a laboratory scatters."""
+    curve = result.curve()
+    errors = curve.errors[curve.flows >= _WORKING_RANGE * curve.flows[-1]]
+    point = float(errors[abs(errors).argmax()])
+    point -= max(-LABORATORY_SCATTER_PCT, min(point, LABORATORY_SCATTER_PCT))
+    return max(result.error_pct, point, key=abs)
+
+
+def _item(
+    assessor: Assessor, tag: str, result: Measurement, tolerance: float, made: pl.DataFrame, week: Week, as_of: date
+) -> list[Item]:
+    """One that was closed in an earlier week has none."""
+    day, size = result.made.date(), abs(_worst(result))
+    finding = f"{tag}{_MARK}{day}"
+    taken = made.filter(finding=finding).to_dicts()
+    parking = decisions.parked_by((one for one in taken if one["status"]), as_of)
+    if parking and parking["kind"] == "close" and parking["day"] < week.monday:
+        return []
+    is_known = any(one["day"] < week.monday for one in taken)
+    movement = (
+        {"close": "closed", "snooze": "snoozed"}[parking["kind"]] if parking else "ongoing" if is_known else "new"
+    )
+    status = "alarm" if size > tolerance + LABORATORY_SCATTER_PCT else "watch"
+    record, severity = _record(assessor, tag, result, tolerance) | {"status": status}, size / tolerance
+    curve = result.curve()
+    unit, scale = curve.shown_in
+    chart = Chart(
+        "Error as found, less as it was left before",
+        "Over-reading [%]",
+        (curve.flows * scale).tolist(),
+        curve.errors.round(4).tolist(),
+        limit=tolerance,
+        x_title=f"Flow rate [{unit}]" if unit else "Mean of its points",
+    )
+    history = [
+        {name: one[name] for name in ("day", "made", "who")} | {"words": decisions.in_words(one)} for one in taken
+    ]
+    members = [{"meter": tag, "finding": finding, "status": status, "severity": severity}]
+    return [Item(finding, movement, str(min(Week.of(day), week)), record, severity, [chart], history, members=members)]
+
+
+def _record(assessor: Assessor, tag: str, result: Measurement, tolerance: float) -> Row:
+    meter, errors = assessor.register.meter(tag, result.until.date() - DAY), result.curve().errors
+    error = Range(result.error_pct - result.doubt_pct, result.error_pct + result.doubt_pct)
+    at_worst = (
+        "" if abs(result.error_pct) > tolerance else f" on average, and {signed(max(errors, key=abs))} % at worst"
+    )
+    reason = f"{result.words}{at_worst}, against a tolerance of {tolerance:g} %."
+    cause = cause_of(AS_FOUND, reason, error)
+    since = f" It was last calibrated or fitted on {day_words(result.since)}." * result.has_a_start
+    return dict.fromkeys(RECORD) | {
+        **{name: getattr(meter, name) for name in ("meter", "type", "site", "serial")},
+        "calibrated": result.made.date(),
+        "error_pct": result.error_pct,
+        "error_low_pct": error.low,
+        "error_high_pct": error.high,
+        "reason": reason,
+        "verdict": f"{reason}{since} {cause['action']}",
+        "causes": [cause],
+        "notes": [],
+    }
+
+
+def with_results(items: Sequence[Item], results: Sequence[Item]) -> list[Item]:
+    """A meter has one item. A finding that is live tells of the result too, and any other gives way to it."""
+    items = list(items)
+    for result in sorted(results, key=lambda one: one.movement not in ON_AGENDA):
+        place = next((place for place, item in enumerate(items) if result.meter in item.meters), None)
+        if place is None:
+            items.append(result)
+        elif result.movement not in ON_AGENDA:
+            continue
+        elif (item := items[place]).movement in ON_AGENDA and item.record["status"] in FLAGGED:
+            told = ("" if item.meter == result.meter else f"{result.meter}: ") + result.record["reason"]
+            items[place] = replace(
+                item, record=item.record | {name: f"{item.record[name]} {told}" for name in ("verdict", "reason")}
+            )
+        elif item.meter == result.meter:
+            items[place] = result
+        else:
+            items.insert(place, result)
+    return items
+
+
+def summary_of(result: Item) -> Row:
+    """This is how `Review.results` has it."""
+    fields = {name: result.record[name] for name in ("meter", "site", "status", "calibrated", "verdict")}
+    return fields | {"finding": result.finding, "movement": result.movement}
