@@ -14,6 +14,7 @@ from fleet.assess.register import Register
 from fleet.ledger.auditing import readings_replaced
 from fleet.store import Reader
 from fleet.vocabulary.columns import COLUMNS, LABORATORY_ERRORS
+from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.phrases import counted, listed
 
 REPLACED, IMPORT = "Replace readings", "Import"
@@ -34,7 +35,7 @@ def trail(store: Reader, register: Register, hidden: Collection[str] = ()) -> pl
         source = f"import {entry['subject']}" if entry["action"] in (IMPORT, "Undo import") else source
         old, new = (_parsed(entry[side]) for side in ("old", "new"))
         has_source = re.fullmatch(f"{_OF_THE_REGISTER}|\\w+ readings", entry["action"])
-        words = _in_words(old, new, hidden)
+        words = _of_a_limit(entry) if entry["action"] == "Set limit" else _in_words(old, new, hidden)
         told.append((_meters(entry, old, new, named, register), *words, source if has_source else None))
     return _with_early_replacements(store, entries.hstack(pl.DataFrame(told[::-1], _ADDED, orient="row")))
 
@@ -92,6 +93,24 @@ def _in_words(old: Any, new: Any, hidden: Collection[str]) -> tuple[str | None, 
     elif isinstance(old or new, list) and "side" not in names:
         names = [name for name in names if _name(name) in _OF_A_SET]
     return _side(old, before, names), _side(new, after, names)
+
+
+def _of_a_limit(entry: Mapping[str, Any]) -> tuple[str, str]:
+    owner, _, label = re.sub(r", from [\d-]+$", "", entry["subject"]).rpartition(": ")
+    limit = next((one for one in LIMITS.values() if one.label == label), None)
+
+    def words(value: str) -> str:
+        if value != "default":
+            return f"{float(value):g} {limit.unit if limit else ''}".strip()
+        return (
+            "The fleet's"
+            if owner != "Fleet"
+            else f"The default, {limit.default:g} {limit.unit}"
+            if limit
+            else "The default"
+        )
+
+    return words(entry["old"]), words(entry["new"])
 
 
 def _name(header: str) -> str:

@@ -45,10 +45,12 @@ def _runs(known: Hindsight, start: datetime, end: datetime) -> pl.DataFrame:
     is_flagged = pl.when(level=0).then(is_lull).when(Graded.level > 0).then(has_company | (Graded.level > 1))
     state = {"is_flagged": is_flagged, **{name: pl.col(name) for name in ("measurement", "is_narrowed")}}
     days = days.with_columns(**{name: value.forward_fill().backward_fill() for name, value in state.items()})
+    # A result that sizes a finding does not part it from its first day, on which it was only beginning.
+    apart = pl.struct("is_flagged", "epoch", pl.when(~pl.col("is_flagged").fill_null(False)).then("measurement"))
     return (
-        days.group_by(pl.struct(*state, "epoch").rle_id().alias("run"), maintain_order=True)
+        days.group_by(apart.rle_id().alias("run"), maintain_order=True)
         .agg(
-            pl.first(*state),
+            pl.col(*state).sort_by("measurement", "start").last(),
             pl.max("level"),
             pl.col("leading").drop_nulls().mode().min(),
             first=pl.min("start"),

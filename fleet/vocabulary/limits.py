@@ -18,11 +18,9 @@ COMMON_LIMITS = {
 }
 # These are a contract's terms, and bear on no verdict. A default of 0 sets no limit.
 CORRECTION_LIMITS = {
-    "correction_share": Limit(
-        "Correction with no onset: share of the time since a test", "%", 50, "common in contracts"
-    ),
-    "correction_days": Limit("Correction: longest period, if any", "days", 0, OUR_CHOICE),
-    "correction_threshold": Limit("Correction: least error, if any", "%", 0, OUR_CHOICE),
+    "correction_share": Limit("Share of the time since a test that is corrected", "%", 50, "common in contracts"),
+    "correction_days": Limit("Longest correction, if any", "days", 0, OUR_CHOICE),
+    "correction_threshold": Limit("Least error that is corrected, if any", "%", 0, OUR_CHOICE),
 }
 LIMITS = {name: limit for family in FAMILIES for name, limit in family.limits.items()} | COMMON_LIMITS
 LIMITS |= CORRECTION_LIMITS

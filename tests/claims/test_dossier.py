@@ -36,13 +36,13 @@ def test_an_adopted_baseline_hides_no_week(fouled):
 
 def test_wider_limits_are_listed_beside_what_the_closed_review_said(fouled):
     fouled.close_review("2026-W11")
-    then = fouled.review("2026-W11").records[0]["status"]
     fouled.set_limits(dict.fromkeys(("profile_factor", "symmetry", "tolerance"), 50))
     fouled.set_limits({"tolerance": 9}, meter="A 2")
     dossier = fouled.dossier("A")
     [week] = dossier.said_otherwise
-    assert (week["week"], week["then"].lower().split(",")[0], week["today"][:2]) == ("2026-W11", then, "OK")
-    assert [(one["old_words"], one["new_words"]) for one in dossier.changes] == [("default", "50.0")] * 3
+    assert (week["week"], week["then"][:5], week["today"][:5]) == ("2026-W11", "Alarm", "Watch")
+    assert [one["new_words"] for one in dossier.changes] == ["50 %"] * 3
+    assert dossier.changes[-1]["old_words"] == "The default, 0.3 %"
 
 
 def test_a_late_action_bears_the_day_on_which_it_was_done(fouled):

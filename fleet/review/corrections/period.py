@@ -28,7 +28,11 @@ def period_of(case: Case, fault_of: Callable[[Case], Fault]) -> tuple[date, date
     if case.first:
         last = last if last >= case.first else max(case.first, case.days["start"][-1].date())
         beyond = f" It is longer than the {counted(longest, 'day')} that are set as the longest."
-        return case.first, last, "The period was chosen." + beyond * (0 < longest <= (last - case.first).days)
+        return (
+            case.first,
+            last,
+            "Its dates were chosen by its author." + beyond * (0 < longest <= (last - case.first).days),
+        )
     if onset := fault().onset:
         first, why = onset.date(), "It begins at the onset of the error."
     else:

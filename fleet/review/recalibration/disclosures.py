@@ -1,5 +1,7 @@
 """What a dossier must own up to: each change to how its meter is judged, and each week that was judged otherwise."""
 
+import re
+
 import polars as pl
 
 from fleet.review.document import Row
@@ -33,7 +35,14 @@ def changes(entries: pl.DataFrame, meter: Meter) -> list[Row]:
     return kept.select(*fields, action=action).to_dicts()
 
 
-def changes_table(rows: list[Row]) -> pl.DataFrame:
+def changes_table(rows: list[Row], tag: str) -> pl.DataFrame:
+    def what(one: Row) -> str:
+        """An edit or an adoption is an import too, whose name says the most. Any other is of a file."""
+        source, subject = one["source"] or "", one["subject"].removeprefix(tag).lstrip(": ")
+        if own := re.fullmatch(f"import \\d+: ((Edit|Change) of meter|Baseline of) {re.escape(tag)}(.*)", source):
+            return f"{one['action']}{own[3]}"
+        return one["action"] + (f": {subject}" if subject else "") + (f" ({source})" if source else "")
+
     def why(one: Row) -> str:
         """A footprint's note stands in its entry."""
         return one["reason"] or (
@@ -42,9 +51,9 @@ def changes_table(rows: list[Row]) -> pl.DataFrame:
 
     return pl.DataFrame(
         {
-            "When [UTC]": f"{one['made']:%Y-%m-%d %H:%M}",
+            "Date": one["made"].date(),
             "By": one["who"],
-            "What": f"{one['action']}. {one['subject']}" + (f" ({one['source']})" if one["source"] else ""),
+            "What": what(one),
             "Before": one["old_words"],
             "After": one["new_words"],
             "Reason": why(one),
