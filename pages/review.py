@@ -135,9 +135,8 @@ def finding(review: Review, item: Item) -> None:
         text.plain(last_decision(review, item), "mf-box")
         if access.may_edit() and not review.closed:
             meeting.decision_form(fleet, review, item)
-    for tag in dict.fromkeys(one["meter"] for one in review.results if one["meter"] in item.meters):
-        asked = {"meter": tag, "method": "as_found"}
-        label = text.literal(f"Work out the correction of {tag}")
+    if tag := next((one["meter"] for one in review.results if one["meter"] in item.meters), None):
+        asked, label = {"meter": tag, "method": "as_found"}, "Work out the correction for the laboratory's result"
         st.page_link(shell.page("corrections"), label=label, icon=":material/calculate:", query_params=asked)
     causes(record)
     for balance in (one for one in review.balances if one["onset"] and one["counted_with"] in item.meters):

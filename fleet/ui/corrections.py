@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
-import polars as pl
 import streamlit as st
 
 from fleet.api.desk import Desk
@@ -19,6 +18,7 @@ from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.phrases import counted, day_words
 
 NEW, STORED = "Work one out", "Drafted and issued"
+_IN_FULL = "%,.2f"
 _DAYS = {"day": "Day", "direction": "Flow", "booked": "Booked", "corrected": "Corrected"}
 _DAYS |= {"excess": "Booked less corrected", "booked_unit": "Unit", "value": "Value of that", "currency": "Currency"}
 
@@ -76,7 +76,7 @@ def _downloads(correction: Correction) -> None:
 
 def _workings(correction: Correction) -> None:
     days = tables.titled((day | {"direction": WAYS[day["direction"]]} for day in correction.days), _DAYS)
-    widgets.grid(days.with_columns(pl.col(pl.Float64).round(2)), height=min(35 * days.height + 38, 320))
+    widgets.grid(days, _IN_FULL, height=min(35 * days.height + 38, 320))
     if (left_out := unsized.table(correction.left_out)).height:
         st.markdown("**Hours left out**")
         widgets.grid(left_out)
@@ -175,7 +175,7 @@ def adjustments(fleet: Desk) -> None:
         return
     text.plain("Add each adjustment to what was billed. A withdrawal reverses what was issued.", "mf-quiet")
     titled = rows.rename(lambda name: "Month of flow" if name == "month" else name.replace("_", " ").capitalize())
-    widgets.grid(titled.with_columns(pl.col(pl.Float64).round(2)))
+    widgets.grid(titled, _IN_FULL)
     widgets.downloads(lambda: rows, f"adjustments {month}")
 
 

@@ -49,7 +49,7 @@ def downloads(frame: Callable[[], pl.DataFrame], name: str) -> None:
         download("CSV", f"{name}.csv", lambda: "\ufeff" + csv_text(frame()), type="tertiary")
 
 
-def grid(frame: pl.DataFrame, **options: Any) -> Any:
+def grid(frame: pl.DataFrame, digits: str = DIGITS, **options: Any) -> Any:
     """The header of a file's column is shown in words."""
     shown: dict[str, Any] = {}
     for name, dtype in frame.schema.items():
@@ -57,7 +57,7 @@ def grid(frame: pl.DataFrame, **options: Any) -> Any:
         if dtype == pl.Date:
             shown[name] = st.column_config.DateColumn(title, format="YYYY-MM-DD")
         else:
-            shown[name] = st.column_config.NumberColumn(title, format=DIGITS) if dtype.is_float() else title
+            shown[name] = st.column_config.NumberColumn(title, format=digits) if dtype.is_float() else title
     return st.dataframe(frame, hide_index=True, placeholder="", column_config=shown, **options)
 
 

@@ -120,6 +120,10 @@ def run_a_plant(fleet):
     fleet.add_results("TESTED", "2026-04-14", [{"reference_volume_flow": 800, "as_found_error": 0.25}])
     fleet.set_calibration_cost(90_000, "NOK")
     fleet.close_review("2026-W15")
+    if len(MIGRATIONS) >= 3:
+        with fleet.because(ODD):
+            fleet.set_exchange_rates("EUR", {"NOK": 0.085})
+        fleet.issue_correction(fleet.draft_correction("TESTED", "as_found", "2026-03-03", "2026-03-12"), note=ODD)
 
 
 def main():

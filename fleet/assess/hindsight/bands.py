@@ -15,11 +15,11 @@ from fleet.assess.frames import root_sum_square, stacked, with_blanks
 from fleet.assess.hindsight import zeros
 from fleet.assess.hindsight.hours import WAY, Hour, days_of, hours_of
 from fleet.assess.hindsight.measurements import Measurement, from_laboratories, from_provings
-from fleet.assess.persistence import JUDGED, SLOW
+from fleet.assess.persistence import JUDGED, SLOW, closing_run
 from fleet.assess.schema import Count, Flag, Number, Rows
 from fleet.assess.steps import Day, Graded, Judged, Range, Valued
 from fleet.assess.verdict.band import as_billed, with_later_errors
-from fleet.vocabulary.weeks import WEEK
+from fleet.vocabulary.weeks import DAY, WEEK
 
 _LAST_DAYS = 3  # in service, whose median stands for the meter as it was tested
 _SHAPE_DOUBT = 0.5  # of the error that a symptom's growth accounts for; the two need not be in proportion
@@ -155,7 +155,7 @@ def _weighed(
     part = Parted.centre - Parted.later if is_whole else Parted.travelling
     centre, half = whole if is_whole else last.select(pl.median("travelling", "travelling_half")).row(0)
     explained = found.clip(centre - half, centre + half)
-    finding = _finding(assessor, last) if may_narrow and abs(mean) > doubt else None
+    finding = _growing(assessor, days, last) if may_narrow and abs(mean) > doubt else None
     before = (
         days.filter(Day.start < finding.onset.date()).select(part.tail(_LAST_DAYS).median()).item() if finding else 0
     )
@@ -179,14 +179,30 @@ def _weighed(
     return _found(hours, centres - halves, centres + halves, low - explained, high - explained)
 
 
-def _finding(assessor: Assessor, last: Rows[Parted]) -> Judged | None:
-    """Give the one that stood on these days, if a symptom shows how it grew."""
-    if not (last["level"] > 0).all():
+def finding_of_the_meter(assessor: Assessor, days: Rows[Valued]) -> Judged | None:
+    """Give the finding that stood on the last of these days, if its readings or a measurement of it date that.
+
+    A fault of the flow computer may have come to lead since, and a test of the meter says nothing of that.
+    """
+    days = days.filter(JUDGED)
+    if days.is_empty():
         return None
-    end = last["end"][-1]
-    record = Judged(assessor.records([last["meter"][0]], end - WEEK, end).row(0, named=True))
-    shows_growth = record.leading not in (METER_FACTOR, "zero") and f"{record.leading}.value" in last.columns
-    return record if record.onset and shows_growth and last[f"{record.leading}.value"].median() else None
+    tag, checks = days["meter"][0], assessor.register.family(days["meter"][0]).checks
+    others = [METER_FACTOR, "zero", *(name for name, check in checks.items() if not check.of_the_meter)]
+    has_moved = closing_run(Graded.meter_level.fill_null(0) > 0, ["meter"])
+    led = days.filter(has_moved | (Day.start == Day.start.max()), ~Graded.leading.is_in(others))
+    if led.is_empty():
+        return None
+    end = led["start"][-1] + DAY
+    record = Judged(assessor.records([tag], end - WEEK, end).row(0, named=True))
+    return record if record.onset and record.leading not in others and not record.always_different else None
+
+
+def _growing(assessor: Assessor, days: Rows[Parted], last: Rows[Parted]) -> Judged | None:
+    """Give that finding only if it stood on all the `last` days, and a symptom shows how it grew."""
+    finding = finding_of_the_meter(assessor, days) if (last["level"] > 0).all() else None
+    value = f"{finding.leading}.value" if finding else ""
+    return finding if value in last.columns and last[value].median() else None
 
 
 def _found(hours: pl.DataFrame, *columns: np.ndarray) -> pl.DataFrame:

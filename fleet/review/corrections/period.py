@@ -7,6 +7,7 @@ from functools import cache
 import polars as pl
 
 from fleet.assess.factors import METER_FACTOR
+from fleet.assess.hindsight.bands import finding_of_the_meter
 from fleet.assess.hindsight.measurements import from_laboratories, from_provings
 from fleet.assess.persistence import JUDGED
 from fleet.assess.steps import Day, Graded, Judged
@@ -49,16 +50,15 @@ def period_of(case: Case, fault_of: Callable[[Case], Fault]) -> tuple[date, date
     return first, last, why
 
 
-def onset_before(case: Case, end: datetime, of_the_meter: bool = False) -> datetime | None:
-    """Give that of the finding which stood in the last week in service before a time, if it can be dated."""
-    days = case.days.filter(JUDGED, Day.start < end)
-    if days.is_empty():
-        return None
-    end = days["start"][-1] + DAY
+def onset_before(case: Case, end: datetime) -> datetime | None:
+    """Give that of the meter's own finding in its last days in service before a test, if it had one."""
+    finding = finding_of_the_meter(case.assessor, case.days.filter(Day.start < end))
+    return finding.onset if finding else None
+
+
+def _onset_in_the_week_to(case: Case, end: datetime) -> datetime | None:
     record = Judged(case.assessor.records([case.tag], end - WEEK, end).row(0, named=True))
-    check = case.assessor.register.family(case.tag).checks.get(record.leading)
-    is_another = of_the_meter and check and not check.of_the_meter
-    return None if record.always_different or record.leading in _UNDATED or is_another else record.onset
+    return None if record.always_different or record.leading in _UNDATED else record.onset
 
 
 def latest_finding(case: Case) -> Fault:
@@ -73,7 +73,7 @@ def latest_finding(case: Case) -> Fault:
         has_ended = (Graded.level == 0) & (Day.start >= week.end)
         flagged = days.filter(has_ended.cum_sum() == 0, Graded.level > 0)
         end = flagged["start"][-1] + DAY if flagged.height else min(end, week.end)
-        onset = onset_before(case, end) or onset_before(case, min(end, week.end))
+        onset = _onset_in_the_week_to(case, end) or _onset_in_the_week_to(case, min(end, week.end))
     tests = [*from_laboratories(register, case.tag, assessor.first_day), *from_provings(register, case.tag)]
     dates = [*(one.made for one in tests), *register.epochs.filter(pl.col("meter") == case.tag)["epoch"]]
     return Fault(onset, max((day for day in dates if day < end - DAY), default=datetime.min), end, end)

@@ -37,7 +37,7 @@ def fault_as_found(case: Case) -> Fault:
     """That of the result which follows the dates asked for, or else of the latest."""
     results, day = _results(case), case.last or case.first
     result = next((one for one in results if day and one.until > midnight(day)), results[-1])
-    onset = onset_before(case, result.until, of_the_meter=True)
+    onset = onset_before(case, result.until)
     return Fault(onset and max(onset, result.since), result.since, result.until, result.until)
 
 
@@ -72,7 +72,8 @@ def fault_proved(case: Case) -> Fault:
     earlier = takewhile(lambda place: is_wrong[place] and before[place] == after[place], range(last - 1, -1, -1))
     first, stands = provings[min(earlier, default=last)], is_wrong[-1] and before[last] == after[last]
     end = max(provings[last].made, case.days["start"][-1] + DAY) if stands else provings[last].made
-    return Fault(onset_before(case, first.until, of_the_meter=True), first.since, first.made, end)
+    onset = onset_before(case, first.until)
+    return Fault(onset and max(onset, first.since), first.since, first.made, end)
 
 
 def proving(case: Case, hours: pl.DataFrame) -> Worked:
