@@ -65,7 +65,8 @@ class Mismeasurement:
             f"Of {in_full(total['booked'])} {total['booked_unit']} booked on {counted(total['days'], 'day')}, "
             f"{_claim(total)}"
             for total in self.totals
-        ] or ["No quantity can be given: no day of this period has both a booked flow and an error band."]
+            if total["booked"] or total["quantity_low"] or not self.unsized
+        ] or ["No quantity can be given: no hour of this period has both a booked flow and an error band."]
 
     @property
     def shortfalls(self) -> list[str]:
@@ -75,13 +76,13 @@ class Mismeasurement:
             said.append(f"Not counted: {counted(self.days_left_out, 'day')} with no booked flow, or with no band.")
         if self.unsized:
             booked = listed(f"{in_full(quantity)} {unit}" for unit, quantity in self.unsized.items())
-            said.append(f"A further {booked} was booked in hours that could not be sized.")
+            said.append(f"In hours that could not be sized, {booked} was booked.")
         if self.cover_pct < _WHOLE_PCT:
             said.append(
                 f"The booked flow is known for {math.floor(10 * self.cover_pct) / 10:g} % of the period, and nothing "
                 "is added for the rest."
             )
-        return said if self.totals else []
+        return said if self.totals or self.unsized else []
 
     def table(self) -> pl.DataFrame:
         titles = {

@@ -15,10 +15,13 @@ from fleet.vocabulary.phrases import counted, day_words, listed
 from fleet.vocabulary.statuses import FLAGGED, LEVELS
 from fleet.vocabulary.weeks import DAY, WEEK
 
+_NEAR, _RETURNS_IN = 2 * DAY, 4 * WEEK
+
 
 def stretches(assessor: Assessor, tag: str, known: Hindsight, start: datetime, end: datetime) -> list[Row]:
     """Give each one's `first` and `last` day, its `status` and its `finding` in words, from the first day with data."""
-    runs = _runs(known, start, end)
+    of_totals = [name for name, check in assessor.register.family(tag).checks.items() if check.of_totals]
+    runs = _runs(known, start, end, of_totals)
     if runs.is_empty():
         return []
     periods = runs.select(meter=pl.lit(tag), period="first", since="first", end=pl.col("last") + DAY)
@@ -29,21 +32,18 @@ def stretches(assessor: Assessor, tag: str, known: Hindsight, start: datetime, e
     ]
 
 
-def _runs(known: Hindsight, start: datetime, end: datetime) -> pl.DataFrame:
-    """A lull of under a week does not end a finding, a lone watch is none, and a day with no verdict goes along."""
+def _runs(known: Hindsight, start: datetime, end: datetime, of_totals: list[str]) -> pl.DataFrame:
+    """A day with no verdict goes with the one before it."""
     days = known.days.filter(Day.start.is_between(start, end, "left"))
     days = days.group_by("start").agg(
-        Graded.level.filter(JUDGED).max(), Graded.leading.filter(Graded.level > 0).first(), pl.first("epoch")
+        Graded.level.filter(JUDGED).max(),
+        Graded.leading.filter(Graded.level > 0).first(),
+        pl.first("epoch"),
     )
     weightiest = pl.col("measurement", "is_narrowed").sort_by("at_stake").last()
     told = known.hours.filter(Sized.at_stake > 0).group_by("start").agg(weightiest)
     days = days.join(told.with_columns(pl.col("measurement").fill_null(-1)), on="start", how="left").sort("start")
-    flagged_on = pl.when(Graded.level > 0).then("start")
-    before, after = flagged_on.shift().forward_fill(), flagged_on.shift(-1).backward_fill()
-    has_company = ((Day.start - before <= WEEK) | (after - Day.start <= WEEK)).fill_null(False)
-    is_lull = (after - before <= WEEK).fill_null(False)
-    is_flagged = pl.when(level=0).then(is_lull).when(Graded.level > 0).then(has_company | (Graded.level > 1))
-    state = {"is_flagged": is_flagged, **{name: pl.col(name) for name in ("measurement", "is_narrowed")}}
+    state = {"is_flagged": _is_flagged(of_totals), **{name: pl.col(name) for name in ("measurement", "is_narrowed")}}
     days = days.with_columns(**{name: value.forward_fill().backward_fill() for name, value in state.items()})
     # A result that sizes a finding does not part it from its first day, on which it was only beginning.
     apart = pl.struct("is_flagged", "epoch", pl.when(~pl.col("is_flagged").fill_null(False)).then("measurement"))
@@ -62,11 +62,27 @@ def _runs(known: Hindsight, start: datetime, end: datetime) -> pl.DataFrame:
     )
 
 
+def _is_flagged(of_totals: list[str]) -> pl.Expr:
+    """A lone watch is no finding, unless it is `of_totals`. A lull does not end one, nor do weeks before it returns."""
+
+    def around(value: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+        return value.shift().forward_fill(), value.shift(-1).backward_fill()
+
+    before, after = around(pl.when(Graded.level > 0).then("start"))
+    has_company = ((Day.start - before <= _NEAR) | (after - Day.start <= _NEAR)).fill_null(False)
+    counts = (Graded.level > 1) | (Graded.level > 0) & (has_company | Graded.leading.is_in(of_totals))
+    (before, after), (led, leads) = (around(pl.when(counts).then(name)) for name in ("start", "leading"))
+    is_lull = after - before <= pl.when(led == leads).then(_RETURNS_IN).otherwise(WEEK)
+    return pl.when(Graded.level.is_not_null()).then(counts | is_lull.fill_null(False))
+
+
 def _told(assessor: Assessor, run: Row, record: Judged, known: Hindsight) -> Row:
     test = None if run["measurement"] is None else known.measurements[run["measurement"]]
     status, sentences = record.status, [record.reason]
     if record.status in FLAGGED:
         causes = [one.label.lower() for one in record.suspects]
+        if record.onset_kind == "ramp" and record.onset < run["first"] - _NEAR:
+            sentences.append(f"It has grown since about {day_words(record.onset)}.")
         confirmed = "Confirmed cause" if len(causes) == 1 and record.ruled_out.strip() else "Likeliest cause"
         sentences += [f"{confirmed}: {causes[0]}."] if causes else []
         sentences += [f"It could also be {listed(causes[1:], 'or')}."] if causes[1:] else []

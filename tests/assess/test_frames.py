@@ -40,4 +40,10 @@ def test_every_column_is_declared_with_its_type(workings):
 
 
 def test_the_vocabulary_and_the_modules_know_the_same_causes():
-    assert {cause.name for cause in every_cause()} | {"check_meter", "meter_factor", "balance"} == set(CAUSES)
+    assert set(CAUSES) - {cause.name for cause in every_cause()} == {
+        "check_meter",
+        "meter_factor",
+        "balance",
+        "as_found",
+    }
+    assert {cause.name for cause in every_cause()} <= set(CAUSES)

@@ -98,6 +98,13 @@ def test_a_check_meter_stands_in_for_one_that_reads_wrong_or_not_at_all(fleet):
     assert (record["corrected"], record["excess"]) == pytest.approx((7 * 4800, 6 * 96 - 4800), rel=1e-5)
 
 
+def test_a_check_meter_that_was_bypassed_corrects_nothing(fleet):
+    turbine(fleet, found=None, check_meter="C")
+    turbine(fleet, "C", None, booked("C", times_by=np.arange(28 * 24) // 24 != 25))
+    record = only(fleet.correction("T", "check_meter", "2026-03-23", "2026-03-29"))
+    assert (record["excess"], record["hours_left_out"]) == (pytest.approx(0, abs=0.01), 24)
+
+
 def liquid_plate(fleet, gain=1.0, computer=1.0, dps=("dp_t", "dp_r", "dp_ppl")):
     """From the third week, its transmitter reads `gain` times the DP, and its flow computer books too much."""
     rows = dp_log(count=3 * HOURS, density=pl.lit(1000.0))

@@ -77,6 +77,11 @@ def live_a_week(fleet):
         fleet.close_review(WEEK, supplement=1)
         fleet.add_proving("SILENT", "2026-02-02 10:00", [1.001, 1.0012], {"product": ODD, "applied": True})
         fleet.set_balance("Station", {"in": ["SILENT"], "out": ["LEAKING"]})
+        with fleet.because(ODD):
+            fleet.set_exchange_rates("EUR", {"NOK": 0.085})
+        found = fleet.add_results("PEAKED", "2026-03-06", [{"reference_velocity": 8, "as_found_error": 1}])
+        fleet.issue_correction(fleet.draft_correction("PEAKED", "as_found", "2026-03-03", "2026-03-04"), note=ODD)
+        fleet.undo(found)
 
 
 def collect_a_bad_file(fleet):
@@ -120,10 +125,6 @@ def run_a_plant(fleet):
     fleet.add_results("TESTED", "2026-04-14", [{"reference_volume_flow": 800, "as_found_error": 0.25}])
     fleet.set_calibration_cost(90_000, "NOK")
     fleet.close_review("2026-W15")
-    if len(MIGRATIONS) >= 3:
-        with fleet.because(ODD):
-            fleet.set_exchange_rates("EUR", {"NOK": 0.085})
-        fleet.issue_correction(fleet.draft_correction("TESTED", "as_found", "2026-03-03", "2026-03-12"), note=ODD)
 
 
 def main():

@@ -108,6 +108,21 @@ def test_provings_and_balances_are_kept(opened, written):
     assert list(opened.balance_meters().values()) == [{"in": ["SILENT"], "out": ["LEAKING"]}] * had_them
 
 
+def test_an_issued_correction_still_prints(opened, written, tmp_path):
+    assert opened.corrections().height == (written / "parquet" / "corrections.parquet").exists()
+    for number in opened.corrections()["number"]:
+        assert opened.correction_report(number, output=tmp_path / "it.xlsx")["booked"].item() == pytest.approx(
+            48 * 5000
+        )
+        opened.correction_report(number, output=tmp_path / "it.html")
+        assert ODD in unescape((tmp_path / "it.html").read_text(encoding="utf-8"))
+
+
+def test_what_was_replaced_is_in_the_dossier(opened):
+    [change] = [one for one in opened.dossier("PEAKED").changes if "28 readings" in one["old_words"]]
+    assert "2026-03-02 00:00 to 2026-03-08 18:00 UTC" in change["subject"] + change["old_words"]
+
+
 def test_a_closed_review_draws_on_the_page(old, findings, visit):
     agenda = visit(old, "review", week=WEEK)
     assert not refusals(agenda)

@@ -30,7 +30,7 @@ def test_the_pack_needs_no_network_and_has_a_page_with_charts_for_each_finding(s
     page = Page((tmp_path / "pack.html").read_text(encoding="utf-8"))
     findings = sample.assess().filter(pl.col("status").is_in(["watch", "alarm"]))
     assert all(verdict in page.words for verdict in findings["verdict"])
-    assert page.tags.count("figure") >= page.tags.count("h2") == findings.height + 1 - 1  # one cleared, two share
+    assert page.tags.count("figure") >= page.tags.count("h2") == findings.height + 2 - 1  # cleared, result, a pair
     assert all(link.startswith("#") for link in page.links)
     assert "simulated" in page.words
 

@@ -21,50 +21,71 @@ _INPUTS = {
     "usual_pct": "Usual difference from it [%]",
     "change_pct": "Change of that, where the logs are sparse [%]",
 }
+_PARTNER, _CHANGE = pl.col("partner"), pl.col("change_pct")
 _FORMULA = 'IF({change_pct}="",{partner}*(1+{usual_pct}/100),{booked}/(1+{change_pct}/100))'
 
 
 def check_meter(case: Case, hours: pl.DataFrame) -> Worked:
-    assessor, (first, last) = case.assessor, hours.select(first=pl.min("start"), last=pl.max("start")).row(0)
+    first, last = hours.select(first=pl.min("start"), last=pl.max("start")).row(0)
     agreements = _agreements(case, last + DAY)
     partner = agreements[0].partner
-    theirs = days_of(assessor, partner).filter(Day.start.is_between(first, last))
-    logged = assessor.log.hourly_quantities([partner], first, last + DAY).filter(pl.col("covered") >= _LEAST_COVER)
-    kind, scale = as_compared(Day.booked_unit)
-    logged = logged.select("time", kind=kind, rate=pl.col("quantity") / pl.col("covered"), scale=scale)
-    hours = hours.join(logged, on="time", how="left", maintain_order="left")
-    is_alike = pl.col("kind").eq_missing(kind) | (pl.col("rate") == 0)
-    rate = pl.when(is_alike, ~Day.start.is_in(theirs.filter(Valued.is_frozen)["start"].implode())).then("rate")
-    hours = hours.with_columns(
-        partner=rate.abs() * (pl.col("scale") / scale).fill_null(1) * Hour.hours,
-        direction=pl.when(direction=0).then(rate.sign().fill_null(0)).otherwise("direction").cast(pl.Int8),
-    )
-    compared = stacked(one.days for one in agreements).sort("start")
-    usual = compared.drop_nulls("usual_pct").select(*WAY, "usual_pct")
-    hours = hours.sort("start").join_asof(usual, on="start", by="direction", check_sortedness=False)
-    matched = compared.select(*WAY, matched="hours", change="check_difference_pct")
-    hours = hours.join(matched, on=WAY, how="left").sort("time")
-    is_sparse = pl.col("matched") < _DENSE * (Hour.booked > 0).sum().over(WAY)
-    # What passed one way within an hour that netted to the other has no hour of the check meter's.
-    change = (
-        pl.when(Hour.hours == 0).then(pl.col("change").fill_null(0)).when(is_sparse, Hour.booked > 0).then("change")
-    )
-    hours = hours.with_columns(change_pct=change, usual_pct=pl.col("usual_pct").backward_fill().over("direction"))
-    by_partner = pl.when(partner=0).then(0.0).otherwise(pl.col("partner") * (1 + pl.col("usual_pct") / 100))
-    hours = hours.with_columns(corrected=pl.coalesce(Hour.booked / (1 + pl.col("change_pct") / 100), by_partner))
-    unknown = pl.when(pl.col("partner").is_null()).then(pl.lit("The check meter's flow is not known"))
-    why = unknown.otherwise(pl.lit("The two have no usual difference in this direction"))
+    theirs = days_of(case.assessor, partner).filter(Day.start.is_between(first, last))
+    logged = case.assessor.log.hourly_quantities([partner], first, last + DAY)
+    hours = _with_differences(_beside(hours, logged), stacked(one.days for one in agreements).sort("start"))
+    by_partner = pl.when(partner=0).then(0.0).otherwise(_PARTNER * (1 + pl.col("usual_pct") / 100))
+    corrected = pl.coalesce(Hour.booked / (1 + _CHANGE / 100), by_partner)
+    # One of two meters in series stands still only if it is bypassed, or has failed.
+    obstacles = {
+        "The check meter's flow is not known": _CHANGE.is_null() & (_PARTNER.is_null() | _on(theirs, Valued.is_frozen)),
+        "The check meter booked nothing": _CHANGE.is_null()
+        & (_PARTNER == 0)
+        & (Hour.booked > 0)
+        & ~_on(case.days, Day.idle > 0),
+        "It was blocked in for a test": (Hour.booked == 0) & (_PARTNER > 0) & _on(case.days, Day.zero_test > 0),
+        "The two have no usual difference in this direction": corrected.is_null(),
+    }
+    why = pl.coalesce(pl.when(holds).then(pl.lit(words)) for words, holds in obstacles.items())
+    hours = hours.with_columns(corrected=pl.when(why.is_null()).then(corrected), why=why)
     rule = (
         f"Each hour takes the quantity of {partner}, the meter in series, with the difference that the two showed "
         "while both were sound. Where their logs are sparse, the booked quantity is corrected by that day's change "
         "of the difference, at the moments that both logged."
     )
-    doubted = theirs.filter(Graded.meter_level > 0)["start"].n_unique()
-    remarks = [f"{partner} has a finding of its own on {counted(doubted, 'day')}, so it may be no better."] * (
-        doubted > 1
-    )
-    hours = hours.with_columns(why=pl.when(pl.col("corrected").is_null()).then(why))
+    remarks = []
+    if (doubted := theirs.filter(Graded.meter_level > 0)["start"].n_unique()) > 1:
+        remarks.append(f"{partner} has a finding of its own on {counted(doubted, 'day')}, so it may be no better.")
+    if unbooked := hours.filter(Hour.booked == 0, pl.col("corrected") > 0).height:
+        remarks.append(
+            f"It booked nothing in {counted(unbooked, 'hour')} in which {partner} ran. Those are counted in full."
+        )
     return Worked(hours, rule, _INPUTS, _FORMULA, remarks=remarks, against=partner)
+
+
+def _on(days: pl.DataFrame, which: pl.Expr) -> pl.Expr:
+    return Day.start.is_in(days.filter(which)["start"].implode())
+
+
+def _beside(hours: pl.DataFrame, logged: pl.DataFrame) -> pl.DataFrame:
+    """Add the `partner`'s quantity in this meter's unit. An hour that booked nothing takes the partner's direction."""
+    kind, scale = as_compared(Day.booked_unit)
+    logged = logged.filter(pl.col("covered") >= _LEAST_COVER)
+    logged = logged.select("time", kind=kind, rate=pl.col("quantity") / pl.col("covered"), scale=scale)
+    rate = pl.when(pl.col("kind").eq_missing(kind) | (pl.col("rate") == 0)).then("rate")
+    return hours.join(logged, on="time", how="left").with_columns(
+        partner=rate.abs() * (pl.col("scale") / scale).fill_null(1) * Hour.hours,
+        direction=pl.when(direction=0).then(rate.sign().fill_null(0)).otherwise("direction").cast(pl.Int8),
+    )
+
+
+def _with_differences(hours: pl.DataFrame, compared: pl.DataFrame) -> pl.DataFrame:
+    """A day on which the two could not be compared takes the usual difference of the nearest one."""
+    usual = compared.drop_nulls("usual_pct").select(*WAY, "usual_pct")
+    hours = hours.sort("start").join_asof(usual, on="start", by="direction", strategy="nearest", check_sortedness=False)
+    hours = hours.join(compared.select(*WAY, matched="hours", change="check_difference_pct"), on=WAY, how="left")
+    is_sparse = pl.col("matched") < _DENSE * (Hour.booked > 0).sum().over(WAY)
+    # What passed one way within an hour that netted to the other has no hour of the check meter's.
+    netted = pl.when(Hour.hours == 0).then(pl.col("change").fill_null(0))
+    return hours.with_columns(change_pct=netted.when(is_sparse, Hour.booked > 0).then("change")).sort("time")
 
 
 def _agreements(case: Case, end: datetime) -> list[Agreement]:
