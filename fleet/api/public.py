@@ -148,10 +148,7 @@ class Fleet(Registering, Accepting, Pairing, Measuring, Recalibrating, Reviewing
     def audit(self, meter: str | None = None, start: Day | None = None, end: Day | None = None) -> pl.DataFrame:
         """Every change, oldest first; or a meter's, with the fleet's limits. The dates are those of the changes."""
         with self._database.reading() as store:
-            entries = trail.trail(store, state.load_register(store))
-            if meter is not None:
-                is_named = entries["meters"].list.contains(str(meter)).any()
-                entries = trail.concerning(entries, str(meter) if is_named else state.known_tag(store, meter))
+            entries = trail.trail(store, state.load_register(store), None if meter is None else str(meter))
             window = Window.of_days(store.calendar, *open_period(start, end))
         entries = entries.filter(pl.col("made").is_between(window.begins, window.ends, "left"))
         return entries.with_columns(pl.col("meters").list.join(", ").replace("", None)).rename({"meters": "meter"})

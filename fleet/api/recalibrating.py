@@ -81,7 +81,7 @@ class Recalibrating(Base):
 
         with self._existing() as store:
             tag, assessors = state.known_tag(store, meter), [state.load_assessor(store, one) for one in (False, True)]
-            audit = trail.concerning(trail.trail(store, assessors[0].register, () if costs else PRIVATE), tag)
+            audit = trail.trail(store, assessors[0].register, tag, () if costs else PRIVATE)
             corrections = life.standing(store).filter(meter=tag)
             papers = Papers(
                 store.decisions(meter=tag), audit, store.closed_records(tag), corrections, state.is_simulated(store)

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, click, field, fill, lists, settle, shows, upload
+from tests.claims.example import turbine
 from tests.fleets import calibration, load, log, usm
 
 PEAKED = [1, 1.08, 1.08, 1]
@@ -189,3 +190,25 @@ def test_the_week_and_site_follow_and_a_copied_address_shows_the_same(open_page,
     click(page, "Daniel", "link")
     shows(page, "Only")
     assert all(part in page.url for part in ("week=2026-W10", "site=North", "make=Daniel"))
+
+
+def test_a_result_leads_to_one_issued_correction_and_an_undo_keeps_its_reason(page, served):
+    fleet, url = served
+    result = turbine(fleet)
+    page.goto(f"{url}/review?meter=T")
+    click(page, "Work out the correction", "link")
+    shows(page, "750.6 m3 too high")
+    settle(page)
+    page.get_by_role("button", name="Keep it as a draft").dblclick()
+    shows(page, "Drafted on")
+    click(page, "Issue")
+    click(page, "Issue and freeze")
+    shows(page, "Issued on")
+    assert fleet.corrections().select("state", "words").rows() == [("issued", "750.6 m3 too high (1,501.27 EUR)")]
+
+    page.goto(f"{url}/upload?import={result.id}")
+    click(page, "Undo")
+    fill(page, {"Reason, for the audit trail and dossiers": "Another meter's certificate"})
+    click(page, f"Undo import {result.id}")
+    shows(page, "is undone")
+    assert fleet.audit("T")["reason"][-1] == "Another meter's certificate"

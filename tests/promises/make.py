@@ -79,9 +79,8 @@ def live_a_week(fleet):
         fleet.set_balance("Station", {"in": ["SILENT"], "out": ["LEAKING"]})
         with fleet.because(ODD):
             fleet.set_exchange_rates("EUR", {"NOK": 0.085})
-        found = fleet.add_results("PEAKED", "2026-03-06", [{"reference_velocity": 8, "as_found_error": 1}])
+        fleet.add_results("PEAKED", "2026-03-20", [{"reference_velocity": 8, "as_found_error": 1}])
         fleet.issue_correction(fleet.draft_correction("PEAKED", "as_found", "2026-03-03", "2026-03-04"), note=ODD)
-        fleet.undo(found)
 
 
 def collect_a_bad_file(fleet):

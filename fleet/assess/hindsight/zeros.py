@@ -46,7 +46,7 @@ def in_the_hour() -> Range[pl.Expr]:
     return Range(*(_error(end, Hour.velocity) for end in ends))
 
 
-def as_tested(hours: Rows[Hour], last_days: Rows[Valued], lowest: Array | int) -> Array:
+def as_tested(hours: Rows[Hour], last_days: Rows[Valued], lowest: Array) -> Array:
     """Give the zero's part of a result, at each hour's flow or at the result's `lowest`, as a multiple of that."""
-    reading = Hour.velocity * (lowest if isinstance(lowest, int) else pl.Series(lowest))
+    reading = Hour.velocity * pl.Series(lowest)
     return hours.select(_error(pl.lit(last_days["false_velocity"].median()), reading)).to_series().to_numpy()

@@ -7,8 +7,8 @@ from functools import cache
 import polars as pl
 
 from fleet.assess.factors import METER_FACTOR
-from fleet.assess.hindsight.bands import finding_of_the_meter
 from fleet.assess.hindsight.measurements import from_laboratories, from_provings
+from fleet.assess.hindsight.weighing import finding_of_the_meter
 from fleet.assess.persistence import JUDGED
 from fleet.assess.steps import Day, Graded, Judged
 from fleet.assess.verdict.status import IS_FINDING
