@@ -14,6 +14,7 @@ from fleet.assess.frames import with_blanks
 from fleet.physics.dp import orifice_loss_ratio
 from fleet.vocabulary.families.dp import DPS
 from fleet.vocabulary.meters import BEGINNING, Meter
+from fleet.vocabulary.phrases import listed
 
 _FITTED = {"meter": pl.String, "serial": pl.String, "unit": pl.String, "fitted": pl.Date, "removed": pl.Date}
 _SAME_SIZE = 3  # Sizes that agree to so many figures are one.
@@ -84,6 +85,11 @@ class Units:
     def standing(self, tag: str, day: date) -> Fitting:
         """Before a tag's first unit, that one is meant."""
         return _nearest(self.at[tag], day)
+
+    def serials(self, tag: str, first: date, last: date) -> str:
+        """Name in words those that stood at a tag in a period."""
+        stood = (one.serial for one in self.at[tag] if one.serial and one.fitted <= last and one.removed > first)
+        return listed(dict.fromkeys(stood))
 
     def stays_of(self, serial: str) -> list[Fitting]:
         return self._of_serial.get(serial.casefold(), [])

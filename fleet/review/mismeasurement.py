@@ -47,6 +47,7 @@ class Mismeasurement:
     cover_pct: float
     unsized: dict[str, float]
     model_version: str = MODEL_VERSION
+    serials: str = ""
     stretches: list[Row] = field(default_factory=list)
     left_out: list[Row] = field(default_factory=list)
     basis: list[str] = field(default_factory=list)  # These sentences say what was set aside, and what was used.
@@ -138,6 +139,7 @@ def mismeasurement(
         calendar,
         100 * float(assessor.log.quantities([meter], start, end)["booked_seconds"].sum()) / 3600 / hours,
         dict(unsized.rows()),
+        serials=assessor.register.units.serials(meter, first, last),
         stretches=[
             one | {"totals": _totals(sized.filter(pl.col("day").is_between(one["first"], one["last"])))}
             for one in stretches(assessor, meter, known, start, end)

@@ -1,6 +1,6 @@
 """A laboratory's result outside tolerance is a finding. It stands until it is closed, or its correction is issued."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import groupby
@@ -31,22 +31,32 @@ def standing_results(
     assessor: Assessor, made: pl.DataFrame, corrections: pl.DataFrame, week: Week, as_of: date, until: date
 ) -> list[Item]:
     """Give an item for each result dated up to `until`, oldest first. `corrections` has each one's last step."""
-    register, items = assessor.register, []
-    issued = corrections.filter(pl.col("state").is_in(["issued", "agreed"]))
-    for tag, results in results_by_tag(register, register.meters, assessor.first_day).items():
+    items, issued = [], corrections.filter(pl.col("state").is_in(["issued", "agreed"]))
+    for tag, result, tolerance in outside_tolerance(assessor, assessor.register.meters, until):
+        booked = assessor.log.quantities([tag], result.since, result.until)["start"].sort()
+        if booked.is_empty() and result.made.date() < as_of - _UNBOOKED_LASTS:
+            continue
+        last = (booked[-1] if booked.len() else result.until - DAY).date()
+        if issued.filter(pl.col("first") <= last, pl.col("last") >= last, meter=tag).is_empty():
+            items += _item(assessor, tag, result, tolerance, made, week, as_of)
+    return sorted(items, key=lambda item: item.record["calibrated"])
+
+
+def outside_tolerance(
+    assessor: Assessor, tags: Collection[str], until: date
+) -> Iterator[tuple[str, Measurement, float]]:
+    """Give each such result in its worse direction, with its tag and the tolerance that held before it."""
+    for tag, results in results_by_tag(assessor.register, tags, assessor.first_day).items():
         dated = (one for one in results if one.kind == "laboratory" and one.made.date() <= until)
         for day, both in groupby(dated, lambda one: one.made.date()):
-            tolerance = register.limits.of(tag, "tolerance", day - DAY)
-            result = max(both, key=lambda one: abs(_worst(one)))
-            if abs(_worst(result)) <= tolerance:
-                continue
-            booked = assessor.log.quantities([tag], result.since, result.until)["start"].sort()
-            if booked.is_empty() and day < as_of - _UNBOOKED_LASTS:
-                continue
-            last = (booked[-1] if booked.len() else result.until - DAY).date()
-            if issued.filter(pl.col("first") <= last, pl.col("last") >= last, meter=tag).is_empty():
-                items += _item(assessor, tag, result, tolerance, made, week, as_of)
-    return sorted(items, key=lambda item: item.record["calibrated"])
+            tolerance = assessor.register.limits.of(tag, "tolerance", day - DAY)
+            if abs(_worst(result := max(both, key=lambda one: abs(_worst(one))))) > tolerance:
+                yield tag, result, tolerance
+
+
+def in_words(result: Measurement, tolerance: float) -> str:
+    worst = f" on average, and {signed(max(result.curve().errors, key=abs))} % at worst"
+    return f"{result.words}{worst * (abs(result.error_pct) <= tolerance)}, against a tolerance of {tolerance:g} %."
 
 
 def _worst(result: Measurement) -> float:
@@ -92,12 +102,8 @@ def _item(
 
 
 def _record(assessor: Assessor, tag: str, result: Measurement, tolerance: float) -> Row:
-    meter, errors = assessor.register.meter(tag, result.until.date() - DAY), result.curve().errors
+    meter, reason = assessor.register.meter(tag, result.until.date() - DAY), in_words(result, tolerance)
     error = Range(result.error_pct - result.doubt_pct, result.error_pct + result.doubt_pct)
-    at_worst = (
-        "" if abs(result.error_pct) > tolerance else f" on average, and {signed(max(errors, key=abs))} % at worst"
-    )
-    reason = f"{result.words}{at_worst}, against a tolerance of {tolerance:g} %."
     cause = cause_of(AS_FOUND, reason, error)
     since = f" It was last calibrated or fitted on {day_words(result.since)}." * result.has_a_start
     return dict.fromkeys(RECORD) | {

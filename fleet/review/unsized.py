@@ -29,7 +29,9 @@ def left_out(hours: Rows[Hour], calendar: Calendar, start: datetime, end: dateti
             "end": known.clone().append(pl.Series([calendar.begins(end)], dtype=TIME)),
         }
     )
-    gaps = gaps.with_columns(hours=(pl.col("end") - pl.col("first")) / _HOUR, why=pl.lit("No booked flow is on file"))
+    gaps = gaps.with_columns(
+        hours=(pl.col("end") - pl.col("first")) / _HOUR, why=pl.lit("Its booked flow is not known")
+    )
     return pl.concat([runs.drop("run"), gaps.filter(Hour.hours > 0)], how="diagonal").sort("first").to_dicts()
 
 

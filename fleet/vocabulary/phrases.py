@@ -146,6 +146,8 @@ def too_high_or_low(
     """
     if low is None or high is None:
         return ""
+    if low == high == 0:
+        return "neither too high nor too low"
     if low < 0 < high:
         return f"between {figure(-low)} {unit} too low and {figure(high)} {unit} too high"
     least, most = (figure(end) for end in sorted((abs(low), abs(high))))

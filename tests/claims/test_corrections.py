@@ -210,3 +210,53 @@ def test_a_tag_stays_text_in_both_documents(fleet, tmp_path):
     assert "=1+&lt;b&gt;" in (tmp_path / "page.html").read_text(encoding="utf-8")
     with zipfile.ZipFile(tmp_path / "book.xlsx") as book:
         assert [name for name in book.namelist() if b"1+&lt;b" in book.read(name)] == ["xl/sharedStrings.xml"]
+
+
+def test_points_with_no_reference_flow_are_placed_by_the_same_mean_of_the_paths(fleet):
+    """The errors fall by 0.5 % for each m/s, through 1 % at the 6 m/s about which the log swings."""
+    rows = log(speed=6, booked_flow=100 * pl.col("v1"))
+    found = calibration(calibrated=date(2026, 3, 9), speeds=(2, 6, 10), as_found_error=pl.Series([3.0, 1, -1]))
+    load(fleet, usm(), calibration(), rows, found)
+    error = 1 - 0.5 * 0.6 * np.sin(np.arange(HOURS) / 5)
+    expected = (rows["booked_flow"].to_numpy() * error / (100 + error)).sum()
+    assert only(fleet.correction("A", "as_found", FIRST))["excess"] == pytest.approx(expected, rel=0.005)
+
+
+def test_a_standard_volume_is_placed_by_the_logged_densities(fleet):
+    rows = booked(times_by=50).rename({"booked_flow [m3/h]": "booked_flow [Sm3/h]"})
+    turbine(fleet, log=rows.with_columns(density=40.0, base_density=0.8), fluid="gas")
+    assert only(fleet.correction("T", "as_found"))["excess"] == pytest.approx(50 * 14 * A_DAY, rel=1e-4)
+
+
+def test_each_product_is_set_against_its_own_factor(fleet):
+    turbine(fleet, found=None)
+    diesel, petrol = ({"every": 23, "applied": "yes", "product": name} for name in ("Diesel", "Petrol"))
+    load(fleet, provings([1, 1], last=23, **diesel), provings([1.006, 1.006], last=24, **petrol))
+    assert only(fleet.correction("T", "proving", "2026-03-10", "2026-03-29"))["excess"] == 0
+
+
+def test_a_factor_that_went_in_at_noon_corrects_only_the_morning(fleet):
+    turbine(fleet, found=None)
+    for proved, factor in (("2026-03-02", 1.0), ("2026-03-15 12:00", 0.99)):
+        fleet.add_proving("T", proved, factor, {"applied": True})
+    record = only(fleet.correction("T", "proving", "2026-03-15", "2026-03-15"))
+    assert (record["excess"], record["within_band"]) == (pytest.approx(12), True)
+
+
+def test_the_hours_of_a_day_on_which_a_flow_computer_was_mended_count(fleet):
+    hour = np.arange(3 * HOURS)
+    gain = np.where((hour >= 14 * 24) & (hour < 18 * 24 + 6), 1.02, 1)
+    true = liquid_plate(fleet, computer=pl.Series(gain))
+    assert only(fleet.correction("D", "recalculated", "2026-03-16", "2026-03-22"))["corrected"] == pytest.approx(
+        true, rel=1e-4
+    )
+
+
+def test_a_curve_that_was_proved_over_a_morning_is_set_against_the_curve_before(fleet):
+    """At 100 m3/h the factor falls from 1.004 to 0.994, and at 400 it stays."""
+    turbine(fleet, found=None)
+    for day, slow in (("2026-03-02", 1.004), ("2026-03-15", 0.994)):
+        for hour, flow, factor in ((9, 100, slow), (12, 400, 1.0)):
+            fleet.add_proving("T", f"{day} {hour:02}:00", factor, {"applied": True, "flow_rate": flow})
+    excess = only(fleet.correction("T", "proving", "2026-03-10", "2026-03-14"))["excess"]
+    assert excess == pytest.approx(5 * 1600 * (1 - 0.994 / 1.004))

@@ -80,6 +80,13 @@ def test_a_replacement_and_its_undoing_name_the_meter_the_period_and_both_values
     assert ("{" in run("audit")[1], fleet.audit(end="2026-01-01").height) == (False, 0)
 
 
+def test_a_result_outside_tolerance_and_a_corrections_terms_are_told(fleet):
+    turbine(fleet)
+    fleet.set_limits({"correction_share": 100}, meter="T")
+    printed = pack.dossier_html(fleet.dossier("T"))
+    assert ("was +0.78 %, against a tolerance" in printed, "Share of the time since a test" in printed) == (True, True)
+
+
 def test_a_replaced_certificate_is_told_by_its_errors(fleet):
     turbine(fleet)
     fleet.undo(load(fleet, points(PULLED, (2.0, 1.0, 0.0)), replace=True).id)

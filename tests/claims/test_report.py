@@ -106,7 +106,7 @@ def test_the_hours_that_were_not_sized_are_listed_with_their_bookings(fleet):
     found = [(one["first"].day, one["hours"], one["booked"], one["why"]) for one in week(fleet).left_out]
     assert found == [
         (4, 24, pytest.approx(2.4e6), "It has no baseline in this direction"),
-        (5, 96, None, "No booked flow is on file"),
+        (5, 96, None, "Its booked flow is not known"),
     ]
 
 

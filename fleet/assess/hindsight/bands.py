@@ -7,9 +7,10 @@ import polars as pl
 
 from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
+from fleet.assess.evidence.proving.sizing import BY_A_PROVING
 from fleet.assess.frames import root_sum_square, stacked
 from fleet.assess.hindsight import zeros
-from fleet.assess.hindsight.hours import WAY, Hour, days_of, hours_of
+from fleet.assess.hindsight.hours import WAY, Hour, days_of, factor_in_force, hours_of
 from fleet.assess.hindsight.measurements import Measurement, from_laboratories, from_provings
 from fleet.assess.hindsight.parts import Parted, parted
 from fleet.assess.hindsight.weighing import WEIGHED, weighed
@@ -45,8 +46,13 @@ def hindsight(assessor: Assessor, tag: str, start: datetime, end: datetime) -> H
     parts = [*(name for name in Parted.columns if name not in Valued.columns), *zeros.COLUMNS]
     hours = hours_of(assessor, tag, days, start, end).with_row_index()
     hours = hours.join(
-        days.select(*WAY, *parts, "factor_in_force", "has_baseline", why_not=_why_unsized()), on=WAY, how="left"
+        days.select(*WAY, *parts, "factor_in_force", "has_baseline", "measured_by", why_not=_why_unsized()),
+        on=WAY,
+        how="left",
     )
+    # A pair or a balance measured what the whole day booked, and so goes with the day's factor.
+    is_own = Graded.measured_by.fill_null(BY_A_PROVING) == BY_A_PROVING
+    hours = hours.with_columns(pl.when(is_own).then(factor_in_force(register, tag, hours)).otherwise("factor_in_force"))
     found = pl.DataFrame(schema={"index": pl.UInt32, "measurement": pl.Int64, "speaks": pl.Boolean, **WEIGHED})
     for place, test in enumerate(tests):
         # With no result in reverse, one in forward flow is all that tells of a drift.

@@ -1,6 +1,6 @@
 """What a meter booked in each hour, and the flow rate at which that passed."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -10,9 +10,11 @@ from fleet.assess.assessor import Assessor
 from fleet.assess.family import Family, screened_as
 from fleet.assess.frames import NOTHING, finite, stacked, with_blanks
 from fleet.assess.prices import PRICE
+from fleet.assess.register import Register
 from fleet.assess.schema import Frame, Number, Rows, Text, Time
 from fleet.assess.steps import Day, Graded, Valued
 from fleet.assess.summary import screen
+from fleet.vocabulary.units import BASES, CUBIC_FOOT
 
 WAY = ["start", "direction"]
 _DIRECTIONS = pl.DataFrame({"direction": [1, -1]}, {"direction": pl.Int8})
@@ -32,7 +34,7 @@ class Hour(Frame):
     reference_volume_flow = Number("at line conditions", "m3/s")
     reference_flow = Number("by mass", "kg/s")
     reference_velocity = Number("the meter's mean velocity", "m/s")
-    velocity = Number("the same", "m/s")
+    velocity = Number("the plain mean of its paths", "m/s")
     root_dp = Number("of the traditional DP", "root Pa")
     why = Text("it cannot be sized or corrected; null if it can")
 
@@ -77,19 +79,29 @@ def hours_of(assessor: Assessor, tag: str, days: Rows[Valued], start: datetime, 
     terms = days.sort(Day.direction == 0, "start").unique("start", keep="first")
     hours = hours.join(terms.select("start", "booked_unit", "currency", "fluid", "worth"), on="start", how="left")
     hours = hours.update(days.select(*WAY, "worth"), on=WAY)
-    hours = hours.join(days.select(*WAY, "magnitude", "volume_flow", "mass_flow"), on=WAY, how="left")
+    hours = hours.join(
+        days.select(*WAY, "magnitude", "volume_flow", "mass_flow", "density", "base_density"), on=WAY, how="left"
+    )
     hours = hours.sort("time", "direction").with_columns(Day.booked_unit.forward_fill().backward_fill())
     hours = _with_reading(hours, family, assessor.log.snapshots([tag], start, end))
     return _with_flows(hours, family).select(*WAY, "booked_unit", "currency", *Hour.columns)
+
+
+def factor_in_force(register: Register, tag: str, hours: pl.DataFrame) -> pl.Series:
+    """A day has the factor with which it ended, but an hour the one with which it began."""
+    keys = hours.select("direction", "plant_time", meter=pl.lit(tag))
+    return register.factors.on(keys, Hour.plant_time + timedelta.resolution)["factor_in_force"]
 
 
 def _with_reading(hours: pl.DataFrame, family: Family, snapshots: pl.DataFrame) -> pl.DataFrame:
     """An hour's `reading` follows its booked `rate`, at the day's ratio of the two. So a sparse log places them all."""
     hours = hours.with_columns(rate=pl.when(Hour.hours > 0).then(Hour.booked / Hour.hours / _HOUR))
     if not family.flow_power or snapshots.is_empty():
-        return hours.with_columns(reading=NOTHING)
+        return hours.with_columns(reading=NOTHING, of_the_paths=NOTHING)
     is_read = pl.any_horizontal("used", *(pl.col("screened") == screened_as(why) for why in ("low_flow", "small_dp")))
     read = screen(family, snapshots).filter(is_read)
+    paths = pl.mean_horizontal(NOTHING, pl.col(r"^v\d+$")).abs()
+    hours = hours.with_columns(of_the_paths=pl.lit(read.select((paths / Day.magnitude).median()).item(), pl.Float64))
     read = read.group_by("direction", plant_time=pl.col("time").dt.truncate("1h")).agg(
         reading=(Day.magnitude**family.flow_power).mean()
     )
@@ -104,17 +116,29 @@ def _nearest(value: pl.Expr) -> pl.Expr:
 
 
 def _with_flows(hours: pl.DataFrame, family: Family) -> pl.DataFrame:
-    """With no diagnostics, the booked flow itself is a volume at line conditions, or a mass, or no guide."""
+    """With no diagnostics, the booked flow itself is the guide, through any densities that were logged."""
     of_the_day, basis = Day.magnitude ** (family.flow_power or 1), basis_of(Day.booked_unit)
     rate, reading = pl.col("rate") * factor_of(Day.booked_unit), pl.col("reading")
     is_volume = (basis == "m3") | (pl.col("fluid") == "liquid") & (basis == "Sm3")
     by_reading = {name: reading * _nearest(finite(pl.col(name) / of_the_day)) for name in ("volume_flow", "mass_flow")}
+    density, base_density = _nearest(Day.density), _nearest(Day.base_density)
+    in_kg = (
+        pl.when(basis == "kg")
+        .then(1)
+        .when(basis == "m3")
+        .then(density)
+        .when(basis == "scf")
+        .then(CUBIC_FOOT * base_density)
+    )
+    mass = rate * pl.coalesce(in_kg, pl.when(basis.is_in(list(BASES))).then(base_density))
     velocity = reading if family.flow_power == 1 else NOTHING
     hours = with_blanks(hours, ["why"], pl.String)
     return hours.with_columns(
-        reference_volume_flow=pl.coalesce(by_reading["volume_flow"], pl.when(is_volume).then(rate)),
-        reference_flow=pl.coalesce(pl.when(basis == "kg").then(rate), by_reading["mass_flow"]),
+        reference_volume_flow=pl.coalesce(
+            by_reading["volume_flow"], pl.when(basis != "m3").then(mass / density), pl.when(is_volume).then(rate)
+        ),
+        reference_flow=pl.coalesce(pl.when(basis == "kg").then(rate), by_reading["mass_flow"], mass),
         reference_velocity=velocity,
-        velocity=velocity,
+        velocity=velocity * pl.col("of_the_paths"),
         root_dp=NOTHING if family.flow_power == 1 else reading,
     )

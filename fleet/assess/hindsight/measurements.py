@@ -18,7 +18,7 @@ from fleet.assess.register import Register
 from fleet.assess.units import Fitting
 from fleet.physics.flows import Array
 from fleet.vocabulary.meters import BEGINNING
-from fleet.vocabulary.phrases import day_words, signed
+from fleet.vocabulary.phrases import day_words, listed, signed
 from fleet.vocabulary.weeks import midnight
 
 _LABORATORY_DOUBT_PCT = 2 * LABORATORY_SCATTER_PCT
@@ -86,6 +86,7 @@ class Measurement:
     found: Errors
     before: Errors | None = None
     doubt_pct: float = _LABORATORY_DOUBT_PCT
+    of: tuple[str, ...] = ()  # This is the unit's serial, or the products that were proved, where they are named.
 
     @property
     def error_pct(self) -> float:
@@ -95,7 +96,8 @@ class Measurement:
     @property
     def name(self) -> str:
         what = "proving" if self.kind == "proving" else "laboratory's result"
-        return f"{what} of {day_words(self.made)}" + (" in reverse flow" if self.direction < 0 else "")
+        named = f" {'on' if self.kind == 'proving' else 'for'} {listed(self.of)}" if self.of else ""
+        return f"{what} of {day_words(self.made)}{named}" + " in reverse flow" * (self.direction < 0)
 
     @property
     def words(self) -> str:
@@ -149,7 +151,7 @@ def results_by_tag(register: Register, tags: Collection[str], first_day: datetim
 
 def _of_a_stay(fitting: Fitting, tests: list[Calibration], direction: int, first_day: date) -> Iterator[Measurement]:
     """Errors count from those that were last stated as left, or else from those found before it ever served."""
-    dates, reference = [one.calibrated for one in tests], None
+    dates, reference, serial = [one.calibrated for one in tests], None, (fitting.serial,) if fitting.serial else ()
     for test in (one for one in tests if one.direction == direction):
         day = test.calibrated
         if day == dates[0] <= max(first_day, fitting.fitted):
@@ -158,7 +160,7 @@ def _of_a_stay(fitting: Fitting, tests: list[Calibration], direction: int, first
         if test.found:
             since = max([fitting.fitted, *(other for other in dates if other < day)])
             made, start, end = map(midnight, (day, since, min(day, fitting.removed)))
-            result = Measurement("laboratory", made, start, end, direction, test.found, reference)
+            result = Measurement("laboratory", made, start, end, direction, test.found, reference, of=serial)
             yield result
             if not test.left:
                 until = min([fitting.removed, *(other for other in dates if other > day)])
@@ -181,11 +183,26 @@ def from_provings(register: Register, tag: str, as_left: bool = False) -> list[M
         every = list(group)
         own = list({one.series: one for one in (every if as_left else reversed(every))}.values())
         since, doubt = max(mark for mark in marks if mark <= day), max(one.doubt_pct for one in own)
-        found.append(
-            Measurement("proving", max(one.proved for one in own), since, day, 1, _errors_of(own), doubt_pct=doubt)
-        )
+        made, products = max(one.proved for one in own), tuple(sorted({one.product for one in own if one.product}))
+        found.append(Measurement("proving", made, since, day, 1, _errors_of(own), doubt_pct=doubt, of=products))
         marks.append(day)
     return found
+
+
+def applied_before(register: Register, tag: str, test: Measurement, time: datetime) -> Measurement | None:
+    """Give the provings whose factors were in force for a proving's own products, since each product has its own."""
+    products = {product.casefold() for product in test.of} or {""}
+    applied = [one for one in register.factors.provings[tag] if one.applied and one.proved <= time]
+    last_day = {(one.product or "").casefold(): one.proved.date() for one in applied}
+    own = {
+        one.series: one
+        for one in applied
+        if (product := (one.product or "").casefold()) in products and one.proved.date() == last_day[product]
+    }
+    # A proving that names no product, or that follows only such, goes with whatever was applied last.
+    if not own and applied and "" in {*products, *last_day}:
+        own = {0: applied[-1]}
+    return replace(test, found=_errors_of(list(own.values()))) if own else None
 
 
 def _errors_of(provings: list[Proving]) -> Errors:

@@ -43,10 +43,10 @@ def in_the_hour() -> Range[pl.Expr]:
     """It moved from the last test's to the next one's at some time between them."""
     now, doubt = _NOW.fill_null(0), _DOUBT.fill_null(0)
     ends = pl.min_horizontal(now - doubt, _NEXT), pl.max_horizontal(now + doubt, _NEXT)
-    return Range(*(_error(end, Hour.velocity) for end in ends))
+    return Range(*(_error(end, Hour.reference_velocity) for end in ends))
 
 
 def as_tested(hours: Rows[Hour], last_days: Rows[Valued], lowest: Array) -> Array:
     """Give the zero's part of a result, at each hour's flow or at the result's `lowest`, as a multiple of that."""
-    reading = Hour.velocity * pl.Series(lowest)
+    reading = Hour.reference_velocity * pl.Series(lowest)
     return hours.select(_error(pl.lit(last_days["false_velocity"].median()), reading)).to_series().to_numpy()

@@ -91,7 +91,8 @@ class Correction:
         said += excess_words(total) + (f", by {error}." if total["error_pct"] else ".")
         if total["within_band"] is None:
             return said, "Its hours have no band to set that beside."
-        band = f"By the band, it was probably booked {too_high_or_low(total['band_low'], total['band_high'], unit)}"
+        ends = too_high_or_low(total["band_low"], total["band_high"], unit, in_full)
+        band = f"By the band, it was probably booked {ends}"
         band += "" if total["band_is_whole"] else ", in the hours that have one"
         if total["within_band"]:
             return said, f"{band}. The correction lies within that."

@@ -18,8 +18,11 @@ from fleet.vocabulary.weeks import DAY, WEEK
 # Each sound flow has a ratio to the traditional one, which goes as the root of its DP's share.
 _SOUND = {"flow_r": (DpDrift.r_over_t, RECOVERY), "flow_ppl": (DpDrift.ppl_over_t, DpDrift.loss)}
 _USUAL_DAYS = 28
+# A day's difference is that of most of its rows. Beside a step, a dense log's totals show the hours that differed.
+_STEPS = ((Day.booked_difference_pct.diff(way).over("direction").abs() > Day.booked_allowed) for way in (1, -1))
+_IS_EDGE = pl.any_horizontal(_STEPS) & (Day.own_rows >= 20) & Day.paired_ratio.is_not_null()
 _INPUTS = {
-    "added": "Passed unbooked, less booked while shut in",
+    "added": "Added for hours unlike the rest of the day",
     "difference_pct": "Booked over recalculated [%]",
     "dp_pct": "Traditional DP's flow over the sound one [%]",
 }
@@ -27,7 +30,7 @@ _FORMULA = "({booked}+{added})/(1+{difference_pct}/100)/(1+{dp_pct}/100)"
 _RULE = (
     "Each day's flow is worked out again from the meter's own readings. The booked quantity is corrected by its "
     "difference from that, beyond their usual difference. Flow that passed while nothing was booked is added, and what "
-    "was booked while the meter was shut in is taken off."
+    "was booked while the meter was shut in is taken off. A day on which the error began or ended goes by its totals."
 )
 
 
@@ -36,7 +39,11 @@ def recalculated(case: Case, hours: pl.DataFrame) -> Worked:
         raise FleetError(f"'{case.tag}' logs nothing that its flow can be worked out from. Choose another method.")
     first, last = hours.select(first=pl.min("start"), last=pl.max("start")).row(0)
     levels = (f"{one}.level" for one in (BOOKED, UNBOOKED, IDLE, OVER_RANGE))
-    days = with_blanks(DpDrift.completed(case.days), levels).filter(Day.start.is_between(first, last))
+    days = (
+        with_blanks(DpDrift.completed(case.days), levels)
+        .with_columns(is_edge=_IS_EDGE)
+        .filter(Day.start.is_between(first, last))
+    )
     good_flow, remarks = _good_flow(case, days)
     if good_flow in _SOUND:
         days = days.join(_by_a_sound_dp(case, days, good_flow), on=WAY, how="left")
@@ -47,7 +54,7 @@ def recalculated(case: Case, hours: pl.DataFrame) -> Worked:
             dp_pct=pl.when(unseen == 0).then(0).otherwise(-100 * unseen / (DpDrift.passed + unseen))
         )
         rule = _RULE + " What passed beyond the DP's range is taken from the other DPs." * (days["dp_pct"] < 0).any()
-    added = Day.unbooked.fill_null(0) - Day.idle.fill_null(0)
+    added = pl.coalesce(pl.when("is_edge").then(-Day.surplus), Day.unbooked.fill_null(0) - Day.idle.fill_null(0))
     # A day that booked nothing, or that was booked and never ran, has no ratio and needs none.
     has_no_ratio = (Hour.booked == 0) | (Day.shut_in == Day.rows)
     difference = pl.coalesce(Day.booked_difference_pct, pl.when(has_no_ratio, added != 0).then(0))

@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import takewhile
 
 import polars as pl
 
 from fleet.assess.frames import stacked
-from fleet.assess.hindsight.hours import Hour
-from fleet.assess.hindsight.measurements import Measurement, from_laboratories, from_provings
+from fleet.assess.hindsight.hours import Hour, factor_in_force
+from fleet.assess.hindsight.measurements import Measurement, applied_before, from_laboratories, from_provings
 from fleet.assess.steps import Day
 from fleet.review.corrections.method import Case, Fault, Worked
 from fleet.review.corrections.period import onset_before
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.events import KNOWN_EVENTS, event_words
-from fleet.vocabulary.phrases import day_words, sentence
+from fleet.vocabulary.phrases import day_words, listed, sentence
 from fleet.vocabulary.weeks import DAY, midnight
 
 _INPUTS = {"curve": "Test", "flow": "Flow rate", "error_pct": "Error [%]", "factor": "Factor in force"}
@@ -57,23 +57,38 @@ def _provings(case: Case) -> list[Measurement]:
 
 def fault_proved(case: Case) -> Fault:
     """The last run of provings that found the factor in force wrong. It lasts until a new factor is applied."""
-    factors, provings = case.assessor.register.factors, _provings(case)
+    provings = _provings(case)
     if case.last:
         provings = provings[: 1 + sum(one.made <= midnight(case.last) for one in provings)]
-    times = pl.DataFrame({"meter": case.tag, "direction": 1, "at": [one.made for one in provings]})
-    before, after = (
-        factors.on(times, at)["factor_in_force"].fill_null(1) for at in (pl.col("at") - DAY / 24, pl.col("at") + DAY)
-    )
-    is_wrong = [
-        abs((100 + one.error_pct) * factor - 100) > case.setting("factor_shift", one.made.date())
-        for one, factor in zip(provings, before, strict=True)
-    ]
+    applied = {one.proved.date() for one in case.assessor.register.factors.provings[case.tag] if one.applied}
+    was_applied = [one.made.date() in applied for one in provings]
+    is_wrong = [abs(_uncorrected(case, one)) > case.setting("factor_shift", one.made.date()) for one in provings]
     last = max((place for place, wrong in enumerate(is_wrong) if wrong), default=len(provings) - 1)
-    earlier = takewhile(lambda place: is_wrong[place] and before[place] == after[place], range(last - 1, -1, -1))
-    first, stands = provings[min(earlier, default=last)], is_wrong[-1] and before[last] == after[last]
+    earlier = takewhile(lambda place: is_wrong[place] and not was_applied[place], range(last - 1, -1, -1))
+    first, stands = provings[min(earlier, default=last)], is_wrong[-1] and not was_applied[-1]
     end = max(provings[last].made, case.days["start"][-1] + DAY) if stands else provings[last].made
     onset = onset_before(case, first.until)
     return Fault(onset and max(onset, first.since), first.since, first.made, end)
+
+
+def _uncorrected(case: Case, test: Measurement) -> float:
+    """Give the error [%] that a proving found in what was being booked."""
+    applied = applied_before(case.assessor.register, case.tag, test, test.until - timedelta.resolution)
+    eve = pl.DataFrame({"direction": 1, "plant_time": [test.until - DAY / 24]})
+    is_in_force = applied and factor_in_force(case.assessor.register, case.tag, eve).count()
+    return test.error_pct - (applied.error_pct if applied and is_in_force else 0)
+
+
+def _factors(case: Case, test: Measurement, hours: pl.DataFrame) -> pl.Series:
+    """A proving is set against the factors that were applied for its own product, at each hour's flow rate."""
+    factor = factor_in_force(case.assessor.register, case.tag, hours)
+    if test.kind != "proving" or not factor.count():
+        return factor.fill_null(1)
+    last = hours["plant_time"][-1] if test.since >= test.made else midnight(test.made) - timedelta.resolution
+    if not (applied := applied_before(case.assessor.register, case.tag, test, last)):
+        return factor.clear(hours.height)
+    curve = applied.curve(hours)
+    return pl.Series(100 / (100 + curve.at(curve.flows_of(hours))))
 
 
 def proving(case: Case, hours: pl.DataFrame) -> Worked:
@@ -97,13 +112,23 @@ def proving(case: Case, hours: pl.DataFrame) -> Worked:
     work = [
         f"Recorded on {day_words(at)}: {event_words(event)}." for at, event in inside.select("time", "event").rows()
     ]
+    if len({one.product for one in register.factors.provings[case.tag]}) > 1:
+        work.append("The log does not say which product flowed, so each proving stands for all of its hours.")
     return replace(worked, remarks=[*worked.remarks, *work])
 
 
 def _worked(case: Case, hours: pl.DataFrame, tests: Sequence[Measurement], rule: str, why: str) -> Worked:
     hours, points, remarks = hours.with_row_index(), [], []
     placed = [
-        pl.DataFrame(schema={"index": pl.UInt32, "curve": pl.String, "flow": pl.Float64, "error_pct": pl.Float64})
+        pl.DataFrame(
+            schema={
+                "index": pl.UInt32,
+                "curve": pl.String,
+                "flow": pl.Float64,
+                "error_pct": pl.Float64,
+                "factor": pl.Float64,
+            }
+        )
     ]
     for test in tests:
         own = hours.filter(pl.col("plant_time").is_between(test.since, test.until, "left"), direction=test.direction)
@@ -112,24 +137,34 @@ def _worked(case: Case, hours: pl.DataFrame, tests: Sequence[Measurement], rule:
         curve, name = test.curve(own), sentence(test.name).removesuffix(".")
         name += ", looking forward" if test.since >= test.made else ""
         flows, (unit, scale) = curve.flows_of(own), curve.shown_in
-        found = {"flow": pl.Series(flows * scale), "error_pct": pl.Series(curve.at(flows))}
+        factors = _factors(case, test, own)
+        found = {"flow": pl.Series(flows * scale), "error_pct": pl.Series(curve.at(flows)), "factor": factors}
         placed.append(own.select("index", curve=pl.lit(name), **found))
+        about = {
+            "curve": name,
+            "unit": unit,
+            "in_force": listed(
+                dict.fromkeys(
+                    f"{one:.5f}" for one in factors.drop_nulls().sort().gather_every(max(factors.count() - 1, 1))
+                ),
+                "to",
+            ),
+        }
         points += [
-            {"curve": name, "flow": float(flow * scale), "unit": unit, "found": float(error), "before": float(left)}
+            about | {"flow": float(flow * scale), "found": float(error), "before": float(left)}
             for flow, error, left in zip(curve.flows, curve.found, curve.before, strict=True)
         ]
         booked = own["booked"].to_numpy()
         outside = booked[(flows < 0.95 * curve.flows[0]) | (flows > 1.05 * curve.flows[-1])].sum()
         if not curve.basis and curve.spread[1] > curve.spread[0]:
             remarks.append(
-                f"The hours cannot be placed among the points of the {test.name}, so its mean counts for all."
+                f"The hours cannot be placed among the points of the {test.name}, so its mean counts for all. "
+                "That takes a flow rate for each point, and a logged density to convert the booked flow."
             )
         elif len(curve.flows) > 1 and outside > 0.01 * booked.sum():
             share = 100 * outside / booked.sum()
             remarks.append(f"Of the quantity, {share:.0f} % passed outside the flow rates of the {test.name}.")
-    keys = hours.select("direction", "plant_time", meter=pl.lit(case.tag))
-    factor = case.assessor.register.factors.on(keys, pl.col("plant_time") + DAY / 86_400)["factor_in_force"]
-    hours = hours.with_columns(factor=factor.fill_null(1)).join(stacked(placed), on="index", how="left").sort("index")
+    hours = hours.join(stacked(placed), on="index", how="left").sort("index")
     corrected = Hour.booked / pl.col("factor") / (1 + pl.col("error_pct") / 100)
     hours = hours.with_columns(corrected=pl.when(Day.direction == 0).then(0.0).otherwise(corrected))
     hours = hours.with_columns(why=pl.when(pl.col("corrected").is_null()).then(pl.lit(why)))

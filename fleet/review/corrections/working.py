@@ -30,7 +30,7 @@ _BY: dict[str, tuple[Callable[[Case], Fault], Callable[[Case, pl.DataFrame], Wor
     "proving": (tested.fault_proved, tested.proving),
 }
 _CORRECTED, _EXCESS = pl.col("corrected"), pl.col("excess")
-_ROUNDING = 1e-4  # of the booked quantity, by which a correction may lie outside the band and still agree
+_ROUNDING = 1e-7  # of a booked quantity, since hours are stored to seven figures
 
 
 def correction(
@@ -55,7 +55,12 @@ def correction(
     days, threshold = _days(counted), case.setting("correction_threshold", last)
     meter = assessor.register.meter(tag, last)
     return Correction(
-        {name: getattr(meter, name) for name in ("meter", "type", "site", "serial")},
+        {
+            "meter": tag,
+            "type": meter.type,
+            "site": meter.site,
+            "serial": assessor.register.units.serials(tag, first, last),
+        },
         method,
         first,
         last,
@@ -89,6 +94,7 @@ def _days(counted: pl.DataFrame) -> pl.DataFrame:
         price=Hour.worth.max(),
         rows=pl.len(),
     )
+    days = days.with_columns(pl.when(_EXCESS.abs() > _ROUNDING * Hour.booked).then(_EXCESS).otherwise(0.0))
     return days.with_columns(value=_EXCESS * pl.col("price"))
 
 
@@ -96,7 +102,9 @@ def _totals(hours: pl.DataFrame, days: pl.DataFrame, length: float, threshold: f
     """A value is given only if every day has one, in one currency. The band is compared in the hours that have both."""
     is_priced = (pl.col("value").null_count() == 0) & (pl.n_unique("currency") == 1)
     sums = days.group_by("booked_unit", maintain_order=True).agg(
-        pl.sum("booked", "corrected", "excess"), pl.when(is_priced).then(pl.sum("value")), pl.last("currency")
+        pl.sum("booked", "corrected", "excess"),
+        pl.when(is_priced).then(pl.sum("value")),
+        pl.when(pl.n_unique("currency") == 1).then(pl.last("currency")),
     )
     counts = Hour.why.is_null() & (Day.direction != 0)
     has_both = counts & Sized.quantity_low.is_not_null()

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from fleet.review.document import Row
-from fleet.vocabulary.limits import COMMON_LIMITS
+from fleet.vocabulary.limits import COMMON_LIMITS, CORRECTION_LIMITS
 from fleet.vocabulary.meters import Meter
 from fleet.vocabulary.phrases import band_figures, day_words
 from fleet.vocabulary.statuses import STATUSES
@@ -18,7 +18,9 @@ _ACTION, _SUBJECT = pl.col("action"), pl.col("subject")
 
 def changes(entries: pl.DataFrame, meter: Meter) -> list[Row]:
     """`entries` are the audit trail's on this meter. A first entry of anything, but for a baseline, changes nothing."""
-    labels = [limit.label for limit in (*meter.family.limits.values(), *COMMON_LIMITS.values())]
+    labels = [
+        limit.label for limit in (*meter.family.limits.values(), *COMMON_LIMITS.values(), *CORRECTION_LIMITS.values())
+    ]
     is_first = _ACTION.str.contains("^Set (meter|calibration|event|proving|balance)$") & pl.col("old").is_null()
     is_adopted = pl.col("new_words").str.starts_with("A baseline adopted")
     is_dated = (_ACTION == "Set meter") & _SUBJECT.str.contains(r" \d{4}-\d\d-\d\d$")

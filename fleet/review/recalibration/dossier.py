@@ -13,7 +13,7 @@ from fleet.assess.evidence.laboratory.results import Calibration, of_unit
 from fleet.assess.records import published
 from fleet.assess.verdict.status import SHOWN_AS
 from fleet.physics.band.fits import MODEL_VERSION
-from fleet.review import charts, decisions
+from fleet.review import charts, decisions, results
 from fleet.review.actions import actions_in
 from fleet.review.corrections import life
 from fleet.review.document import Chart, Row
@@ -62,6 +62,7 @@ class Dossier:
     model_version: str = MODEL_VERSION
     units: pl.DataFrame = field(default_factory=pl.DataFrame)
     weeks_against_laboratory: dict[str, int] | None = None  # None if nothing was adopted or accepted on site.
+    results_outside: list[str] = field(default_factory=list)  # Each is a laboratory's, past the tolerance.
     changes: list[Row] = field(default_factory=list)
     said_otherwise: list[Row] = field(default_factory=list)
     corrections: list[Row] = field(default_factory=list)
@@ -77,7 +78,7 @@ class Dossier:
         if (against := self.weeks_against_laboratory) is not None:
             of = counted(sum(against.get(status, 0) for status in LEVELS), "week")
             within += f", by what was adopted or accepted on site, and in {against.get('ok', 0)} of {of} without that"
-        return f"Its diagnostics were within their limits in {within}.{unjudged}"
+        return f"It was within its limits in {within}.{unjudged}"
 
     def findings_table(self) -> pl.DataFrame:
         return pl.DataFrame(
@@ -143,6 +144,9 @@ def dossier(
         assessor.calendar,
         units=units_table(register, tag, until),
         weeks_against_laboratory=dict(Counter(against.select(SHOWN_AS).to_series())) if is_rebased else None,
+        results_outside=[
+            results.in_words(one, most) for _, one, most in results.outside_tolerance(assessor, [tag], until)
+        ],
         changes=disclosures.changes(papers.audit, meter),
         said_otherwise=disclosures.said_otherwise(papers.closed, records),
         corrections=life.listing(papers.corrections.drop_nulls("number"), tells_money).to_dicts(),

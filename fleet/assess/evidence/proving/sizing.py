@@ -17,6 +17,7 @@ from fleet.assess.verdict.band import as_billed, with_later_errors, with_measure
 from fleet.vocabulary.weeks import DAY, WEEK
 
 PROVING = "proving"  # This is the origin of a meter that only its provings vouch for.
+BY_A_PROVING = "its proving"
 DaysOf = Callable[[pl.DataFrame], Rows[Graded]]  # It gives the days of some spans, graded on the meter alone.
 _WANDER, _WATCHED_WANDER = 0.3, 0.15  # % after a year, growing as the root of time; the second with diagnostics
 _DAYS_THEN = 2
@@ -90,7 +91,7 @@ def _applied(family: Family, rows: Rows[Graded], days_of: DaysOf, is_judged: pl.
         *(pl.when(Sized.has_moved).then(getattr(moved, end)).otherwise(getattr(whole, end)) for end in ("low", "high"))
     )
     keeps_own = Sized.disagrees | (Sized.has_moved & pl.col("was_moved").fill_null(True))
-    rows = with_measurement(rows, pl.lit("its proving"), measured.where(is_judged), Range(NOTHING, NOTHING), keeps_own)
+    rows = with_measurement(rows, pl.lit(BY_A_PROVING), measured.where(is_judged), Range(NOTHING, NOTHING), keeps_own)
     return rows.drop("centre_then", "half_then", "was_moved")
 
 
