@@ -105,7 +105,7 @@ def _record(assessor: Assessor, tag: str, result: Measurement, tolerance: float)
     meter, reason = assessor.register.meter(tag, result.until.date() - DAY), in_words(result, tolerance)
     error = Range(result.error_pct - result.doubt_pct, result.error_pct + result.doubt_pct)
     cause = cause_of(AS_FOUND, reason, error)
-    since = f" It was last calibrated or fitted on {day_words(result.since)}." * result.has_a_start
+    since = f" It had served since {day_words(result.since)}." * result.has_a_start
     return dict.fromkeys(RECORD) | {
         **{name: getattr(meter, name) for name in ("meter", "type", "site", "serial")},
         "calibrated": result.made.date(),

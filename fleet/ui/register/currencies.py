@@ -12,6 +12,10 @@ def _stored(fleet: Desk) -> dict[str, object]:
     return {"currency": exchange.currency} | {f"rate {name}": rate for name, rate in exchange.rates.items()}
 
 
+def _in_a_label(currency: str) -> str:
+    return currency if currency.isalpha() else text.literal(currency)
+
+
 def show(fleet: Desk) -> None:
     register = fleet.register()
     names = sorted({*register.rows["currency"].drop_nulls(), *register.exchange.worth})
@@ -22,7 +26,7 @@ def show(fleet: Desk) -> None:
         st.caption("Rates rank and total the fleet. A meter's values, claims and corrections stay in its own currency.")
         own = form.optional_choice("currency", "Rank the fleet in", {name: name for name in names}, width=220)
         typed = {
-            name: form.number(f"rate {name}", f"One {text.literal(name)} in {text.literal(own)}", width=220)
+            name: form.number(f"rate {name}", f"One {_in_a_label(name)} in {_in_a_label(own)}", width=220)
             for name in names
             if own and name != own
         }
