@@ -215,10 +215,11 @@ class Desk(Fleet):
     def stored_correction(self, store: Reader, number: int) -> tuple[Correction | None, Correction | str]:
         """Give it as it was issued, if it was, and by today's data, or else why those give none."""
         steps = life.steps_of(store, number)
+        issued = life.frozen(store, steps)
         try:
-            return life.frozen(store, steps), correcting.as_it_stands(store, steps)
+            return issued, correcting.as_it_stands(store, steps)
         except FleetError as error:
-            return life.frozen(store, steps), str(error)
+            return issued, str(error)
 
     def screened(self, tag: str, first: date, last: date) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Those days' readings as they came, and row for row as the screens saw them. Both are in plant time."""

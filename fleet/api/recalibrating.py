@@ -80,14 +80,15 @@ class Recalibrating(Base):
         from fleet.review.recalibration.dossier import Papers, dossier
 
         with self._existing() as store:
-            tag, assessors = state.known_tag(store, meter), [state.load_assessor(store, one) for one in (False, True)]
-            audit = trail.trail(store, assessors[0].register, tag, () if costs else PRIVATE)
+            tag, assessor = state.known_tag(store, meter), state.load_assessor(store)
+            against_laboratory = state.load_assessor(store, against_laboratory=True)
+            audit = trail.trail(store, assessor.register, tag, () if costs else PRIVATE)
             corrections = life.standing(store).filter(meter=tag)
             papers = Papers(
                 store.decisions(meter=tag), audit, store.closed_records(tag), corrections, state.is_simulated(store)
             )
             found = dossier(
-                assessors[0], assessors[1], tag, *as_of(store, week), papers, state.load_costs(store), bool(costs)
+                assessor, against_laboratory, tag, *as_of(store, week), papers, state.load_costs(store), bool(costs)
             )
         if output is not None:
             suffix_of(output, ".html")

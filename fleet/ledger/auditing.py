@@ -13,6 +13,7 @@ from fleet.vocabulary.columns import BOOKED, COLUMNS, ENDED, KEYS, SNAPSHOTS, Ki
 from fleet.vocabulary.phrases import counted
 from fleet.vocabulary.units import UNITS
 
+REPLACED = "Replace readings"
 Entry = tuple[str, object, object]  # This is its subject, and the old and new value.
 
 

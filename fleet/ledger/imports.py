@@ -11,7 +11,7 @@ from fleet.align.holding import as_given
 from fleet.align.snapshots import aligned
 from fleet.assess.frames import stacked, with_blanks
 from fleet.ingest import Parsed, Recognised
-from fleet.ledger.auditing import readings_replaced, rows_changed
+from fleet.ledger.auditing import REPLACED, readings_replaced, rows_changed
 from fleet.ledger.calibrations import merge_calibrations, notes_on
 from fleet.ledger.log_checks import check_logs, unaddable
 from fleet.ledger.logs import Log, Stored, removed, store_logs
@@ -234,7 +234,7 @@ class _Batch:
         store.append("set_aside", set_aside.with_columns(import_id=pl.lit(self._id, pl.Int32)))
         if self._replace and result.replaced:
             replaced = readings_replaced(store, self._id)
-            store.audit_many("Replace readings", [(f"{tag}: {period}", old, new) for tag, period, old, new in replaced])
+            store.audit_many(REPLACED, [(f"{tag}: {period}", old, new) for tag, period, old, new in replaced])
         store.audit("Import", f"{self._id}: {files}", new=str(result))
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import polars as pl
 
 from fleet.assess.register import Register
-from fleet.ledger.auditing import readings_replaced
+from fleet.ledger.auditing import REPLACED, readings_replaced
 from fleet.ledger.trail_words import in_words, of_a_limit, parsed, rows_of
 from fleet.store import Reader
 
-REPLACED, IMPORT = "Replace readings", "Import"
+IMPORT = "Import"
 _IS_FLEET_WIDE = pl.col("subject").str.contains("^Fleet(:|$)") & (pl.col("meters").list.len() == 0)
 _OF_THE_REGISTER = r"(Set|Undo) (meter|calibration|event|proving|balance|layout)"
 _NAMES_NO_METER = r"(Undo )?[Ii]mport|Map column|Answer .*|Close review|Discard message|(Set|Undo) layout"
@@ -23,8 +23,8 @@ def trail(store: Reader, register: Register, tag: str | None = None, hidden: Col
 
     With a `tag`, keep that meter's entries, and those that hold for every meter.
     """
-    entries, named = store.table("audit"), _names(store, register)
-    told, source = [], None
+    entries = store.table("audit")
+    named, told, source = _names(entries, register), [], None
     # An import's own entry comes after those of its rows.
     for entry in entries.reverse().iter_rows(named=True):
         source = f"import {entry['subject']}" if entry["action"] in (IMPORT, "Undo import") else source
@@ -40,9 +40,9 @@ def trail(store: Reader, register: Register, tag: str | None = None, hidden: Col
     return entries.filter(pl.col("meters").list.contains(tag) | _IS_FLEET_WIDE)
 
 
-def _names(store: Reader, register: Register) -> dict[str, list[str]]:
+def _names(entries: pl.DataFrame, register: Register) -> dict[str, list[str]]:
     """A subject begins with a tag, perhaps of a meter that has gone, or with a serial."""
-    gone = store.table("audit", action="Set meter")["subject"].str.replace(r" \d{4}-\d\d-\d\d$", "")
+    gone = entries.filter(action="Set meter")["subject"].str.replace(r" \d{4}-\d\d-\d\d$", "")
     serials = register.units.table.drop_nulls("serial").group_by("serial").agg(pl.col("meter").unique().sort())
     return dict(serials.rows()) | {tag: [tag] for tag in (*gone, *register.meters)}
 

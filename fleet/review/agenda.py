@@ -50,12 +50,13 @@ def build_review(
     days = _days(assessor, with_items, week)
     groups = moving_together(with_every_field(workings))
     followers = pairing.followers(records, runs, groups)
+    on_findings = made.remove(results.OF_A_RESULT)
     items = [
         _item(
             register,
             record,
             runs[record["meter"]],
-            pairing.decisions_on(made.remove(results.OF_A_RESULT), record["meter"], followers),
+            pairing.decisions_on(on_findings, record["meter"], followers),
             assessor.register.diary.of(record["meter"]).filter(pl.col("time") < week.end),
             days.get(record["meter"]),
             week,

@@ -17,6 +17,7 @@ MOVEMENTS = {
     "snoozed": "Snoozed",
     "closed": "Closed",
 }
+WAYS = {1: "Forward", -1: "Reverse"}
 ON_AGENDA = ("new", "worse", "ongoing", "cleared")
 ALWAYS_DIFFERENT = "Always different"
 HEADINGS = ("New", "Worse", "Ongoing", ALWAYS_DIFFERENT, "Cleared", "Snoozed", "Closed")

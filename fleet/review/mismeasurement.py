@@ -9,12 +9,12 @@ import polars as pl
 from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
 from fleet.assess.hindsight.bands import Hindsight, Sized, hindsight
-from fleet.assess.hindsight.hours import WAY, Hour
+from fleet.assess.hindsight.hours import WAY, Hour, days_of
 from fleet.assess.records import published
 from fleet.assess.steps import Day, Valued
 from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts
-from fleet.review.document import Chart, Row
+from fleet.review.document import WAYS, Chart, Row
 from fleet.review.stretches import stretches
 from fleet.review.unsized import left_out
 from fleet.vocabulary.phrases import counted, day_words, in_full, listed, too_high_or_low
@@ -23,7 +23,6 @@ from fleet.vocabulary.weeks import DAY, midnight
 
 _SIDES = ("low", "high")
 _SUMS = ("booked", "quantity_low", "quantity_high", "value_low", "value_high")
-_DIRECTIONS = {1: "Forward", -1: "Reverse"}
 _WHOLE_PCT = 99.95
 
 
@@ -100,7 +99,7 @@ class Mismeasurement:
             "value_high": "Value to",
             "currency": "Currency",
         }
-        days = self.days.with_columns(pl.col("direction").replace_strict(_DIRECTIONS, default="None"))
+        days = self.days.with_columns(pl.col("direction").replace_strict(WAYS, default="None"))
         return days.select(*titles).rename(titles)
 
 
@@ -118,14 +117,14 @@ def mismeasurement(
     """`assessor` judges against the laboratory, and so leaves aside the baselines that were `adopted` on these days."""
     start, end, calendar = midnight(first), midnight(last) + DAY, assessor.calendar
     record = calendar.in_utc(published(assessor.records([meter], start, end))).row(0, named=True)
-    known = hindsight(assessor, meter, start, end)
+    known = hindsight(assessor, meter, days_of(assessor, meter), start, end)
     days = _days(known, start, end)
     sized = days.drop_nulls(["quantity_low", "booked_unit"])
     events = assessor.register.diary.of(meter).filter(pl.col("time").is_between(start, end, "left"))
     drawn = days.filter(~Valued.is_frozen.fill_null(False), Valued.error_low_pct.is_not_null())
-    bands = [charts.band_chart(drawn.filter(direction=way), charts.event_marks(events, days)) for way in _DIRECTIONS]
+    bands = [charts.band_chart(drawn.filter(direction=way), charts.event_marks(events, days)) for way in WAYS]
     bands[1] = replace(bands[1], title=f"{bands[1].title}, in reverse flow")
-    hours = (calendar.begins(end) - calendar.begins(start)).total_seconds() / 3600
+    hours = calendar.hours_between(start, end)
     unsized = known.hours.drop_nulls("why").group_by("booked_unit").agg(pl.sum("booked")).sort("booked_unit")
     return Mismeasurement(
         first,
@@ -162,10 +161,7 @@ def _days(known: Hindsight, start: datetime, end: datetime) -> pl.DataFrame:
     # A zero test has a row of its own, which counts only where the meter was blocked in all day.
     days = known.days.filter(Day.start.is_between(start, end, "left"), (Day.direction != 0) | Day.start.is_unique())
     days = days.update(sums, on=WAY).with_columns(day=Day.start.dt.date(), hours=Day.booked_seconds / 3600)
-    return days.with_columns(
-        pl.when(Hour.worth.is_not_null()).then(pl.col(f"quantity_{side}") * Hour.worth).alias(f"value_{side}")
-        for side in _SIDES
-    )
+    return days.with_columns((pl.col(f"quantity_{side}") * Hour.worth).alias(f"value_{side}") for side in _SIDES)
 
 
 def _totals(days: pl.DataFrame, *by: pl.Expr) -> list[Row]:

@@ -9,9 +9,9 @@ import streamlit as st
 from fleet.api.desk import Desk
 from fleet.review import pack, tables, unsized
 from fleet.review.corrections import life
-from fleet.review.corrections.document import METHODS, WAYS, Correction, excess_words
+from fleet.review.corrections.document import METHODS, Correction, excess_words
 from fleet.review.corrections.workbook import workbook
-from fleet.review.document import Row
+from fleet.review.document import WAYS, Row
 from fleet.ui import access, links, shell, text, widgets
 from fleet.ui.forms import Change, Form
 from fleet.vocabulary.errors import FleetError
@@ -76,7 +76,7 @@ def _downloads(correction: Correction) -> None:
 
 def _workings(correction: Correction) -> None:
     days = tables.titled((day | {"direction": WAYS[day["direction"]]} for day in correction.days), _DAYS)
-    widgets.grid(days, _IN_FULL, height=min(35 * days.height + 38, 320))
+    widgets.grid(days, _IN_FULL, height=widgets.height_of(days, 8))
     if (left_out := unsized.table(correction.left_out)).height:
         st.markdown("**Hours left out**")
         widgets.grid(left_out)

@@ -61,10 +61,13 @@ def grid(frame: pl.DataFrame, digits: str = DIGITS, **options: Any) -> Any:
     return st.dataframe(frame, hide_index=True, placeholder="", column_config=shown, **options)
 
 
+def height_of(frame: pl.DataFrame, most_rows: int) -> int:
+    return _ROW_HEIGHT * (min(frame.height, most_rows) + 1) + 3
+
+
 def table(frame: pl.DataFrame, name: str, most_rows: int = 12, **options: Any) -> None:
     """The grid shows text as typed. Its own CSV button guards no formulas, so the style sheet hides it."""
-    height = _ROW_HEIGHT * (min(frame.height, most_rows) + 1) + 3
-    grid(frame.head(_MOST_SHOWN), height=height, **options)
+    grid(frame.head(_MOST_SHOWN), height=height_of(frame, most_rows), **options)
     if frame.height > _MOST_SHOWN:
         text.plain(f"The first {_MOST_SHOWN:,} of {frame.height:,} rows. The download has them all.", "mf-quiet")
     downloads(lambda: frame, name)

@@ -52,6 +52,10 @@ class Calendar:
             return datetime.combine(day, time())
         return datetime.combine(day, time(self.hour), ZoneInfo(self.zone)).astimezone(UTC).replace(tzinfo=None)
 
+    def hours_between(self, start: date, end: date) -> float:
+        """A day on which the clock changes has not 24."""
+        return (self.begins(end) - self.begins(start)).total_seconds() / 3600
+
     def day_of(self, utc: datetime) -> date:
         return next(day for back in range(-1, 3) if self.begins(day := utc.date() - back * DAY) <= utc)
 

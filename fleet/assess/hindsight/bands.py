@@ -10,7 +10,7 @@ from fleet.assess.assessor import Assessor
 from fleet.assess.evidence.proving.sizing import BY_A_PROVING
 from fleet.assess.frames import root_sum_square, stacked
 from fleet.assess.hindsight import zeros
-from fleet.assess.hindsight.hours import WAY, Hour, days_of, factor_in_force, hours_of
+from fleet.assess.hindsight.hours import WAY, Hour, factor_in_force, hours_of
 from fleet.assess.hindsight.measurements import Measurement, from_laboratories, from_provings
 from fleet.assess.hindsight.parts import Parted, parted
 from fleet.assess.hindsight.weighing import WEIGHED, weighed
@@ -38,9 +38,10 @@ class Hindsight:
     measurements: list[Measurement]
 
 
-def hindsight(assessor: Assessor, tag: str, start: datetime, end: datetime) -> Hindsight:
+def hindsight(assessor: Assessor, tag: str, days: Rows[Valued], start: datetime, end: datetime) -> Hindsight:
+    """`days` are all of the meter's, from `days_of`."""
     register = assessor.register
-    days = parted(assessor, tag, zeros.with_zeros(days_of(assessor, tag), register.epochs.filter(meter=tag)))
+    days = parted(assessor, tag, zeros.with_zeros(days, register.epochs.filter(meter=tag)))
     tests = [*from_laboratories(register, tag, assessor.first_day), *from_provings(register, tag)]
     tests = [one for one in tests if one.since < min(end, one.until) and one.until > start]
     parts = [*(name for name in Parted.columns if name not in Valued.columns), *zeros.COLUMNS]

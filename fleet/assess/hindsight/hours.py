@@ -122,15 +122,9 @@ def _with_flows(hours: pl.DataFrame, family: Family) -> pl.DataFrame:
     is_volume = (basis == "m3") | (pl.col("fluid") == "liquid") & (basis == "Sm3")
     by_reading = {name: reading * _nearest(finite(pl.col(name) / of_the_day)) for name in ("volume_flow", "mass_flow")}
     density, base_density = _nearest(Day.density), _nearest(Day.base_density)
-    in_kg = (
-        pl.when(basis == "kg")
-        .then(1)
-        .when(basis == "m3")
-        .then(density)
-        .when(basis == "scf")
-        .then(CUBIC_FOOT * base_density)
-    )
-    mass = rate * pl.coalesce(in_kg, pl.when(basis.is_in(list(BASES))).then(base_density))
+    kg_in_one = {"kg": pl.lit(1), "m3": density, "scf": CUBIC_FOOT * base_density}
+    in_kg = (pl.when(basis == name).then(kg) for name, kg in kg_in_one.items())
+    mass = rate * pl.coalesce(*in_kg, pl.when(basis.is_in(list(BASES))).then(base_density))
     velocity = reading if family.flow_power == 1 else NOTHING
     hours = with_blanks(hours, ["why"], pl.String)
     return hours.with_columns(

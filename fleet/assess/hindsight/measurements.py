@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from fleet.assess.calibrations import has_errors
-from fleet.assess.evidence.laboratory.results import FLOWS, Calibration, Errors, calibrations_in
-from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
+from fleet.assess.evidence.laboratory.results import FLOWS, Calibration, Errors, calibrations_in, errors_at
+from fleet.assess.evidence.laboratory.unseen import TWO_RESULTS_PCT
 from fleet.assess.provings import Proving
 from fleet.assess.register import Register
 from fleet.assess.units import Fitting
@@ -21,7 +21,6 @@ from fleet.vocabulary.meters import BEGINNING
 from fleet.vocabulary.phrases import day_words, listed, signed
 from fleet.vocabulary.weeks import midnight
 
-_LABORATORY_DOUBT_PCT = 2 * LABORATORY_SCATTER_PCT
 _SAME_FLOW = 1.05  # Test points that are nearer than this ratio are runs at one flow.
 _SHOWN_IN: dict[str | None, tuple[str, float]] = {
     "reference_volume_flow": ("m3/h", 3600),
@@ -85,7 +84,7 @@ class Measurement:
     direction: int
     found: Errors
     before: Errors | None = None
-    doubt_pct: float = _LABORATORY_DOUBT_PCT
+    doubt_pct: float = TWO_RESULTS_PCT
     of: tuple[str, ...] = ()  # This is the unit's serial, or the products that were proved, where they are named.
 
     @property
@@ -125,9 +124,7 @@ class Measurement:
         shared = [name for name in FLOWS if self.before and name in self.before.places.keys() & self.found.places]
         if not (self.before and shared):
             return np.full_like(self.found.values, self.before.mean if self.before else 0)
-        flows, place = np.unique(abs(self.before.places[shared[0]]), return_inverse=True)
-        errors = np.bincount(place, self.before.values) / np.bincount(place)
-        return np.interp(abs(self.found.places[shared[0]]), flows, errors)
+        return errors_at(abs(self.found.places[shared[0]]), abs(self.before.places[shared[0]]), self.before.values)
 
 
 def from_laboratories(register: Register, tag: str, first_day: datetime) -> list[Measurement]:

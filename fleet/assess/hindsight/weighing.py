@@ -21,6 +21,7 @@ from fleet.vocabulary.weeks import DAY, WEEK
 _LAST_DAYS = 3  # in service, whose median stands for the meter as it was tested
 _SHAPE_DOUBT = 0.5  # of the error that a symptom's growth accounts for; the two need not be in proportion
 # Each hour gets a new range, if a finding is sized, and how much lower or higher than its range it may be.
+UNDATED = (METER_FACTOR, "zero")  # A test showed these, and not when they began.
 WEIGHED = dict.fromkeys(("narrowed_low", "narrowed_high", "lower", "higher"), pl.Float64)
 
 
@@ -93,7 +94,7 @@ def finding_of_the_meter(assessor: Assessor, days: Rows[Valued]) -> Judged | Non
     if days.is_empty():
         return None
     tag, checks = days["meter"][0], assessor.register.family(days["meter"][0]).checks
-    others = [METER_FACTOR, "zero", *(name for name, check in checks.items() if not check.of_the_meter)]
+    others = [*UNDATED, *(name for name, check in checks.items() if not check.of_the_meter)]
     has_moved = closing_run(Graded.meter_level.fill_null(0) > 0, ["meter"])
     led = days.filter(has_moved | (Day.start == Day.start.max()), ~Graded.leading.is_in(others))
     if led.is_empty():

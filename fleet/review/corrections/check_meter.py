@@ -34,13 +34,11 @@ def check_meter(case: Case, hours: pl.DataFrame) -> Worked:
     hours = _with_differences(_beside(hours, logged), stacked(one.days for one in agreements).sort("start"))
     by_partner = pl.when(partner=0).then(0.0).otherwise(_PARTNER * (1 + pl.col("usual_pct") / 100))
     corrected = pl.coalesce(Hour.booked / (1 + _CHANGE / 100), by_partner)
+    by_the_hour, has_booked = _CHANGE.is_null(), Hour.booked > 0
     # One of two meters in series stands still only if it is bypassed, or has failed.
     obstacles = {
-        "The check meter's flow is not known": _CHANGE.is_null() & (_PARTNER.is_null() | _on(theirs, Valued.is_frozen)),
-        "The check meter booked nothing": _CHANGE.is_null()
-        & (_PARTNER == 0)
-        & (Hour.booked > 0)
-        & ~_on(case.days, Day.idle > 0),
+        "The check meter's flow is not known": by_the_hour & (_PARTNER.is_null() | _on(theirs, Valued.is_frozen)),
+        "The check meter booked nothing": by_the_hour & (_PARTNER == 0) & has_booked & ~_on(case.days, Day.idle > 0),
         "It was blocked in for a test": (Hour.booked == 0) & (_PARTNER > 0) & _on(case.days, Day.zero_test > 0),
         "The two have no usual difference in this direction": corrected.is_null(),
     }

@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import asdict, dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import polars as pl
@@ -10,6 +10,7 @@ import polars as pl
 from fleet.review.document import Row, from_json, to_json
 from fleet.vocabulary.phrases import in_full, money, size, too_high_or_low
 from fleet.vocabulary.plant_time import Calendar
+from fleet.vocabulary.weeks import DAY
 
 METHODS = {
     "as_found": "The errors as found",
@@ -27,7 +28,6 @@ RECORD = {
     **dict.fromkeys(("within_band", "is_due"), pl.Boolean()),
     "verdict": pl.String(),
 }
-WAYS = {1: "Forward", -1: "Reverse"}
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,11 @@ class Correction:
     @property
     def tag(self) -> str:
         return self.meter["meter"]
+
+    @property
+    def bounds(self) -> tuple[datetime, datetime]:
+        """Give the moments, in UTC, at which its period begins and ends."""
+        return self.calendar.begins(self.first), self.calendar.begins(self.last + DAY)
 
     @property
     def number(self) -> str | None:

@@ -5,12 +5,11 @@ from datetime import date
 
 import polars as pl
 
-from fleet.review.corrections.document import METHODS, WAYS, Correction, excess_words
-from fleet.review.document import Row, from_json, to_json
+from fleet.review.corrections.document import METHODS, Correction, excess_words
+from fleet.review.document import WAYS, Row, from_json, to_json
 from fleet.store import Reader, Writer
 from fleet.vocabulary.errors import Conflict, FleetError
 from fleet.vocabulary.phrases import day_words, in_full, listed
-from fleet.vocabulary.weeks import DAY
 
 STATES = {"drafted": "Drafted", "issued": "Issued", "agreed": "Agreed", "withdrawn": "Withdrawn"}
 OPEN = ("drafted", "issued")
@@ -71,7 +70,7 @@ def frozen(store: Reader, steps: list[Row]) -> Correction | None:
 
 def overlapping(store: Reader, correction: Correction, own_id: int | None = None) -> str | None:
     """Say which other one counts some of its hours. Two meters cannot each be corrected by the other."""
-    begins, ends = (correction.calendar.begins(day) for day in (correction.first, correction.last + DAY))
+    begins, ends = correction.bounds
     is_mutual = pl.col("meter").eq_missing(correction.against) & (pl.col("against") == correction.tag)
     others = standing(store).filter(
         (pl.col("meter") == correction.tag) | is_mutual,
@@ -130,7 +129,7 @@ def _require_apart(store: Reader, correction: Correction, own_id: int) -> None:
 
 def _of_its_figures(correction: Correction) -> Row:
     """The bounds are kept in UTC too, since the plant's day may be set anew."""
-    begins, ends = (correction.calendar.begins(day) for day in (correction.first, correction.last + DAY))
+    begins, ends = correction.bounds
     return {"begins": begins, "ends": ends, "against": correction.against, "totals": to_json(correction.totals)}
 
 

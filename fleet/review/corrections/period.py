@@ -6,9 +6,8 @@ from functools import cache
 
 import polars as pl
 
-from fleet.assess.factors import METER_FACTOR
 from fleet.assess.hindsight.measurements import from_laboratories, from_provings
-from fleet.assess.hindsight.weighing import finding_of_the_meter
+from fleet.assess.hindsight.weighing import UNDATED, finding_of_the_meter
 from fleet.assess.persistence import JUDGED
 from fleet.assess.steps import Day, Graded, Judged
 from fleet.assess.verdict.status import IS_FINDING
@@ -17,8 +16,6 @@ from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.meters import BEGINNING
 from fleet.vocabulary.phrases import counted, day_words
 from fleet.vocabulary.weeks import DAY, WEEK, Week, midnight
-
-_UNDATED = (METER_FACTOR, "zero")  # A test showed these, and not when they began.
 
 
 def period_of(case: Case, fault_of: Callable[[Case], Fault]) -> tuple[date, date, str]:
@@ -58,7 +55,7 @@ def onset_before(case: Case, end: datetime) -> datetime | None:
 
 def _onset_in_the_week_to(case: Case, end: datetime) -> datetime | None:
     record = Judged(case.assessor.records([case.tag], end - WEEK, end).row(0, named=True))
-    return None if record.always_different or record.leading in _UNDATED else record.onset
+    return None if record.always_different or record.leading in UNDATED else record.onset
 
 
 def latest_finding(case: Case) -> Fault:

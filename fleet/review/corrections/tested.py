@@ -140,16 +140,8 @@ def _worked(case: Case, hours: pl.DataFrame, tests: Sequence[Measurement], rule:
         factors = _factors(case, test, own)
         found = {"flow": pl.Series(flows * scale), "error_pct": pl.Series(curve.at(flows)), "factor": factors}
         placed.append(own.select("index", curve=pl.lit(name), **found))
-        about = {
-            "curve": name,
-            "unit": unit,
-            "in_force": listed(
-                dict.fromkeys(
-                    f"{one:.5f}" for one in factors.drop_nulls().sort().gather_every(max(factors.count() - 1, 1))
-                ),
-                "to",
-            ),
-        }
+        extremes = dict.fromkeys(f"{one:.5f}" for one in (factors.min(), factors.max()) if isinstance(one, float))
+        about = {"curve": name, "unit": unit, "in_force": listed(extremes, "to")}
         points += [
             about | {"flow": float(flow * scale), "found": float(error), "before": float(left)}
             for flow, error, left in zip(curve.flows, curve.found, curve.before, strict=True)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from fleet.review.corrections.document import METHODS, WAYS, Correction
-from fleet.review.document import Row
+from fleet.review.corrections.document import METHODS, Correction
+from fleet.review.document import WAYS, Row
 from fleet.review.unsized import table as left_out_table
 
 _QUANTITY, _MONEY, _FINE = "#,##0.000", "#,##0.00", "0.000000"

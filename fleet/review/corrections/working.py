@@ -1,7 +1,7 @@
 """Working a correction out: its period, its hours by the chosen method, and their sums beside the band."""
 
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 
 import polars as pl
 
@@ -44,7 +44,7 @@ def correction(
         raise FleetError(f"'{tag}' has booked nothing, so there is nothing to correct. Import its booked flow.")
     first, last, period_rule = period_of(case, fault_of)
     start, end, period = midnight(first), midnight(last) + DAY, f"from {day_words(first)} to {day_words(last)}"
-    if (hours := hindsight(assessor, tag, start, end).hours).is_empty():
+    if (hours := hindsight(assessor, tag, case.days, start, end).hours).is_empty():
         raise FleetError(f"'{tag}' has no booked flow on file {period}. Import it, or choose another period.")
     worked = work(case, hours)
     hours = worked.hours.with_columns(excess=Hour.booked - _CORRECTED, day=Day.start.dt.date())
@@ -66,7 +66,7 @@ def correction(
         last,
         period_rule,
         worked.rule,
-        _totals(hours, days, _length(assessor, start, end), threshold),
+        _totals(hours, days, assessor.calendar.hours_between(start, end), threshold),
         days.to_dicts(),
         counted.select("time", "booked", *worked.inputs, "corrected").to_dict(as_series=False),
         dict(worked.inputs),
@@ -80,10 +80,6 @@ def correction(
         assessor.calendar,
         MODEL_VERSION,
     )
-
-
-def _length(assessor: Assessor, start: datetime, end: datetime) -> float:
-    return (assessor.calendar.begins(end) - assessor.calendar.begins(start)).total_seconds() / 3600
 
 
 def _days(counted: pl.DataFrame) -> pl.DataFrame:

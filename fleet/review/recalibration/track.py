@@ -9,7 +9,7 @@ from fleet.assess.assessor import Assessor
 from fleet.assess.calibrations import has_errors
 from fleet.assess.evidence.laboratory.results import calibrations_in, concerning, recalibrations
 from fleet.assess.evidence.laboratory.service import BANDS, measured
-from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
+from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT, TWO_RESULTS_PCT
 from fleet.assess.frames import root_sum_square, stacked
 from fleet.assess.schema import TIME
 from fleet.review.document import Row
@@ -27,7 +27,6 @@ CAVEAT = (
 )
 HELD_WORDS = {True: "Held", False: "Missed", None: "No band"}
 MOST_PLOTTED = 40
-TWO_RESULTS_PCT = 2 * LABORATORY_SCATTER_PCT  # This is the uncertainty of their difference, at 95 %.
 _FIELDS = (
     *("meter", "calibrated", "measured_change_pct", "error_low_pct", "error_high_pct", "held"),
     *("testable_low_pct", "testable_high_pct", "as_found_pct", "as_left_before_pct", "previous", "last_in_service"),

@@ -23,14 +23,15 @@ DAYS_A_YEAR = 365.25
 
 @dataclass(frozen=True)
 class Errors:
-    """In %, in order of flow. `basis` is one of `FLOWS`, or None where some point has no flow: all then count alike."""
+    """In %, in order of flow. `basis` is one of `FLOWS`, or None where some point has no flow: all then count alike.
+
+    `places` has the flows by every basis that all points have.
+    """
 
     basis: str | None
     flows: Array
     values: Array
-    places: Mapping[str, Array] = field(
-        default_factory=dict
-    )  # These are the flows by every basis that all points have.
+    places: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def mean(self) -> float:
@@ -41,9 +42,13 @@ class Errors:
         """At the other's flows, so that a bent curve tested at new flows does not pass for a change."""
         if self.basis is None or self.basis != other.basis:
             return self.mean
-        flows, place = np.unique(self.flows, return_inverse=True)
-        curve = np.bincount(place, self.values) / np.bincount(place)
-        return Errors(self.basis, other.flows, np.interp(other.flows, flows, curve)).mean
+        return Errors(self.basis, other.flows, errors_at(other.flows, self.flows, self.values)).mean
+
+
+def errors_at(wanted: Array, flows: Array, errors: Array) -> Array:
+    """Runs at one flow are averaged, and the curve is straight between the points."""
+    points, place = np.unique(flows, return_inverse=True)
+    return np.interp(wanted, points, np.bincount(place, errors) / np.bincount(place))
 
 
 @dataclass(frozen=True)

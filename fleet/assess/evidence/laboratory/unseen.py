@@ -18,6 +18,7 @@ from fleet.vocabulary.families import FAMILIES, SURVEYED_TYPES
 from fleet.vocabulary.meters import BEGINNING
 
 LABORATORY_SCATTER_PCT = 0.1  # standard deviation of the difference between two calibrations of a meter that is stable
+TWO_RESULTS_PCT = 2 * LABORATORY_SCATTER_PCT  # This is the uncertainty of their difference, at 95 %.
 _HALF_TRUSTED = 10  # results
 _FASTEST = 1.0  # % a year. More is damage, and must not pass for the habit of a whole type.
 _SHORTEST_YEARS = 0.5  # over less, a laboratory's scatter would pass for a fast drift
