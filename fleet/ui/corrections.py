@@ -21,6 +21,21 @@ NEW, STORED = "Work one out", "Drafted and issued"
 _IN_FULL = "%,.2f"
 _DAYS = {"day": "Day", "direction": "Flow", "booked": "Booked", "corrected": "Corrected"}
 _DAYS |= {"excess": "Booked less corrected", "booked_unit": "Unit", "value": "Value of that", "currency": "Currency"}
+_ADJUSTMENTS = {
+    "number": "Correction",
+    "entry": "Was",
+    "entered": "On",
+    "state": "Is now",
+    "meter": "Meter",
+    "month": "Month of flow",
+    "flow": "Flow",
+    "booked": "Booked",
+    "corrected": "Corrected",
+    "adjustment": "Adjustment",
+    "booked_unit": "Unit",
+    "value": "Value of that",
+    "currency": "Currency",
+}
 
 
 def work_one_out(fleet: Desk) -> None:
@@ -174,8 +189,7 @@ def adjustments(fleet: Desk) -> None:
         text.plain("No correction was issued or withdrawn in that month.", "mf-box")
         return
     text.plain("Add each adjustment to what was billed. A withdrawal reverses what was issued.", "mf-quiet")
-    titled = rows.rename(lambda name: "Month of flow" if name == "month" else name.replace("_", " ").capitalize())
-    widgets.grid(titled, _IN_FULL)
+    widgets.grid(tables.titled(rows.to_dicts(), _ADJUSTMENTS), _IN_FULL)
     widgets.downloads(lambda: rows, f"adjustments {month}")
 
 
