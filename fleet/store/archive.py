@@ -12,7 +12,7 @@ import polars as pl
 
 from fleet.store.failures import is_damage
 from fleet.store.logs import Window
-from fleet.store.schema import KEPT_TABLES, MIGRATIONS, SQL_TYPES, quoted
+from fleet.store.schema import KEPT_TABLES, MIGRATIONS, SQL_TYPES, literal, quoted
 from fleet.vocabulary.columns import COLUMNS, FORMULA_START
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.saving import flush, save
@@ -58,11 +58,11 @@ def _snapshots(connection: duckdb.DuckDBPyConnection, aligned: Aligned, scratch:
     if not batches:
         return None
     connection.register("aligned", pl.DataFrame(batches, ["tag", "begins", "ends"], orient="row"))
-    pieces = str(Path(_escaped(scratch), "*.parquet")).replace("'", "''")
+    pieces = literal(Path(_escaped(scratch), "*.parquet"))
     return f"""(
         FROM readings ANTI JOIN aligned ON meter = tag AND time >= begins AND time < ends WHERE replaced_by IS NULL
         UNION ALL FROM readings WHERE replaced_by IS NOT NULL
-        UNION ALL FROM read_parquet('{pieces}', {_NO_PARTITIONS})
+        UNION ALL FROM read_parquet({pieces}, {_NO_PARTITIONS})
     )"""
 
 

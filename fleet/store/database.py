@@ -7,14 +7,15 @@ before it connects until it closes: a waiting writer keeps new readers out, and 
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 
 import duckdb
 from filelock import FileLock, Timeout
 
-from fleet.store import failures, files
+from fleet.store import engines, failures, files
+from fleet.store.engines import Connection
 from fleet.store.failures import Damaged, explained
 from fleet.store.reader import Reader
 from fleet.store.schema import MIGRATIONS, quoted
@@ -22,21 +23,13 @@ from fleet.store.writer import Writer
 from fleet.vocabulary.errors import Busy, FleetError
 from fleet.vocabulary.saving import require_writable
 
-Connection = duckdb.DuckDBPyConnection
 PATIENCE = 120.0  # seconds
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-    "storage_compatibility_version": "v1.4.0",
-    "memory_limit": "700MB",
-}
 
 
 class Database:
     def __init__(self, path: Path, patience: float = PATIENCE, derive: Callable[[Writer], None] | None = None) -> None:
         """`derive` renews what is derived, as a part of an upgrade."""
         self.path, self._patience, self._derive = path, patience, derive
-        self._last_read: tuple[int, ...] | None = None
 
     def exists(self) -> bool:
         return self.path.exists() and self.path.stat().st_size > 0
@@ -59,14 +52,13 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Reader]:
         """A database that does not exist yet reads as empty."""
-        with explained(self.path):
+        with explained(self.path), ExitStack() as held:
             if self.exists():
                 with self._locked():
-                    connection, self._last_read = self._connect_current(), self._stamp()
+                    connection = held.enter_context(self._connect_current())
             else:
-                connection = _empty().cursor()
-            with closing(connection):
-                yield Reader(connection)
+                connection = held.enter_context(closing(_empty().cursor()))
+            yield Reader(connection)
 
     @contextmanager
     def writing(self, who: str, restoring: bool = False) -> Iterator[Writer]:
@@ -76,11 +68,10 @@ class Database:
                 self._require_vacant()
             new = not self.exists()
             revision = () if new else self._stamp()
-            # What was just read is known to be current, and each connection takes 20 ms.
-            if not new and revision != self._last_read:
-                self._connect_current().close()
+            if not new:
+                self._make_current()
             with files.drafting(self.path) if new else nullcontext(self.path) as target:
-                with closing(self._connect(target, read_only=False)) as connection:
+                with self._connect(target, read_only=False) as connection:
                     if new:
                         _migrate(connection, 0)
                     connection.begin()
@@ -107,7 +98,7 @@ class Database:
         with explained(self.path), self._locked(eager=True):
             if target.exists():
                 raise FleetError(f"{target} exists already. Choose a new name; a backup never overwrites.")
-            self._connect_current().close()
+            self._make_current()
             with explained(target):
                 self._copy_to(target)
 
@@ -118,7 +109,7 @@ class Database:
             with files.drafting(self.path) as draft:
                 files.copy(backup, draft)
                 self._read_through(draft, backup)
-                with closing(self._connect(draft, read_only=False)) as connection:
+                with self._connect(draft, read_only=False) as connection:
                     self._upgrade(connection, backup)
                     connection.execute("CHECKPOINT")
 
@@ -142,38 +133,39 @@ class Database:
             self._fold_log(draft)
 
     def _fold_log(self, path: Path) -> None:
-        with closing(self._connect(path, read_only=False)) as connection:
+        with self._connect(path, read_only=False) as connection:
             connection.execute("CHECKPOINT")
 
     def _read_through(self, path: Path, known_as: Path) -> None:
         """DuckDB checks a block's checksum only when it reads the block, so every value is read."""
         try:
-            with closing(duckdb.connect(path, read_only=True, config=_CONFIG)) as connection:
+            with engines.connected(path, read_only=True) as connection:
                 for (table,) in connection.execute("SHOW TABLES").fetchall():
                     connection.execute(f"SELECT bit_xor(hash(COLUMNS(*))) FROM {quoted(table)}").fetchall()
         except duckdb.Error as error:
             raise Damaged(known_as, error) if failures.is_damage(error) else error from None
 
-    def _connect_current(self) -> Connection:
+    def _make_current(self) -> None:
+        with self._connect_current():
+            pass
+
+    @contextmanager
+    def _connect_current(self) -> Iterator[Connection]:
         """Connect read-only, so that a refused file stays untouched. An older format is backed up and migrated."""
-        connection = self._connect(self.path, read_only=True)
-        try:
-            version = _format_of(connection, self.path)
-        except BaseException:
-            connection.close()
-            raise
-        if version == len(MIGRATIONS):
-            return connection
-        connection.close()
+        with self._connect(self.path, read_only=True) as connection:
+            if (version := _format_of(connection, self.path)) == len(MIGRATIONS):
+                yield connection
+                return
         if not os.access(self.path, os.W_OK):
             raise FleetError(
                 f"{self.path} is from an earlier release, and this account has no permission to upgrade it. Give it "
                 "that, or restore the file to a new name."
             )
         self._copy_to(files.beside(self.path, f".format-{version}.backup"))
-        with closing(self._connect(self.path, read_only=False)) as connection:
+        with self._connect(self.path, read_only=False) as connection:
             self._upgrade(connection, self.path)
-        return self._connect(self.path, read_only=True)
+        with self._connect(self.path, read_only=True) as connection:
+            yield connection
 
     def _upgrade(self, connection: Connection, known_as: Path) -> None:
         try:
@@ -185,19 +177,23 @@ class Database:
                 "disk has room; the earlier Meterfleet still opens it."
             ) from error
 
-    def _connect(self, path: Path, read_only: bool) -> Connection:
+    @contextmanager
+    def _connect(self, path: Path, read_only: bool) -> Iterator[Connection]:
         if not read_only:
             require_writable(path, files.log_of(path))
-        deadline = time.monotonic() + self._patience
+        deadline, held = time.monotonic() + self._patience, ExitStack()
         while True:
             try:
-                return duckdb.connect(path, read_only=read_only, config=_CONFIG)
+                connection = held.enter_context(engines.connected(path, read_only))
+                break
             except duckdb.Error as error:
                 if not failures.is_held_elsewhere(error, path):
                     raise Damaged(self.path, error) if failures.is_damage(error) else error from None
                 if time.monotonic() > deadline:
                     raise self._busy() from None
                 time.sleep(0.01)
+        with held:
+            yield connection
 
     def _locked(self, eager: bool = False, patience: float | None = None) -> AbstractContextManager[object]:
         """Writers are `eager`: they ask more often, so that they get their turn among many readers."""
@@ -235,7 +231,7 @@ class Transaction(Database):
 
 @cache
 def _empty() -> Connection:
-    connection = duckdb.connect(config=_CONFIG)
+    connection = engines.start()
     _migrate(connection, 0)
     return connection
 

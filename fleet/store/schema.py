@@ -7,6 +7,8 @@ not pay for sixteen. A row is never overwritten. It is marked `replaced_by` a la
 that an import delivered every value that a meter then had in some columns, from one time to another.
 """
 
+from pathlib import Path
+
 import polars as pl
 
 from fleet.vocabulary.columns import COLUMNS
@@ -122,3 +124,8 @@ def sql_type(dtype: pl.DataType) -> str:
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def literal(path: Path) -> str:
+    """Quote a path for the few statements that take no parameter."""
+    return "'" + str(path).replace("'", "''") + "'"
