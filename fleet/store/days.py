@@ -2,7 +2,6 @@
 
 import re
 from datetime import datetime
-from functools import cached_property
 
 import polars as pl
 
@@ -75,11 +74,11 @@ class Days(Queries):
 
     def _as_booked(self, rows: pl.DataFrame, *amounts: str) -> pl.DataFrame:
         """Convert amounts from a base unit, such as GJ, to the one that each meter was last booked in, such as MWh."""
-        rows = rows.join(self._last_units, on=["meter", "booked_unit"], how="left", maintain_order="left")
+        units = self._once(("quantities",), "last units", self._last_units)
+        rows = rows.join(units, on=["meter", "booked_unit"], how="left", maintain_order="left")
         converted = pl.col(amounts) / pl.col("factor").fill_null(1)
         return rows.with_columns(converted, booked_unit=pl.coalesce("unit", "booked_unit")).drop("unit", "factor")
 
-    @cached_property
     def _last_units(self) -> pl.DataFrame:
         units = self._frame("SELECT meter, booked_unit, arg_max(booked_as, start) AS unit FROM quantities GROUP BY ALL")
         return units.with_columns(factor=factor_of(pl.col("unit")))
@@ -99,9 +98,8 @@ class Days(Queries):
 
     def newest(self) -> datetime | None:
         """Give the time of the last snapshot that can be believed."""
-        return self._newest
+        return self._once(("daily", "meters", "settings"), "newest", self._newest)
 
-    @cached_property
     def _newest(self) -> datetime | None:
         today = present.at_least(self.calendar.today())
         spells = self._rows(_SPELLS, today, present.LONGEST_GAP)

@@ -1,10 +1,9 @@
 """What every query stands on. Users' text reaches SQL only as a parameter."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Hashable
 from datetime import datetime
-from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import polars as pl
@@ -13,11 +12,19 @@ from fleet.store.schema import quoted
 from fleet.vocabulary.plant_time import Calendar
 
 Meters = Collection[str] | None  # None is every meter
+Answer = TypeVar("Answer")
 
 
 class Queries:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
+        self._answers: dict[tuple[tuple[str, ...], Hashable], Any] = {}
+
+    def _once(self, tables: tuple[str, ...], question: Hashable, ask: Callable[[], Answer]) -> Answer:
+        """Keep a small answer until one of its tables is written to. An import asks for the register six times."""
+        if (tables, question) not in self._answers:
+            self._answers[tables, question] = ask()
+        return self._answers[tables, question]
 
     def _frame(self, query: str, *parameters: object) -> pl.DataFrame:
         return self._connection.sql(query, params=list(parameters)).pl()
@@ -29,7 +36,7 @@ class Queries:
         return self._rows(query, *parameters)[0]
 
     def _columns(self, table: str) -> list[str]:
-        return self._connection.table(table).columns
+        return self._once((table,), "columns", lambda: self._connection.table(table).columns)
 
     def _with_wanted(self, wanted: pl.DataFrame, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that reads a frame as the table `wanted`."""
@@ -39,12 +46,9 @@ class Queries:
         finally:
             self._connection.unregister("wanted")
 
-    @cached_property
-    def _settings(self) -> list[tuple[str, str, str]]:
-        return self._rows("SELECT section, name, value FROM settings")
-
     def settings(self, section: str) -> dict[str, Any]:
-        return {name: json.loads(value) for own, name, value in self._settings if own == section}
+        rows = self._once(("settings",), "all", lambda: self._rows("SELECT section, name, value FROM settings"))
+        return {name: json.loads(value) for own, name, value in rows if own == section}
 
     @property
     def calendar(self) -> Calendar:

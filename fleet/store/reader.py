@@ -27,8 +27,8 @@ _UNJUDGED = {
 class Reader(Logs, Days):
     def digest(self, kinds_of_decision: Collection[str]) -> tuple[object, ...]:
         """Sum up every table that can bear on an assessment. A new table counts unless it is added to `_UNJUDGED`."""
-        names = self._rows("SELECT table_name FROM duckdb_tables() ORDER BY 1")
-        tables = {name: self._columns(name) for (name,) in names if name not in _UNJUDGED}
+        definitions = self._rows("SELECT table_name, sql FROM duckdb_tables() ORDER BY 1")
+        tables = {name: definition for name, definition in definitions if name not in _UNJUDGED}
         authors = "(SELECT id, who FROM imports SEMI JOIN events ON id = import_id)"
         chosen = [*map(quoted, tables), authors, "decisions WHERE list_contains(?, kind)"]
         sums = " UNION ALL ".join(f"SELECT {n}, sum(hash(*COLUMNS(*))) FROM {rows}" for n, rows in enumerate(chosen))
@@ -37,13 +37,17 @@ class Reader(Logs, Days):
     def current(self, kind: str, **equal_to: object) -> pl.DataFrame:
         """Give the matching rows that no import has replaced, of any kind but snapshots."""
         query = f"FROM {quoted(kind)} WHERE replaced_by IS NULL AND {equal(equal_to)} ORDER BY import_id, line"
-        return with_currency_codes(self._frame(query, *equal_to.values()))
+        values = tuple(equal_to.values())
+        return self._once((kind,), (query, values), lambda: with_currency_codes(self._frame(query, *values))).clone()
 
     def decisions(self, **equal_to: object) -> pl.DataFrame:
         return self.table("decisions", **equal_to).filter(pl.col("kind") != "maintenance")
 
     def events(self) -> pl.DataFrame:
         """Give events oldest first, with the maintenance that format 1 kept as decisions, which has no import."""
+        return self._once(("events", "imports", "decisions", "settings"), "events", self._events).clone()
+
+    def _events(self) -> pl.DataFrame:
         imported = self._frame(
             "SELECT meter, time, event, note, who, import_id FROM events LEFT JOIN imports ON id = import_id "
             "WHERE replaced_by IS NULL ORDER BY import_id, line"

@@ -1,6 +1,7 @@
 """Changes, all inside the one transaction that `Database.writing` opens."""
 
 import json
+import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
 from datetime import datetime
@@ -44,13 +45,11 @@ class Writer(Reader):
         self.abandoned = True
 
     def _run(self, statement: str, *parameters: object, given: pl.DataFrame | None = None) -> None:
-        self._forget()
+        """Make a change, and forget the answers that rest on any table that it names."""
+        words = set(re.findall(r"\w+", statement))
+        self._answers = {asked: answer for asked, answer in self._answers.items() if words.isdisjoint(asked[0])}
         with nullcontext() if given is None else _Given(self._connection, given):
             self._rows(statement, *parameters)
-
-    def _forget(self) -> None:
-        for remembered in ("_settings", "_last_units", "_newest"):
-            vars(self).pop(remembered, None)
 
     def widen(self, table: str, schema: pl.Schema) -> None:
         present = set(self._columns(table))
@@ -109,7 +108,7 @@ class Writer(Reader):
         self.add("deliveries", **delivery)
 
     def restore(self, folder: Path) -> None:
-        self._forget()
+        self._answers.clear()
         archive.load(self._connection, folder)
 
     def set(self, section: str, name: str, value: object) -> None:
