@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from datetime import date, datetime
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from fleet.api import arguments
@@ -22,6 +23,9 @@ from fleet.vocabulary.weeks import DAY, Week, midnight
 FilePath = str | os.PathLike[str]
 _REASON: ContextVar[str | None] = ContextVar("reason", default=None)
 _LONGEST_REASON = 2000
+
+# A fleet works in threads. polars takes up numpy at its first use, and fails if two of them get there at once.
+pl.Series(np.empty(0))
 
 
 def anyone_may() -> None:

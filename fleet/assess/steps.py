@@ -201,7 +201,7 @@ class Judged(Graded):
     counted_with = Text("the meter whose record carries the money of a shared finding")
     outside_range = Flag("of the calibrated flows")
     slow_rows = Count("that speak for the days which stand for it, since those have no others")
-    other_low_pct = Number("the band of the other direction, if that has a finding too", "%")
+    other_low_pct = Number("the band as billed of the other direction, if that has a finding too", "%")
     other_high_pct = Number("the upper end of that band", "%")
     last_day = Time("that stands for the period, whose entry in the register judges it")
     mean_price = Number("by the quantity booked, where the price changed within the period", "currency")

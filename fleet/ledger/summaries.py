@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import partial
 
-import numpy as np
 import polars as pl
 
 from fleet.align import spans
@@ -23,9 +22,6 @@ from fleet.store.logs import ROWS_AT_ONCE, Window
 from fleet.vocabulary.progress import Progress, quiet
 
 _SLICE = ROWS_AT_ONCE // 8  # The working columns of a whole batch would take half a gigabyte more.
-
-# polars takes up numpy at its first use, and fails if two threads get there at once.
-pl.Series(np.empty(0))
 
 
 def days_touched(store: Writer, changed: Window, hold: timedelta) -> tuple[datetime, datetime]:

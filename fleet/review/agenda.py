@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 import polars as pl
 
@@ -20,7 +20,7 @@ from fleet.physics.band.fits import MODEL_VERSION
 from fleet.review import charts, decisions, pairing, results
 from fleet.review.actions import actions_in, in_order
 from fleet.review.corrections import life
-from fleet.review.document import HEADINGS, Chart, Item, Review, Row
+from fleet.review.document import HEADINGS, NOTICE, Chart, Item, Review, Row
 from fleet.review.plot import ONSET, Marks
 from fleet.review.recalibration.track import track_record
 from fleet.review.together import moving_together
@@ -29,7 +29,6 @@ from fleet.vocabulary.limits import LIMITS
 from fleet.vocabulary.statuses import LEVELS, shown_as
 from fleet.vocabulary.weeks import WEEK, Week
 
-_NOTICE = timedelta(days=90)  # Calibrations are listed this far ahead, and provings this far back.
 _CHART_WEEKS = 26
 _OF_EVIDENCE: dict[str, Check] = {check.name: check for check in (CHECK, balanced.CHECK)}
 
@@ -79,7 +78,7 @@ def build_review(
         for row in records
         if shown_as(row) == "no_data" and (row["type"] not in SURVEYED_TYPES or row["meter"] in flagged_last_week)
     ]
-    actions = actions_in(made)
+    actions = actions_in(assessor.calendar.in_plant_time(made))
     still_open, done = ([one for one in actions if bool(one["done"]) == state] for state in (False, True))
     return Review(
         str(week),
@@ -92,7 +91,7 @@ def build_review(
         _limits(register, week.sunday),
         MODEL_VERSION,
         simulated,
-        track_record=track_record(assessor, until=as_of, proved_since=as_of - _NOTICE).to_dicts(),
+        track_record=track_record(assessor, until=as_of, proved_since=as_of - NOTICE).to_dicts(),
         calendar=assessor.calendar,
         done_actions=done,
         balances=assessor.calendar.in_utc(assessor.balances(week.start, week.end)).to_dicts(),
@@ -198,7 +197,7 @@ def _calibrations_due(register: Register, as_of: date) -> list[Row]:
     meters = (
         register.on(as_of).filter((pl.col("retired") > as_of).fill_null(True)).join(register.due(as_of), on="meter")
     )
-    soon = meters.filter(pl.col("due") <= as_of + _NOTICE).sort("due", "meter")
+    soon = meters.filter(pl.col("due") <= as_of + NOTICE).sort("due", "meter")
     return soon.select("meter", "site", "calibrated", "due").to_dicts()
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from fleet.vocabulary.plant_time import Calendar
@@ -17,6 +17,7 @@ MOVEMENTS = {
     "snoozed": "Snoozed",
     "closed": "Closed",
 }
+NOTICE = timedelta(days=90)  # Calibrations are listed this far ahead, and provings this far back.
 WAYS = {1: "Forward", -1: "Reverse"}
 ON_AGENDA = ("new", "worse", "ongoing", "cleared")
 ALWAYS_DIFFERENT = "Always different"

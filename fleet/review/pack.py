@@ -12,7 +12,7 @@ from fleet.assess.register import with_all
 from fleet.assess.verdict.words import BASELINE_WORDS
 from fleet.review import svg, tables, unsized, verdicts
 from fleet.review.corrections.document import METHODS, Correction
-from fleet.review.document import Chart, Review
+from fleet.review.document import NOTICE, Chart, Review
 from fleet.review.mismeasurement import Mismeasurement
 from fleet.review.plot import plot_of
 from fleet.review.recalibration import curves, disclosures, track
@@ -38,7 +38,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.globals.update(STATUSES=STATUSES, TYPES=TYPE_WORDS, BASELINES=BASELINE_WORDS)
-    templates.globals.update(RECOMMENDATIONS=RECOMMENDATIONS, METHODS=METHODS)
+    templates.globals.update(RECOMMENDATIONS=RECOMMENDATIONS, METHODS=METHODS, NOTICE=NOTICE)
     templates.globals.update(draw=_draw, plot=svg.draw, worth_counting=worth_counting)
     templates.globals.update(curves=curves, disclosures=disclosures, phrases=phrases, tables=tables)
     templates.globals.update(track=track, unsized=unsized, verdicts=verdicts)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 
 
 def day_words(day: date) -> str:
@@ -155,6 +156,17 @@ def in_full(value: float) -> str:
     ('1,234,568', '16.8')
     """
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def before_and_after(whole: float, part: float) -> tuple[str, str]:
+    """Write a quantity, and what remains of it without a `part` that is given `in_full`, so that the three subtract.
+
+    >>> before_and_after(67_200.4, 1750.6), before_and_after(67_200, -750.64), before_and_after(16.8004, 0)
+    (('67,200', '65,449'), ('67,200.0', '67,950.6'), ('16.8', '16.8'))
+    """
+    first, less = (Decimal(in_full(round(value, 6)).replace(",", "")) for value in (whole, part))
+    first = Decimal(whole).quantize(first - less)
+    return f"{first:,f}", f"{first - less:z,f}"
 
 
 def money(value: float) -> str:

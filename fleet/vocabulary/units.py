@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 ATMOSPHERE = 101_325.0  # Pa; added to every gauge pressure
 DENSEST_GAS = 300  # kg/m3; a denser fluid is taken for a liquid
+SLOWEST_LIQUID = 700  # m/s; so is one in which sound is faster
 _INCH, _FOOT, _POUND, _PSI = 0.0254, 0.3048, 0.45359237, 6894.757293168
 CUBIC_FOOT = _FOOT**3
 _BTU = 1055.056  # J

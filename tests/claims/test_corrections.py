@@ -32,6 +32,7 @@ def test_the_worked_example_goes_back_half_the_time_since_the_last_test(fleet, r
     assert {name: record[name] for name in expected} == pytest.approx(expected, abs=0.01)
     assert (record["first"], record["last"], record["currency"]) == ("2026-03-16", "2026-03-29", "EUR")
     assert (record["within_band"], fleet.audit().equals(before)) == (True, True)
+    assert re.findall(r"[\d,.]+(?= m3)", record["verdict"])[:3] == ["67,200.0", "66,449.4", "750.6"]
 
 
 def test_the_share_the_longest_period_and_the_threshold_are_settings(fleet):

@@ -5,6 +5,7 @@ from datetime import timedelta
 import polars as pl
 import pytest
 
+from fleet import Fleet
 from tests.fleets import MONDAY, calibration, cause_names, load, log, only, usm, weekly
 from tests.laboratory.certificates import PULLED
 
@@ -38,6 +39,19 @@ def test_a_fault_of_both_directions_has_one_onset_and_one_sum(fleet):
     assert forward["onset"] == reverse["onset"]
     both = forward["value_per_week_high"] + reverse["value_per_week_high"]
     assert reverse["value_since_onset_high"] == pytest.approx(both, 0.05)
+
+
+def test_forward_flow_is_valued_after_its_factor_while_reverse_flow_leads(stored, tmp_path):
+    """A factor of 0.98 takes 2 % off the 48 forward hours' 8,000 Sm3/h, whatever the band."""
+
+    def at_stake(fleet, applied):
+        turning = pl.concat([weeks((8, SKEWED)).head(48), weeks((-8, SKEWED)).tail(120)])
+        proved = pl.DataFrame({"meter": "A", "proved": MONDAY.date(), "meter_factor": 0.98, "applied": applied})
+        load(fleet, usm(**PRICED), calibration(speeds=BOTH_WAYS), turning, proved)
+        return only(fleet.assess())["quantity_per_week_high"]
+
+    change = at_stake(stored, "yes") - at_stake(Fleet(tmp_path / "other.duckdb"), "no")
+    assert change == pytest.approx(-48 * 8000 * (1 / 0.98 - 1), 0.05)
 
 
 def test_a_baseline_for_reverse_flow_leaves_the_forward_calibration(fleet):

@@ -1,6 +1,7 @@
 """A script written against release 1.0's docs/reference.md. It only ever grows, and runs on every format's fleet."""
 
 import csv
+import inspect
 import json
 import re
 from datetime import datetime
@@ -10,6 +11,8 @@ import polars as pl
 import pytest
 
 from fleet import Busy, Conflict, Fleet, FleetError, Question
+from fleet.cli.commands import app
+from fleet.vocabulary.causes import CAUSES as KNOWN
 from tests.browser.driving import free_port, running, serving
 
 RECORD = """meter type site start status verdict reason notes rows_used rows_excluded error_low_pct error_high_pct
@@ -34,6 +37,16 @@ READ_AS = "--meter OWN --timezone Asia/Tokyo --encoding cp1252 --decimal ,"
 
 def has(names, fields):
     return set(names.split()) <= set(fields)
+
+
+def assert_kept(methods, commands, causes):
+    for method, arguments in methods.items():
+        in_order, _, by_name = arguments.partition("*")
+        taken = list(inspect.signature(getattr(Fleet, method)).parameters)[1:]
+        assert (taken[: len(in_order.split())], has(by_name, taken)) == (in_order.split(), True), method
+    for command, options in commands.items():
+        assert has(options, (flag for one in app.commands[command].params for flag in one.opts)), command
+    assert has(causes, KNOWN)
 
 
 @pytest.fixture

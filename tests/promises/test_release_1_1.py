@@ -1,17 +1,15 @@
 """What release 1.1 added to docs/reference.md, on the plant that each format since has stored. It only ever grows."""
 
-import inspect
 import shutil
 from datetime import date
 
 import pytest
 
 from fleet import Fleet
-from fleet.cli.commands import app
 from tests.fleets import only
 from tests.promises.conftest import FORMATS
 from tests.promises.make import CODED, FIXTURES
-from tests.promises.test_release_1 import has
+from tests.promises.test_release_1 import assert_kept, has
 
 RECORD = """chance_outside_tolerance unseen_pct quantity_per_week_expected value_per_week_expected check_difference_pct
 diverges_from counted_with modes mode"""
@@ -67,18 +65,6 @@ def plant(request, tmp_path):
 
 def test_no_argument_option_or_cause_loses_its_name_or_place():
     assert_kept(METHODS, OPTIONS, CAUSES)
-
-
-def assert_kept(methods, commands, causes):
-    from fleet.vocabulary.causes import CAUSES as KNOWN
-
-    for method, arguments in methods.items():
-        in_order, _, by_name = arguments.partition("*")
-        taken = list(inspect.signature(getattr(Fleet, method)).parameters)[1:]
-        assert (taken[: len(in_order.split())], has(by_name, taken)) == (in_order.split(), True), method
-    for command, options in commands.items():
-        assert has(options, (flag for one in app.commands[command].params for flag in one.opts)), command
-    assert has(causes, KNOWN)
 
 
 def test_what_a_plant_stored_still_takes_effect(plant, tmp_path):

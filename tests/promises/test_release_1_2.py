@@ -1,7 +1,6 @@
 """What release 1.2 added to docs/reference.md. It only ever grows, and runs on every format's fleet."""
 
-from tests.promises.test_release_1 import has
-from tests.promises.test_release_1_1 import assert_kept
+from tests.promises.test_release_1 import assert_kept, has
 
 RECORD = """headline serial standby booked_cover_pct since_onset_cover_pct always_different floor_pct carried_from
 booked_difference_pct independent_flow booked_input proved meter_factor factor_in_force balance balance_change_pct"""

@@ -21,6 +21,14 @@ import sys, fleet
 for file in sys.argv[2:]:
     assert fleet.Fleet(sys.argv[1]).import_files(file).added == 48
 """
+FIRST_ARRAYS = """
+import sys, threading, polars, numpy
+from fleet import Fleet
+sys.setswitchinterval(1e-6)
+together = threading.Barrier(8)
+for _ in range(8):
+    threading.Thread(target=lambda: (together.wait(), polars.Series(numpy.zeros(2)))).start()
+"""
 
 
 def test_ten_readers_and_two_writers_see_only_whole_imports(fleet, tmp_path):
@@ -46,6 +54,10 @@ def test_ten_readers_and_two_writers_see_only_whole_imports(fleet, tmp_path):
     assert [writer.wait() for writer in writers] == [0, 0]
     assert all(seen in [[("ok", 24 * days)] for days in range(1, 8)] for seen in readings)
     assert fleet.assess()["rows_used"].to_list() == [168, 168]
+
+
+def test_threads_may_all_be_the_first_to_hand_polars_an_array():
+    assert subprocess.run([sys.executable, "-c", FIRST_ARRAYS], cwd=ROOT, capture_output=True).stderr == b""
 
 
 def test_a_record_is_at_hand_once_its_week_has_been_worked_out(fleet):

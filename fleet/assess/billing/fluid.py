@@ -8,9 +8,9 @@ from fleet.assess.composition import mean_of_components
 from fleet.assess.frames import NOTHING, finite, with_blanks
 from fleet.physics.gas_quality import GAS_CONSTANT, NATURAL_GAS, USUAL_MOLAR_MASS, compressibility
 from fleet.vocabulary.columns import AT_BASE, COMPONENTS
-from fleet.vocabulary.units import BASES, CUBIC_FOOT, DENSEST_GAS
+from fleet.vocabulary.units import BASES, CUBIC_FOOT, DENSEST_GAS, SLOWEST_LIQUID
 
-_DENSEST_AT_BASE, _SLOWEST_LIQUID = 10, 700  # kg/m3 of a gas; m/s of sound
+_DENSEST_AT_BASE = 10  # kg/m3, of a gas
 BASE_Z = 0.9976  # Natural gases lie within 0.1 % of it.
 _POSSIBLE = {"base_density": (0.05, 3000), "calorific_value": (1e5, 1e11)}
 _HEAT = 930e6  # J/kmol, of an ordinary gas
@@ -100,7 +100,7 @@ def _with_what_is_logged(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("density") < DENSEST_GAS,
         pl.col("base_density") < _DENSEST_AT_BASE,
         pl.when(_has("analysis")).then(True),
-        pl.col("sound_speed") < _SLOWEST_LIQUID,
+        pl.col("sound_speed") < SLOWEST_LIQUID,
     )
     implied = (
         _UNIT.replace_strict({unit: base[part] for unit, base in BASES.items()}, default=BASES["Sm3"][part])

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from fleet.review.document import Row, from_json, to_json
-from fleet.vocabulary.phrases import in_full, money, size, too_high_or_low
+from fleet.vocabulary.phrases import before_and_after, in_full, money, size, too_high_or_low
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.weeks import DAY
 
@@ -88,15 +88,12 @@ class Correction:
     def verdict(self, total: Row) -> tuple[str, str]:
         """Give the figure in words, and how it stands to the band."""
         unit, error = total["booked_unit"], f"{size(total['error_pct'] or 0)} %"
-        said = f"{in_full(total['booked'])} {unit} was booked"
+        booked, corrected = before_and_after(total["booked"], total["excess"])
+        said = f"{booked} {unit} was booked"
         if not total["is_due"]:
             under = f"Its error, {error}, is under the threshold of {self.threshold_pct:g} %"
             return f"{said}. {under}, so no correction is due.", ""
-        # The other party will subtract the figures as they are printed.
-        corrected = (
-            round(total["booked"]) - round(total["excess"]) if abs(total["excess"]) >= 1000 else total["corrected"]
-        )
-        said += f", and the corrected quantity is {in_full(corrected)} {unit}. So it was booked "
+        said += f", and the corrected quantity is {corrected} {unit}. So it was booked "
         said += excess_words(total) + (f", by {error}." if total["error_pct"] else ".")
         if total["within_band"] is None:
             return said, "Its hours have no band to set that beside."

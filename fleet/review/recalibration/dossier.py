@@ -148,7 +148,7 @@ def dossier(
         results_outside=[
             results.in_words(one, most) for _, one, most in results.outside_tolerance(assessor, [tag], until)
         ],
-        changes=disclosures.changes(papers.audit, meter),
+        changes=disclosures.changes(assessor.calendar.in_plant_time(papers.audit), meter),
         said_otherwise=disclosures.said_otherwise(papers.closed, records),
         corrections=life.listing(papers.corrections.drop_nulls("number"), tells_money).to_dicts(),
     )

@@ -36,7 +36,7 @@ def causes(record: Judged) -> None:
         listing.table([row(*cause) for cause in verdicts.causes(record.values)])
         first = record.suspects[0]
         if first.error_high_pct - first.error_low_pct > (record.error_high_pct - record.error_low_pct) / _NARROWER:
-            text.plain("Quote the headline's error, which has all the evidence. These ranges have less.", "mf-quiet")
+            text.plain("Quote the headline's error. It rests on all the evidence, and so is narrower.", "mf-quiet")
         if narrower := _one_more_fact(record):
             text.plain(f"One more fact would narrow the band. {narrower}", "mf-quiet")
         widgets.downloads(lambda: tables.causes_table(record.values), f"{record.meter} causes")
@@ -117,7 +117,9 @@ def report(shown: Shown) -> None:
         icon=":material/calculate:",
         query_params={"meter": tag},
     )
-    widgets.table(made.table().with_columns(to_figures(pl.col(pl.Float64), 3)), f"mismeasurement {tag}")
+    widgets.table(
+        made.table().with_columns(to_figures(pl.col(pl.Float64), 3)), f"mismeasurement {tag}", digits="localized"
+    )
 
 
 def adopt(shown: Shown) -> None:

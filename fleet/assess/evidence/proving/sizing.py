@@ -46,6 +46,7 @@ def on_records(family: Family, records: Rows[Judged], days_of: DaysOf) -> Rows[J
     """A shift is a finding in the period of its proving even if nothing was logged then."""
     if not (found := _proved_columns(family, records)):
         return records
+    records = _with_other_as_billed(family, records)
     is_news = (METER_FACTOR.flagged & (Proved.proved >= Day.start)).fill_null(False)
     records = with_series(records, found).with_columns(
         shortfall=pl.when(~is_news).then("shortfall"),
@@ -54,6 +55,14 @@ def on_records(family: Family, records: Rows[Judged], days_of: DaysOf) -> Rows[J
     )
     records = _applied(family, records, days_of, Judged.shortfall.is_null())
     return with_new_status(records, Proved.proved.is_not_null() & ~ProvedRecord.has_lapsed, PROVING)
+
+
+def _with_other_as_billed(family: Family, records: Rows[Judged]) -> Rows[Judged]:
+    """A factor is in force in forward flow, even while a finding in reverse flow speaks for the meter."""
+    ends = ["other_low_pct", "other_high_pct"]
+    other = with_blanks(records, ends).select("meter", "end", *ends, direction=-Day.direction)
+    other = other.hstack(family.register.factors.on(other))
+    return with_series(records, other.select(as_billed(pl.col(end)).alias(end) for end in ends).get_columns())
 
 
 def _proved_columns(family: Family, rows: pl.DataFrame) -> list[pl.Series]:

@@ -44,7 +44,7 @@ from fleet.vocabulary.columns import METERS
 from fleet.vocabulary.errors import FleetError
 from fleet.vocabulary.families import usm
 from fleet.vocabulary.meters import Meter
-from fleet.vocabulary.units import DENSEST_GAS
+from fleet.vocabulary.units import DENSEST_GAS, SLOWEST_LIQUID
 
 _OWN_WEIGHTS, _UNKNOWN_WEIGHTS = 0.1, 0.7  # of the largest shift of a path
 
@@ -160,7 +160,7 @@ class Ultrasonic(Family):
                 zero.calibration_zeros(calibrations, designs), on=AT_A_TAG, how="left", maintain_order="left"
             )
         is_gas = pl.coalesce(
-            Drift.fluid == "gas", Drift.sound_speed < products.SLOWEST_LIQUID, Drift.density < DENSEST_GAS, False
+            Drift.fluid == "gas", Drift.sound_speed < SLOWEST_LIQUID, Drift.density < DENSEST_GAS, False
         )
         volume_flow = Drift.magnitude * self.flow_size
         days = days.with_columns(

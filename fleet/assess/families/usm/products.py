@@ -18,8 +18,8 @@ from fleet.assess.schema import Paths, Rows
 from fleet.physics.diagnostics import diagnostics
 from fleet.physics.flows import Array
 from fleet.physics.geometry import Geometry
+from fleet.vocabulary.units import SLOWEST_LIQUID
 
-SLOWEST_LIQUID = 800  # m/s, of sound
 _SAME_SOUND, _SAME_TEMPERATURE = 0.006, 3.0  # Days within this share, and these kelvin, carry one product.
 _FIRST_DAYS = 3
 _PLAIN = 0.004  # A share that shifts by less is near no watch level.
