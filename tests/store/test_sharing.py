@@ -21,14 +21,6 @@ import sys, fleet
 for file in sys.argv[2:]:
     assert fleet.Fleet(sys.argv[1]).import_files(file).added == 48
 """
-FIRST_ARRAYS = """
-import sys, threading, polars, numpy
-from fleet import Fleet
-sys.setswitchinterval(1e-6)
-together = threading.Barrier(8)
-for _ in range(8):
-    threading.Thread(target=lambda: (together.wait(), polars.Series(numpy.zeros(2)))).start()
-"""
 
 
 def test_ten_readers_and_two_writers_see_only_whole_imports(fleet, tmp_path):
@@ -56,8 +48,9 @@ def test_ten_readers_and_two_writers_see_only_whole_imports(fleet, tmp_path):
     assert fleet.assess()["rows_used"].to_list() == [168, 168]
 
 
-def test_threads_may_all_be_the_first_to_hand_polars_an_array():
-    assert subprocess.run([sys.executable, "-c", FIRST_ARRAYS], cwd=ROOT, capture_output=True).stderr == b""
+def test_polars_has_taken_up_numpy_before_two_threads_can_race_to():
+    script = "import polars._dependencies as lazily, numpy; from fleet import Fleet; assert lazily.numpy is numpy"
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
 
 
 def test_a_record_is_at_hand_once_its_week_has_been_worked_out(fleet):

@@ -117,9 +117,8 @@ def report(shown: Shown) -> None:
         icon=":material/calculate:",
         query_params={"meter": tag},
     )
-    widgets.table(
-        made.table().with_columns(to_figures(pl.col(pl.Float64), 3)), f"mismeasurement {tag}", digits="localized"
-    )
+    days = made.table().with_columns(to_figures(pl.col(pl.Float64), 3))
+    widgets.table(days, f"mismeasurement {tag}", digits="%,.12g")
 
 
 def adopt(shown: Shown) -> None:
