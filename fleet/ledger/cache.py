@@ -6,6 +6,7 @@ file that is damaged or cannot be written is passed over, and the folder may be 
 
 import hashlib
 import io
+import os
 import threading
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -83,6 +84,8 @@ def _read(file: Path) -> pl.DataFrame | None:
     with suppress(OSError):
         content = file.read_bytes()
         if content[:32] == _digest(content[32:]):
+            with suppress(OSError):
+                os.utime(file)  # The files that have gone longest unread are the first to go.
             return pl.read_ipc(io.BytesIO(content[32:]))
     return None
 

@@ -87,11 +87,12 @@ details p.mf {{ margin-top: .4rem; font-size: inherit }}
 
 def layout(title: str, x: str | None, y: str | None, height: int = 300) -> Spec:
     """`x` and `y` are the axes' titles, with their units."""
+    under_the_title = {"yref": "container", "y": 1 - 28 / height, "yanchor": "top"}  # On a phone it grows downwards.
     return {
         "title": {"text": title, "font": {"size": 15}, "y": 1, "yanchor": "top", "pad": {"t": 6}},
         "height": height,
         "margin": {"l": 68, "r": 16, "t": 60, "b": 56 if x else 34},  # enough to spare Plotly a second layout
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "title": {"text": ""}},
+        "legend": {"orientation": "h", "x": 0, "title": {"text": ""}} | under_the_title,
         "xaxis": {"title": {"text": x}, "automargin": True},
         "yaxis": {"title": {"text": y}, "automargin": True},
     }

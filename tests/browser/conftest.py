@@ -15,7 +15,7 @@ from tests.browser.driving import PATIENCE, launch, serving
 def browser():
     with sync_playwright() as playwright:
         try:
-            chromium = launch(playwright)
+            chromium = launch(playwright, frugal=True)
         except Error:
             (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium; run: playwright install chromium")
         yield chromium

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 from tests.fleets import ROOT
 
 PATIENCE = 60  # seconds
+_FRUGAL = ["--disable-gpu", "--js-flags=--no-opt --no-maglev"]
 expect.set_options(timeout=1000 * PATIENCE)
 
 
@@ -49,11 +50,15 @@ def serving(database, *options, port=None, **environment):
     return running(port, *command, **environment)
 
 
-def launch(playwright):
-    """The system's Chromium or Chrome if there is one, else Playwright's own. It can look up no other host."""
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+def launch(playwright, frugal=False):
+    """The system's Chromium or Chrome if there is one, else Playwright's own. It can look up no other host.
+
+    A `frugal` one has no window and optimises no script. That saves tests a quarter of its work, and is not for timing.
+    """
+    names = ["chromium-headless-shell"] * frugal + ["chromium", "chromium-browser", "google-chrome"]
     return playwright.chromium.launch(
-        executable_path=found, args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
+        executable_path=next(filter(None, map(shutil.which, names)), None),
+        args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost", *_FRUGAL * frugal],
     )
 
 

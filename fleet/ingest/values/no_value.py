@@ -24,17 +24,24 @@ def is_code_for_none(values: pl.Series, cells: pl.DataFrame, series: list[str]) 
     if not codes or not (is_code := values.is_in(codes).fill_null(False)).any():
         return None
     rows = pl.DataFrame({"series": cells.select(series).hash_rows() if series else 0, "value": values})
-    readings = rows.filter(~is_code).drop_nulls("value")
+    readings, coded = rows.filter(~is_code).drop_nulls("value"), rows.with_row_index().filter(is_code)
+    apart = pl.concat(_apart(own, readings, code) for (code,), own in coded.group_by("value"))
+    stands_apart = pl.repeat(False, len(values), eager=True)
+    if apart.is_empty():
+        return stands_apart
     before, after = (pl.col("value").shift(by).over("series") - pl.col("value") for by in (1, -1))
     is_passed = rows.select((before * after < 0).fill_null(False)).to_series()
     is_passed &= ~(is_code.shift(1, fill_value=False) | is_code.shift(-1, fill_value=False))
-    is_missing = pl.repeat(False, len(values), eager=True)
-    for code in values.filter(is_code).unique():
-        is_small = 0 < code < _LARGE
-        reach = _NEAR_IF_SMALL if is_small else _NEAR
-        near = readings.filter((pl.col("value") / code).is_between(1 / reach, reach))
-        stands_apart = ~rows["series"].is_in(near["series"].unique().implode())
-        if is_small:
-            stands_apart &= rows["series"].is_in(readings["series"].unique().implode())
-        is_missing |= ~is_passed & stands_apart & (values == code).fill_null(False)
-    return is_missing
+    return stands_apart.scatter(apart.sort(), True) & ~is_passed
+
+
+def _apart(coded: pl.DataFrame, readings: pl.DataFrame, code: float) -> pl.Series:
+    """Give the `index` of each of these rows of one code whose series has no reading near it."""
+    is_small = 0 < code < _LARGE
+    reach = _NEAR_IF_SMALL if is_small else _NEAR
+    least, most = sorted((code / reach, code * reach))
+    near = readings["series"].filter(readings["value"].is_between(least, most))
+    apart = coded.filter(~pl.col("series").is_in(near.rle().struct["value"].implode()))
+    if is_small and apart.height:
+        apart = apart.filter(pl.col("series").is_in(readings["series"].unique().implode()))
+    return apart["index"]
