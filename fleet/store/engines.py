@@ -6,7 +6,8 @@ An engine has one file at a time, and lets go of it as soon as its last connecti
 import threading
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 import duckdb
@@ -21,6 +22,8 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
     "memory_limit": "700MB",
 }
+_RENEWED_EVERY = 40  # files; an engine keeps some memory from each until it is closed
+_releases = count(1)
 _idle: list[Connection] = []
 _being_read: dict[Path, Connection] = {}
 _readers: Counter[Path] = Counter()
@@ -79,11 +82,11 @@ def _attach(path: Path, access: str) -> Connection:
 
 
 def _release(engine: Connection) -> None:
-    """An engine that has failed or has spilled to disk refuses this, and is closed. What was committed stays so."""
-    try:
+    """An engine that has failed or has spilt to disk refuses to start afresh, and is closed. A commit stands."""
+    with suppress(duckdb.Error):
         engine.execute("DETACH DATABASE IF EXISTS fleet")
         engine.execute("SET temp_directory = ''")
-    except duckdb.Error:
-        engine.close()
-    else:
-        _idle.append(engine)
+        if next(_releases) % _RENEWED_EVERY:
+            _idle.append(engine)
+            return
+    engine.close()
