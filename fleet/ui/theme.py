@@ -38,7 +38,7 @@ h3 {{ font-size: 1.25rem !important; padding: .6rem 0 .9rem !important }}
 ul.mf {{ padding-left: 1.2rem; font-size: .92rem }}
 .mf-heading {{ margin: 0; font-size: 1.7rem; font-weight: 600; overflow-wrap: anywhere }}
 .mf-quiet {{ opacity: .7; font-size: .88rem }}
-[data-testid="stToastContainer"] {{ top: auto; bottom: 1rem }}
+[data-testid="stToastContainer"] {{ top: -.8rem; right: 2rem }}
 button[aria-label="Download as CSV"] {{ display: none }}
 .mf-tiles {{ display: flex; gap: .4rem 2.2rem; flex-wrap: wrap; align-items: baseline }}
 .mf-tiles b {{ font-size: 1.45rem; font-weight: 600; margin-right: .35rem }}
