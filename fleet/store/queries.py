@@ -12,7 +12,7 @@ from fleet.store.schema import quoted
 from fleet.vocabulary.plant_time import Calendar
 
 Meters = Collection[str] | None  # None is every meter
-Answer = TypeVar("Answer")
+Result = TypeVar("Result")
 
 
 class Queries:
@@ -20,7 +20,7 @@ class Queries:
         self._connection = connection
         self._answers: dict[tuple[tuple[str, ...], Hashable], Any] = {}
 
-    def _once(self, tables: tuple[str, ...], question: Hashable, ask: Callable[[], Answer]) -> Answer:
+    def _once(self, tables: tuple[str, ...], question: Hashable, ask: Callable[[], Result]) -> Result:
         """Keep a small answer until one of its tables is written to. An import asks for the register six times."""
         if (tables, question) not in self._answers:
             self._answers[tables, question] = ask()

@@ -104,9 +104,7 @@ def _polar(title: str, survey: pl.DataFrame, column: str, limits: list[float]) -
         "radialaxis": radial,
         "angularaxis": {"rotation": 90, "direction": "clockwise", "dtick": 30, **grid},
     }
-    return drawn.update_layout(
-        polar=polar, margin={"b": 28, "t": 50}, legend={"orientation": "v", "yref": "paper", "y": 1}
-    )
+    return drawn.update_layout(polar=polar, margin={"b": 28, "t": 76})
 
 
 def summary(shown: Shown[SurveyFinding]) -> None:
