@@ -65,7 +65,7 @@ class Cause(ABC, Generic[Finding]):
         return None
 
     def figures(self) -> dict[str, pl.Expr]:
-        """Give what `weigh` needs besides. A finding has each as `<cause>.<name>`."""
+        """Give what `weigh` needs besides. A finding that this cause has sized has each as `<cause>.<name>`."""
         return {}
 
     @property

@@ -22,12 +22,11 @@ from fleet.assess.evidence.proving import words as of_provings
 from fleet.assess.evidence.weighing import Telling, Told, cause_of, reworded, with_cause
 from fleet.assess.factors import METER_FACTOR
 from fleet.assess.family import Family
-from fleet.assess.frames import stacked, with_blanks
+from fleet.assess.frames import stacked, with_blanks, without
 from fleet.assess.history import Histories, Past
 from fleet.assess.log import Log
 from fleet.assess.periods import Judgement
 from fleet.assess.pooling import SPOILT
-from fleet.assess.prices import PRICE
 from fleet.assess.records import FINDING
 from fleet.assess.schema import TIME, Rows
 from fleet.assess.steps import Compared, Day, Judged, Valued
@@ -50,7 +49,8 @@ def explained(judgement: Judgement, past: Rows[Valued], log: Log, newest: dateti
     records = exposure.with_cover(family.in_force(judgement.records, *at_end), log.calendar, newest)
     records = with_blanks(records, ["days_flagged"], pl.UInt32).with_columns(outside_range=OUTSIDE_RANGE)
     parts = _findings(family, records.filter(IS_FINDING), past), _quiet(family, records.filter(~IS_FINDING), log)
-    records = with_blanks(judgement.modes.explained(stacked(parts), past), ["quantity_per_week_low", "other_low_pct"])
+    records = judgement.modes.explained(stacked(parts), past)
+    records = with_blanks(records, ["quantity_per_week_low", "value_per_week_low", "other_low_pct"])
     records = with_blanks(records, ["modes"], pl.Int64)
     judged = Compared.has_baseline & Judged.shortfall.is_null()
     notes = [
@@ -120,7 +120,7 @@ def _findings(family: Family, records: Rows[Judged], past: Rows[Valued]) -> Rows
             dated = histories.of(finding)
             wrong = _wrong_input(family, finding, histories, dated)
             said.append(vars(dated) | wrong | words(family, family.row({**finding.values, **wrong}), dated))
-    return records.drop("booked_input", strict=False).hstack(pl.DataFrame(said, FINDING))
+    return without(records, "booked_input").hstack(pl.DataFrame(said, FINDING))
 
 
 def _of_evidence(family: Family, finding: Judged, told: Told, histories: Histories) -> dict[str, Any]:
@@ -160,7 +160,8 @@ def _quiet(family: Family, records: Rows[Judged], log: Log) -> Rows[Judged]:
 def _notes() -> list[tuple[pl.Expr, str]]:
     """Give the notes that any family can need."""
     passed = Judged.days_flagged > 0
-    unpriced = Judged.quantity_per_week_low.is_not_null() & pl.col("currency").is_not_null() & PRICE.is_null()
+    has_both = Judged.quantity_per_week_low.is_not_null() & Compared.currency.is_not_null()
+    unpriced = has_both & pl.col("value_per_week_low").is_null()
     return [
         (
             Compared.origin == "service",

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
-from fleet.assess.frames import finite, once, with_blanks
-from fleet.assess.prices import PRICE, in_one_currency
+from fleet.assess.frames import finite, with_blanks
+from fleet.assess.prices import in_one_currency, price_on
 from fleet.assess.steps import Day, Graded, Judged, Valued
 from fleet.assess.verdict.band import as_billed, spread_as_billed
 from fleet.assess.verdict.status import IS_FINDING, SHOWN_AS
@@ -46,7 +46,7 @@ def with_weekly_exposure(findings: pl.DataFrame, spread: Spread) -> pl.DataFrame
         more = _in_a_week(findings, flow, "other", (Judged.other_low_pct + Judged.other_high_pct) / 2, other)
         quantities, ladder = quantities + more[0].fill_null(0), ladder + np.nan_to_num(more[1])
     findings = findings.hstack(quantities.select(pl.all().name.prefix("quantity_per_week_")))
-    price = once(findings, PRICE)
+    price = price_on(findings)
     return findings.with_columns(
         *((pl.col(f"quantity_per_week_{side}") * price).alias(f"value_per_week_{side}") for side in quantities.columns),
         error_size_pct=size,
@@ -91,7 +91,7 @@ def with_daily_exposure(days: pl.DataFrame) -> pl.DataFrame:
         .alias(f"quantity_{side}")
         for side in _SIDES
     )
-    price = once(days, PRICE)
+    price = price_on(days)
     days = days.with_columns((pl.col(f"quantity_{side}") * price).alias(f"value_{side}") for side in _SIDES)
     share = pl.when(whole > 0).then(Valued.booked / whole).otherwise(1 / pl.count("booked").over("meter", "start"))
     return days.with_columns(seconds_sized=pl.when(Valued.quantity_low.is_not_null()).then(share * Day.booked_seconds))

@@ -1,7 +1,7 @@
 """Small tools for frames whose columns depend on what was imported."""
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 
 import polars as pl
@@ -13,10 +13,23 @@ SIGMAS_PER_MAD = 1.483  # of normal noise: 1 / 0.6745
 SIGMAS_PER_MEDIAN_STEP = 1.048  # of white noise: 1 / (0.6745 sqrt 2)
 
 
+def blanks(count: int, dtype: DType = pl.Float64) -> pl.Series:
+    """Give so many nulls. This is ten times quicker than `Series.clear`."""
+    return pl.Series([None], dtype=dtype).new_from_index(0, count)
+
+
 def with_blanks(frame: pl.DataFrame, names: Iterable[str], dtype: DType = pl.Float64) -> pl.DataFrame:
     """Add as nulls those columns that the frame lacks."""
-    present, blank = set(frame.columns), pl.Series(dtype=dtype).clear(frame.height)
+    present, blank = set(frame.columns), blanks(frame.height, dtype)
     return frame.hstack([blank.alias(name) for name in dict.fromkeys(names) if name not in present])
+
+
+def completed(frame: pl.DataFrame, dtypes: Mapping[str, DType]) -> pl.DataFrame:
+    """Add as nulls of their own types those columns that the frame lacks."""
+    present = set(frame.columns)
+    absent = {name: dtype for name, dtype in dtypes.items() if name not in present}
+    of_type = {dtype: blanks(frame.height, dtype) for dtype in set(absent.values())}
+    return frame.hstack([of_type[dtype].alias(name) for name, dtype in absent.items()])
 
 
 def rows_of_meters(frame: pl.DataFrame) -> dict[str, slice]:
@@ -25,10 +38,17 @@ def rows_of_meters(frame: pl.DataFrame) -> dict[str, slice]:
     return {meter: slice(first, end) for meter, first, end in places.rows()}
 
 
+def without(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """Leave out those of these columns that the frame has. On a wide frame this is ten times quicker than `drop`."""
+    frame = frame.clone()
+    for name in set(names).intersection(frame.columns):
+        frame.drop_in_place(name)
+    return frame
+
+
 def with_series(frame: pl.DataFrame, columns: Sequence[pl.Series]) -> pl.DataFrame:
     """Add or replace columns. On a wide frame this is several times quicker than `with_columns`."""
-    names = {column.name for column in columns}
-    return frame[[name for name in frame.columns if name not in names]].hstack(list(columns))
+    return without(frame, *(column.name for column in columns)).hstack(list(columns))
 
 
 def once(frame: pl.DataFrame, value: pl.Expr) -> pl.Expr:

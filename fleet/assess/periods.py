@@ -10,7 +10,7 @@ from typing import Literal
 import polars as pl
 
 from fleet.assess.family import Family, Modes
-from fleet.assess.frames import stacked
+from fleet.assess.frames import stacked, without
 from fleet.assess.log import Meters
 from fleet.assess.persistence import PERIOD
 from fleet.assess.pooling import pool
@@ -72,7 +72,7 @@ def judge(family: Family, days: Rows[Compared], periods: pl.DataFrame, modes: Mo
     """A meter with no readings in a period still has its record. `newest` is the time of the fleet's last reading."""
     days, count = modes.marked(days), 1 + days.height // _POOLED_AT_ONCE
     parts = (days.filter(Day.meter.hash() % count == part) for part in range(count)) if count > 1 else [days]
-    pooled = stacked(pool(family, part) for part in parts).drop("end")
+    pooled = without(stacked(pool(family, part) for part in parts), "end")
     records = family.own(periods).select(*PERIOD, "end").join(pooled, on=PERIOD, how="left").rename({"period": "start"})
     records = family.in_force(records, at=pl.coalesce("last_day", Day.end - timedelta.resolution))
     records = records.with_columns(price=pl.coalesce("mean_price", "price"))

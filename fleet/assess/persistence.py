@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fleet.assess.frames import without
 from fleet.assess.steps import Day, Graded
 
 PERIOD = ["meter", "period"]
@@ -36,9 +37,10 @@ def representative_days(days: pl.DataFrame) -> pl.DataFrame:
         return has_lasted(run, STRAND) & (total(run, rows) >= ENOUGH_ROWS)
 
     alarms, flags = pl.col("alarms"), pl.col("flags")
-    return days.filter(
+    kept = days.filter(
         pl.when(lasted(alarms) | (total(alarms, rows) >= _ENOUGH_ALARMING_ROWS)).then(alarms)
         .when(lasted(flags)).then(flags)
         .when(2 * total(level > 0, rows) >= rows.sum().over(STRAND), total(level > 0, 1) > 0).then(level > 0)
         .otherwise(True)
-    ).drop("alarms", "flags")  # fmt: skip
+    )  # fmt: skip
+    return without(kept, "alarms", "flags")

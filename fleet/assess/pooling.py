@@ -5,7 +5,7 @@ import polars.selectors as cs
 
 from fleet.assess.checks import grade
 from fleet.assess.family import Family
-from fleet.assess.frames import NOTHING, finite, noise_of, stacked, with_blanks
+from fleet.assess.frames import NOTHING, finite, noise_of, stacked, with_blanks, without
 from fleet.assess.persistence import ENOUGH_ROWS, JUDGED, PERIOD, SLOW, SLOW_ALONE, STRAND, representative_days
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Compared, Day, Graded, Judged
@@ -25,7 +25,7 @@ def with_frozen(days: pl.DataFrame, family: Family) -> pl.DataFrame:
     days = days.with_columns(run=run)
     unchanging = (pl.len().over("meter", "direction", "run") >= _FROZEN_DAYS) & (Day.rows < ENOUGH_ROWS)
     repeats = (Day.frozen > Day.rows_used) | (unchanging & pl.lit(family.must_persist))
-    return days.with_columns(is_frozen=repeats & (Day.rows_used > 0) & (Graded.level == 0)).drop("run")
+    return without(days.with_columns(is_frozen=repeats & (Day.rows_used > 0) & (Graded.level == 0)), "run")
 
 
 def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
@@ -54,10 +54,10 @@ def pool(family: Family, compared: Rows[Compared]) -> Rows[Graded]:
         # A slow day that shows no fault counts against one, but has no figures to add to other days'.
         days = days.filter(JUDGED | (Day.rows_used == 0).all().over(STRAND))
     strands = _medians(family, days, compared).join(steadiness, on=STRAND, how="left")
-    strands = strands.drop(family.row_type.totals()).join(sums, on=PERIOD, how="left")
+    strands = without(strands, *family.row_type.totals()).join(sums, on=PERIOD, how="left")
     strands = strands.with_columns(noise=MEDIAN_NOISE * pl.col("day_noise") / pl.col("days_not_carried").sqrt())
     graded = _in_worse_direction(estimated(family, family.in_force(strands, at=pl.col("last_day"))))
-    return totals.join(graded.drop("weight", "day_noise", "days_not_carried"), on=PERIOD, how="left")
+    return totals.join(without(graded, "weight", "day_noise", "days_not_carried"), on=PERIOD, how="left")
 
 
 def _without_outdated(days: pl.DataFrame) -> pl.DataFrame:

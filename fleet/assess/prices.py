@@ -4,6 +4,7 @@ import polars as pl
 
 from fleet.align.amounts import basis_of, factor_of, in_sm3
 from fleet.assess.billing.fluid import BASE_Z
+from fleet.assess.frames import NOTHING, once
 from fleet.assess.steps import Compared, Day
 from fleet.physics.gas_quality import GAS_CONSTANT
 from fleet.vocabulary.money import Exchange
@@ -11,38 +12,42 @@ from fleet.vocabulary.units import BASES
 
 OF_THE_FLUID = ("calorific_value", "molar_heat", "base_density")  # These columns of a day serve to convert a price.
 _KMOL_IN_SM3 = BASES["Sm3"][1] / (BASE_Z * GAS_CONSTANT * BASES["Sm3"][0])
-_BOOKED, _PRICED = basis_of(Day.booked_unit), Compared.price_basis
+_BOOKED, _PRICED = pl.col("booked_basis"), Compared.price_basis
 
 
 def terms_of(spells: pl.DataFrame) -> pl.DataFrame:
-    """Give what `PRICE` needs of the register."""
+    """Give what `price_on` needs of the register."""
     per = pl.col("price_unit")
     prices = {"price": Compared.price / factor_of(per), "price_basis": basis_of(per)}
     return spells.select("currency", "fluid", "base_temperature", "base_pressure", **prices)
 
 
-def _price() -> pl.Expr:
+def price_on(rows: pl.DataFrame) -> pl.Expr:
+    """Give each row's price of a booked unit. It is null where nothing known converts that into the priced one."""
+    if not rows["price"].count():
+        return NOTHING
+    rows = rows.with_columns(booked_basis=basis_of(Day.booked_unit), price=Compared.price * factor_of(Day.booked_unit))
+    is_alike = rows.select(_BOOKED.eq_missing(_PRICED).or_(Compared.price.is_null()).all()).item()
+    return once(rows, Compared.price if is_alike else Compared.price * _in_priced_units(rows))
+
+
+def _in_priced_units(rows: pl.DataFrame) -> pl.Expr:
     """The register's base conditions are those of the booked volume, or else of the priced one."""
-    is_booked_volume, is_gas = _BOOKED.is_in(list(BASES)), Compared.fluid.ne_missing("liquid")
-    own = (
-        pl.when(is_booked_volume).then(_BOOKED).when(_PRICED.is_in(list(BASES))).then(_PRICED).otherwise(pl.lit("Sm3"))
-    )
-    cubic_metre = in_sm3(own, of_a_cubic_metre=True)
+    volumes, is_gas = list(BASES), Compared.fluid.ne_missing("liquid")
+    own = pl.when(_BOOKED.is_in(volumes)).then(_BOOKED).when(_PRICED.is_in(volumes)).then(_PRICED)
+    own_basis = once(rows, own.otherwise(pl.lit("Sm3")))
+    cubic_metre = once(rows, in_sm3(own_basis, of_a_cubic_metre=True))
     heat = pl.coalesce(Day.calorific_value / cubic_metre, pl.when(is_gas).then(Day.molar_heat * _KMOL_IN_SM3))
 
     def held_by(basis: pl.Expr) -> pl.Expr:
         return (
-            pl.when(basis == own).then(in_sm3(own))
+            pl.when(basis == own_basis).then(in_sm3(own_basis))
             .when(basis == "GJ").then(1e9 / heat)
             .when(basis == "kg").then(cubic_metre / Day.base_density)
             .when(is_gas).then(in_sm3(basis, by_the_register=False))
         )  # fmt: skip
 
-    held = pl.when(_BOOKED == _PRICED).then(1.0).otherwise(held_by(_BOOKED) / held_by(_PRICED))
-    return Compared.price * factor_of(Day.booked_unit) * held
-
-
-PRICE = _price()  # This is null where nothing known converts the booked unit into the priced one.
+    return pl.when(_BOOKED == _PRICED).then(1.0).otherwise(held_by(_BOOKED) / held_by(_PRICED))
 
 
 def in_one_currency(value: pl.Expr, exchange: Exchange) -> tuple[pl.Expr, pl.Expr]:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleet.assess.frames import DType, with_blanks
+from fleet.assess.frames import DType, completed
 from fleet.assess.schema import TIME
 
 
@@ -79,16 +79,18 @@ RECORD: dict[str, DType] = {
     "headline": pl.String,
 }
 DRIFTS = [name for name in RECORD if name.endswith("_drift_pct")]
+_FOR_RANKING: dict[str, DType] = {
+    "value_ladder": pl.List(pl.Float64),
+    **_numbers("severity", "error_size_pct"),
+    **dict.fromkeys(("leading", "origin"), pl.String),
+}
 
 
 def with_every_field(workings: pl.DataFrame) -> pl.DataFrame:
-    present = set(workings.columns)
-    workings = with_blanks(with_blanks(workings, ["value_ladder"], pl.List(pl.Float64)), ["severity", "error_size_pct"])
-    return with_blanks(workings, ["leading", "origin"], pl.String).with_columns(
-        pl.lit(None, dtype).alias(name) for name, dtype in RECORD.items() if name not in present
-    )
+    return completed(workings, _FOR_RANKING | RECORD)
 
 
 def published(workings: pl.DataFrame) -> pl.DataFrame:
-    records = with_every_field(workings).select(pl.col(name).cast(dtype) for name, dtype in RECORD.items())
+    records = with_every_field(workings)[list(RECORD)]
+    records = records.with_columns(one.cast(RECORD[one.name]) for one in records if one.dtype != RECORD[one.name])
     return records.with_columns(pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64)))

@@ -13,7 +13,7 @@ from fleet.assess.calibrations import ADOPTED, BASELINE, baselines, from_laborat
 from fleet.assess.events import Diary
 from fleet.assess.factors import Factors
 from fleet.assess.family import Family
-from fleet.assess.frames import with_blanks
+from fleet.assess.frames import DType, completed, with_blanks
 from fleet.assess.log import Meters
 from fleet.assess.schema import TIME
 from fleet.assess.spells import FLEET, Limits, in_force
@@ -28,23 +28,21 @@ from fleet.vocabulary.meters import BEGINNING, Meter
 from fleet.vocabulary.money import Exchange
 from fleet.vocabulary.weeks import midnight
 
-DTYPES = {
+DTYPES: dict[str, DType] = {
     "number": pl.Float64,
     "whole": pl.Int64,
     "text": pl.String,
     "flag": pl.Boolean,
     "date": pl.Date,
-    "time": pl.Datetime,
+    "time": TIME,
 }
 
 
 def with_all(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
     """Give exactly these columns, null where the frame lacks them."""
-    given = set(frame.columns)
-    return frame.with_columns(
-        (pl.col(name) if name in given else pl.lit(None)).cast(DTYPES[column.holds]).alias(name)
-        for name, column in columns.items()
-    ).select(*columns)
+    dtypes = {name: DTYPES[column.holds] for name, column in columns.items()}
+    own = completed(frame, dtypes)[list(columns)]
+    return own.with_columns(one.cast(dtypes[one.name]) for one in own if one.dtype != dtypes[one.name])
 
 
 @dataclass(frozen=True)
@@ -75,9 +73,11 @@ class Register:
     @cached_property
     def rows(self) -> pl.DataFrame:
         """Give every row of every meter, with what it keeps from the rows before."""
-        plain = with_all(self.meter_rows.filter(~pl.col("meter").is_in(list(self.changing))), METERS)
-        dated = pl.DataFrame([vars(row) for own in self.changing.values() for row in own], plain.schema)
-        return pl.concat([plain, dated]).sort("meter", "valid_from")
+        rows = with_all(self.meter_rows, METERS)
+        if self.changing:
+            dated = pl.DataFrame([vars(row) for own in self.changing.values() for row in own], rows.schema)
+            rows = pl.concat([rows.remove(pl.col("meter").is_in(list(self.changing))), dated])
+        return rows.sort("meter", "valid_from")
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -177,12 +177,13 @@ class Register:
         }
 
     def meter(self, tag: str, day: date = date.max) -> Meter:
-        rows = (self.on(day) if tag in self.changing else self.table).filter(meter=tag)
-        if rows.is_empty():
+        if tag not in self.meters:
             raise FleetError(
                 f"There is no meter '{tag}' in this fleet. Check the tag, or import a meters file that has it."
             )
-        return Meter(**rows.row(0, named=True))
+        if tag in self.changing:
+            return Meter(**self.on(day).row(by_predicate=pl.col("meter") == tag, named=True))
+        return self.meters[tag]
 
     def geometry(self, tag: str) -> Geometry | None:
         return self._geometry(self.meters[tag])

@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 from typing_extensions import TypeAliasType
 
-from fleet.assess.frames import DType
+from fleet.assess.frames import DType, completed
 from fleet.physics.flows import Array
 from fleet.vocabulary.families.usm import per_path
 
@@ -151,10 +151,7 @@ class Frame:
     @classmethod
     def completed(cls, frame: pl.DataFrame) -> pl.DataFrame:
         """Add nulls for each declared column that no import or step has filled."""
-        present = set(frame.columns)
-        absent = {name: dtype for name, dtype in cls.dtypes().items() if name not in present}
-        blanks = {dtype: pl.Series(dtype=dtype).clear(frame.height) for dtype in set(absent.values())}
-        return frame.hstack([blanks[dtype].alias(name) for name, dtype in absent.items()])
+        return completed(frame, cls.dtypes())
 
     @classmethod
     def only(cls, frame: pl.DataFrame, *suffixes: str) -> pl.DataFrame:

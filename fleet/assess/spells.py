@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from fleet.assess.checks import limit
+from fleet.assess.frames import without
 from fleet.assess.schema import TIME
 from fleet.vocabulary.limits import DEFAULT_LIMITS
 
@@ -54,12 +55,12 @@ class Limits:
 
 def in_force(rows: pl.DataFrame, spells: pl.DataFrame, at: pl.Expr) -> pl.DataFrame:
     """Give each row the columns of its meter's spell `at` that time. `spells` are in order of meter and `since`."""
-    rows = rows.drop(set(spells.columns) - {"meter", "since"}, strict=False)
+    rows = without(rows, *set(spells.columns) - {"meter", "since"})
     if spells["meter"].is_unique().all():
-        return rows.join(spells.drop("since"), on="meter", maintain_order="left")
+        return rows.join(without(spells, "since"), on="meter", maintain_order="left")
     places = rows.with_columns(since=at.cast(TIME)).select("meter", "since").with_row_index().sort("since")
     numbered = spells.select("meter", "since").with_row_index("spell").sort("since")
     places = (
         places.join_asof(numbered, on="since", by="meter", check_sortedness=False).drop_nulls("spell").sort("index")
     )
-    return rows[places["index"]].hstack(spells.drop("meter", "since")[places["spell"]])
+    return rows[places["index"]].hstack(without(spells, "meter", "since")[places["spell"]])

@@ -11,6 +11,7 @@ from fleet.assess.spells import Limits
 from fleet.ingest import Known, Mapped, learn
 from fleet.ledger import cache
 from fleet.store import Reader
+from fleet.vocabulary.columns import COLUMNS
 from fleet.vocabulary.money import Exchange, currency_of
 
 # These are sections of the settings, each beside what it holds.
@@ -20,6 +21,8 @@ FOOTPRINTS = "footprints"  # each meter's accepted operating modes
 REFERENCES = "references"  # each pair's chosen periods
 BALANCE_STARTS = "balance_starts"  # the days from which each balance's usual imbalance is learnt again
 COSTS = "calibration_costs"  # for a meter or the fleet, a cost in each currency
+# These tables hold what the register is made of. An event's import names its author.
+_OF_THE_REGISTER = (*(kind for kind in COLUMNS if kind != "snapshots"), "settings", "imports", "decisions")
 
 
 def load_limits(store: Reader) -> Limits:
@@ -32,6 +35,10 @@ def load_limits(store: Reader) -> Limits:
 
 def load_register(store: Reader, **only: str) -> Register:
     """Load the register, or with `meter=tag` only that meter's rows of it."""
+    return store.once(_OF_THE_REGISTER, ("register", *only.items()), partial(_register, store, **only))
+
+
+def _register(store: Reader, **only: str) -> Register:
     meters, calibrations = store.current("meters", **only), store.current("calibrations", **only)
     references = {
         tuple(json.loads(pair)): [(date.fromisoformat(first), date.fromisoformat(last)) for first, last in periods]
@@ -68,7 +75,8 @@ def load_assessor(store: Reader, against_laboratory: bool = False) -> Assessor:
     `against_laboratory` sets aside what was adopted or accepted on site, and takes a ruling back to the onset.
     """
     key = cache.key_of(store)
-    register = cache.answer_to(key, "register").get(partial(load_register, store))
+    # Its families keep what they learn from the log, so each state of the data has a register of its own.
+    register = cache.answer_to(key, "register").get(partial(_register, store))
     if against_laboratory:
         key = f"{key} against the laboratory"
         register = cache.answer_to(key, "register").get(register.against_the_laboratory)

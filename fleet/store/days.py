@@ -74,7 +74,7 @@ class Days(Queries):
 
     def _as_booked(self, rows: pl.DataFrame, *amounts: str) -> pl.DataFrame:
         """Convert amounts from a base unit, such as GJ, to the one that each meter was last booked in, such as MWh."""
-        units = self._once(("quantities",), "last units", self._last_units)
+        units = self.once(("quantities",), "last units", self._last_units)
         rows = rows.join(units, on=["meter", "booked_unit"], how="left", maintain_order="left")
         converted = pl.col(amounts) / pl.col("factor").fill_null(1)
         return rows.with_columns(converted, booked_unit=pl.coalesce("unit", "booked_unit")).drop("unit", "factor")
@@ -98,7 +98,7 @@ class Days(Queries):
 
     def newest(self) -> datetime | None:
         """Give the time of the last snapshot that can be believed."""
-        return self._once(("daily", "meters", "settings"), "newest", self._newest)
+        return self.once(("daily", "meters", "settings"), "newest", self._newest)
 
     def _newest(self) -> datetime | None:
         today = present.at_least(self.calendar.today())

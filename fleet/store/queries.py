@@ -20,7 +20,7 @@ class Queries:
         self._connection = connection
         self._answers: dict[tuple[tuple[str, ...], Hashable], Any] = {}
 
-    def _once(self, tables: tuple[str, ...], question: Hashable, ask: Callable[[], Result]) -> Result:
+    def once(self, tables: tuple[str, ...], question: Hashable, ask: Callable[[], Result]) -> Result:
         """Keep a small answer until one of its tables is written to. An import asks for the register six times."""
         if (tables, question) not in self._answers:
             self._answers[tables, question] = ask()
@@ -36,7 +36,7 @@ class Queries:
         return self._rows(query, *parameters)[0]
 
     def _columns(self, table: str) -> list[str]:
-        return self._once((table,), "columns", lambda: self._connection.table(table).columns)
+        return self.once((table,), "columns", lambda: self._connection.table(table).columns)
 
     def _with_wanted(self, wanted: pl.DataFrame, query: str, *parameters: object) -> pl.DataFrame:
         """Run a query that reads a frame as the table `wanted`."""
@@ -47,7 +47,7 @@ class Queries:
             self._connection.unregister("wanted")
 
     def settings(self, section: str) -> dict[str, Any]:
-        rows = self._once(("settings",), "all", lambda: self._rows("SELECT section, name, value FROM settings"))
+        rows = self.once(("settings",), "all", lambda: self._rows("SELECT section, name, value FROM settings"))
         return {name: json.loads(value) for own, name, value in rows if own == section}
 
     @property

@@ -38,14 +38,14 @@ class Reader(Logs, Days):
         """Give the matching rows that no import has replaced, of any kind but snapshots."""
         query = f"FROM {quoted(kind)} WHERE replaced_by IS NULL AND {equal(equal_to)} ORDER BY import_id, line"
         values = tuple(equal_to.values())
-        return self._once((kind,), (query, values), lambda: with_currency_codes(self._frame(query, *values))).clone()
+        return self.once((kind,), (query, values), lambda: with_currency_codes(self._frame(query, *values))).clone()
 
     def decisions(self, **equal_to: object) -> pl.DataFrame:
         return self.table("decisions", **equal_to).filter(pl.col("kind") != "maintenance")
 
     def events(self) -> pl.DataFrame:
         """Give events oldest first, with the maintenance that format 1 kept as decisions, which has no import."""
-        return self._once(("events", "imports", "decisions", "settings"), "events", self._events).clone()
+        return self.once(("events", "imports", "decisions", "settings"), "events", self._events).clone()
 
     def _events(self) -> pl.DataFrame:
         imported = self._frame(

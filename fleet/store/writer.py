@@ -59,7 +59,7 @@ class Writer(Reader):
 
     def append(self, table: str, rows: pl.DataFrame) -> None:
         if rows.height:
-            rows = rows.drop(column.name for column in rows if column.null_count() == rows.height)
+            rows = rows[[column.name for column in rows if column.null_count() < rows.height]]
             self.widen(table, rows.schema)
             self._run(f"INSERT INTO {quoted(table)} BY NAME FROM given", given=rows)
 

@@ -9,7 +9,7 @@ from fleet.assess import exposure
 from fleet.assess.assessor import Assessor
 from fleet.assess.family import Family, screened_as
 from fleet.assess.frames import NOTHING, finite, stacked, with_blanks
-from fleet.assess.prices import PRICE
+from fleet.assess.prices import price_on
 from fleet.assess.register import Register
 from fleet.assess.schema import Frame, Number, Rows, Text, Time
 from fleet.assess.steps import Day, Graded, Valued
@@ -49,7 +49,7 @@ def days_of(assessor: Assessor, tag: str) -> Rows[Valued]:
     unit = Day.booked_unit.forward_fill().backward_fill()
     scale = pl.when(Day.booked_unit.is_null()).then(factor_of(unit)).fill_null(1)
     days = days.with_columns(booked_unit=unit, unbooked=Day.unbooked / scale)
-    return days.with_columns(worth=PRICE, level=Graded.level.fill_null(0))
+    return days.with_columns(worth=price_on(days), level=Graded.level.fill_null(0))
 
 
 def hours_of(assessor: Assessor, tag: str, days: Rows[Valued], start: datetime, end: datetime) -> Rows[Hour]:

@@ -141,7 +141,8 @@ def weighed(family: Family, findings: Rows[Judged]) -> Rows[Judged]:
 
 
 def with_figures(family: Family, findings: Rows[Judged]) -> Rows[Judged]:
-    named = ((cause.name, name, figure) for cause in family.causes for name, figure in cause.figures().items())
+    sized = (cause for cause in family.causes if cause.adds_an_error and findings[f"{cause.name}.low"].count())
+    named = ((cause.name, name, figure) for cause in sized for name, figure in cause.figures().items())
     return findings.with_columns(figure.alias(f"{cause}.{name}") for cause, name, figure in named)
 
 

@@ -12,7 +12,7 @@ from fleet.assess.evidence.laboratory.results import DAYS_A_YEAR, calibrations_i
 from fleet.assess.evidence.laboratory.testable import travelling, with_testable
 from fleet.assess.evidence.laboratory.unseen import LABORATORY_SCATTER_PCT
 from fleet.assess.frames import stacked, with_blanks
-from fleet.assess.prices import PRICE, in_one_currency
+from fleet.assess.prices import in_one_currency, price_on
 from fleet.assess.register import Register
 from fleet.assess.spells import FLEET
 from fleet.physics.spread import Spread
@@ -144,7 +144,7 @@ def _valued(records: pl.DataFrame, week: Week, costs: Costs, exchange: Exchange)
         days_ahead=pl.when(ahead > 0).then(ahead).fill_null(_LONGEST_DAYS).clip(0, _LONGEST_DAYS),
     )
     booked = 86_400 * pl.col("days_ahead") * exposure.MEAN_FLOW
-    value = booked * PRICE * pl.col("removable_pct") / 100
+    value = booked * price_on(rows) * pl.col("removable_pct") / 100
     return rows.with_columns(value_prevented=value, value_over_cost=value / pl.col("cost"))
 
 

@@ -3,6 +3,7 @@ import polars as pl
 from fleet.assess.billing.frames import ANALYSIS
 from fleet.assess.cause import NOT_SIZED, NOWHERE, Cause, Fit
 from fleet.assess.checks import Check, Symptom
+from fleet.assess.frames import blanks
 from fleet.assess.schema import known
 from fleet.assess.steps import Day, Judged, Range
 from fleet.physics.gas import HAS_AGA8
@@ -39,7 +40,7 @@ class Analysis(Cause[Judged]):
         if rows.is_empty():
             return NOWHERE
         ends = zip(*(_error_of(*row) for row in rows.select(facts).rows()), strict=True)
-        blank = pl.Series(dtype=pl.Float64).clear(graded.height)
+        blank = blanks(graded.height)
         return Range(*(pl.lit(blank.clone().scatter(rows["index"], pl.Series(end, dtype=pl.Float64))) for end in ends))
 
     def weigh(self, finding: Judged) -> Fit | None:

@@ -96,8 +96,8 @@ class Network:
         """Give what one of its booked unit was worth in the week up to that day, and in which currency."""
         days = self._log.daily([meter], day - WEEK * DAY, day + DAY, "|".join(["meter", *prices.OF_THE_FLUID]))
         fluid = with_blanks(days, prices.OF_THE_FLUID).select(pl.mean(*prices.OF_THE_FLUID), booked_unit=pl.lit(unit))
-        terms = prices.terms_of(self.register.on(day.date()).filter(meter=meter))
-        price, currency = fluid.hstack(terms).select(prices.PRICE, "currency").row(0)
+        terms = fluid.hstack(prices.terms_of(self.register.on(day.date()).filter(meter=meter)))
+        price, currency = terms.select(prices.price_on(terms), "currency").row(0)
         return None if price is None else (price, currency)
 
     def courses(self, name: str) -> list[tuple[datetime, Course | None]]:

@@ -8,7 +8,7 @@ from fleet.assess.carrying import DAY_KEY
 from fleet.assess.checks import Check, Symptom
 from fleet.assess.exposure import MEAN_FLOW
 from fleet.assess.family import Family, screened_as
-from fleet.assess.frames import NOTHING, with_blanks
+from fleet.assess.frames import NOTHING, blanks, with_blanks
 from fleet.assess.schema import Flag, Rows
 from fleet.assess.steps import Compared, Day, Graded, Judged, Range
 from fleet.vocabulary.columns import BOOKED
@@ -63,7 +63,7 @@ class Plain(Family):
         return [Check(Symptom("none"), "No diagnostics", "", NOTHING)]
 
     def background(self, graded: Rows[Graded]) -> Range[pl.Expr]:
-        blank = pl.lit(pl.Series(dtype=pl.Float64).clear(graded.height))
+        blank = pl.lit(blanks(graded.height))
         return Range(blank, blank)
 
     def symptom(self, finding: Judged) -> str:

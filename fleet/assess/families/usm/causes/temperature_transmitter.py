@@ -5,6 +5,7 @@ from fleet.assess.checks import BAND_OUTSIDE
 from fleet.assess.families.usm import symptoms
 from fleet.assess.families.usm.causes import UsmCause
 from fleet.assess.families.usm.frames import AGA8, SOUND, Drift, UsmFinding
+from fleet.assess.frames import blanks
 from fleet.assess.steps import Range
 from fleet.physics.gas import per_kelvin
 from fleet.vocabulary.phrases import size
@@ -28,9 +29,7 @@ class TemperatureTransmitter(UsmCause):
             return NOWHERE
         effects = [_per_kelvin(*state) for state in rows.select(Drift.pressure, Drift.temperature).rows()]
         ratios = [-density / sound if sound > _LEAST_PER_KELVIN else None for sound, density in effects]
-        ratio = pl.lit(
-            pl.Series(dtype=pl.Float64).clear(graded.height).scatter(rows["index"], pl.Series(ratios, dtype=pl.Float64))
-        )
+        ratio = pl.lit(blanks(graded.height).scatter(rows["index"], pl.Series(ratios, dtype=pl.Float64)))
         doubt = _AGA8_DOUBT_PCT + _GAS_DOUBT * Drift.aga8_pct.abs()
         return Range(ratio * (Drift.aga8_pct - doubt), ratio * (Drift.aga8_pct + doubt))
 
