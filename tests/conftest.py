@@ -13,6 +13,7 @@ from streamlit.testing.v1 import AppTest
 from fleet.api.desk import Desk
 from fleet.api.sample import sample_database
 from fleet.cli import main
+from fleet.vocabulary.folders import cache_folder
 from tests.fleets import ROOT
 
 
@@ -52,9 +53,11 @@ def fleet(stored):
 
 
 @pytest.fixture
-def sample(tmp_path):
-    """A copy of the sample fleet, free to change."""
-    return Desk(shutil.copyfile(sample_database(), tmp_path / "sample.duckdb"), user="Tester")
+def sample(tmp_path, monkeypatch):
+    """A copy of the sample fleet, free to change. It has a cache in which no other fleet's answers push out its own."""
+    copy = shutil.copyfile(sample_database(), tmp_path / "sample.duckdb")
+    monkeypatch.setenv("METERFLEET_CACHE", str(cache_folder() / "sample's own"))
+    return Desk(copy, user="Tester")
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """What any release stored opens whole. Expected figures are those that make.py put in, or that the release wrote."""
 
 import json
+import shutil
 from datetime import datetime
 from html import escape, unescape
 
@@ -16,13 +17,21 @@ from tests.pages.visiting import refusals, words
 from tests.promises.make import FIXTURES, ODD, WEEK
 
 
-@pytest.fixture(params=["database", "backup", "csv", "parquet"])
-def opened(request, written, old, tmp_path):
+@pytest.fixture(scope="module", params=["database", "backup", "csv", "parquet"])
+def brought_up(request, written, tmp_path_factory):
+    """The file that comes of each way into today's format."""
+    fleet = Fleet(tmp_path_factory.mktemp("opened") / "fleet.duckdb")
     if request.param == "database":
-        return old
-    restored = Fleet(tmp_path / "restored.duckdb")
-    restored.restore(written / request.param)
-    return restored
+        shutil.copyfile(written / "database", fleet.path)
+        fleet.meters()
+    else:
+        fleet.restore(written / request.param)
+    return fleet.path
+
+
+@pytest.fixture
+def opened(brought_up, tmp_path):
+    return Fleet(shutil.copyfile(brought_up, tmp_path / "opened.duckdb"), user="Tester")
 
 
 @pytest.fixture
