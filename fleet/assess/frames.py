@@ -74,9 +74,18 @@ def drift_pct(service: pl.Expr, baseline: pl.Expr) -> pl.Expr:
     return finite(100 * (service / baseline - 1))
 
 
-def noise_of(values: pl.Expr) -> pl.Expr:
-    """Give the standard deviation from successive differences, which a step or a drift does not inflate."""
-    return pl.when(values.count() >= _FEWEST_FOR_NOISE).then(values.diff().abs().median()) * SIGMAS_PER_MEDIAN_STEP
+def steps_of(values: pl.Expr, group: pl.Expr) -> pl.Expr:
+    """Give the size of each step from the row before. Each group's rows lie together, and its first has no step."""
+    return pl.when(group == group.shift()).then(values.diff().abs())
+
+
+def noise_of(values: pl.Expr, steps: pl.Expr | None = None) -> pl.Expr:
+    """Give the standard deviation from successive differences, which a step or a drift does not inflate.
+
+    For many groups it is far quicker with their `steps_of` in a column.
+    """
+    steps = values.diff().abs() if steps is None else steps
+    return pl.when(values.count() >= _FEWEST_FOR_NOISE).then(steps.median()) * SIGMAS_PER_MEDIAN_STEP
 
 
 def root_sum_square(*parts: pl.Expr | float) -> pl.Expr:

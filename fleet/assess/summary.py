@@ -8,11 +8,12 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fleet.assess.billing.episodes import by_summary
 from fleet.assess.billing.fluid import quality_of_a_day
 from fleet.assess.billing.summary import with_own_flow
 from fleet.assess.composition import with_gas_properties
 from fleet.assess.family import SCREENS, Family, screened_as
-from fleet.assess.frames import noise_of
+from fleet.assess.frames import noise_of, steps_of
 from fleet.assess.schema import Rows
 from fleet.assess.steps import Day
 
@@ -63,9 +64,9 @@ def summarise(family: Family, rows: pl.DataFrame, alone: bool = False) -> Rows[D
         pl.sum("bad_conditions"),
         *((pl.col("screened") == screened_as(reason)).sum().alias(reason) for reason in reasons),
     ]
-    keys = ["group", "direction"] if rows["direction"].n_unique() > 1 else ["group"]
-    summary = rows.group_by(keys).agg(
-        pl.col(name for name in ("meter", "direction") if name not in keys).first(),
+    summary = by_summary(
+        rows,
+        pl.first("meter"),
         pl.first("time").alias("first"),
         pl.last("time").alias("last"),
         *totals,
@@ -113,9 +114,9 @@ def _mark_frozen(rows: pl.DataFrame, readings: Sequence[str]) -> pl.DataFrame:
 def _mark_spikes(rows: pl.DataFrame) -> pl.DataFrame:
     """Screen out a row that lies far from its day's median, between rows that do not."""
     signature = pl.when(pl.col("screened").is_null()).then("signature")
-    rows = rows.with_columns(signature=signature).with_columns(
+    rows = rows.with_columns(signature=signature, jump=steps_of(signature, pl.col("group"))).with_columns(
         offset=pl.col("signature") - pl.median("signature").over("group"),
-        scatter=noise_of(pl.col("signature")).over("group"),
+        scatter=noise_of(pl.col("signature"), pl.col("jump")).over("group"),
     )
     offset, same_day = pl.col("offset"), {step: pl.col("group") == pl.col("group").shift(step) for step in (1, -1)}
     far = offset.abs() > (_SPIKE_SIGMAS * pl.col("scatter")).clip(_SMALLEST_SPIKE)

@@ -15,6 +15,13 @@ _NEARLY = 0.97  # of the same, in a row beside a gap
 _TRICKLE, _ALIKE = 0.25, 0.01
 
 
+def by_summary(rows: pl.DataFrame, *figures: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
+    """Aggregate rows, which are in order of `group`, by their `KEYS`. One sorted key is twice as quick as two."""
+    if rows["direction"].n_unique() > 1:
+        return rows.group_by(KEYS).agg(*figures, **named)
+    return rows.set_sorted("group").group_by("group").agg(pl.first("direction"), *figures, **named)
+
+
 def beside(value: pl.Expr, rows_back: int) -> pl.Expr:
     """Give the value in the row that many before, or null if that row is of another day."""
     return pl.when(pl.col("group").shift(rows_back) == pl.col("group")).then(value.shift(rows_back))

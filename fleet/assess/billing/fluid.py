@@ -103,7 +103,7 @@ def _with_what_is_logged(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("sound_speed") < SLOWEST_LIQUID,
     )
     implied = (
-        _UNIT.replace_strict({unit: base[part] for unit, base in BASES.items()}, default=BASES["Sm3"][part])
+        pl.coalesce(*(pl.when(unit == _UNIT).then(base[part]) for unit, base in BASES.items()), BASES["Sm3"][part])
         for part in (0, 1)
     )
     return rows.with_columns(

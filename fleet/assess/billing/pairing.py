@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from fleet.assess.billing.episodes import KEYS, beside
-from fleet.assess.frames import drift_pct, noise_of
+from fleet.assess.billing.episodes import KEYS, beside, by_summary
+from fleet.assess.frames import drift_pct, noise_of, steps_of
 
 _OWN, _BOOKED, _RATIO = map(pl.col, ("own", "booked", "ratio"))
 _STRAND = pl.col("group").cast(pl.Int64) * 3 + pl.col("direction")  # One number is quicker to look up than two.
@@ -29,14 +29,14 @@ def ratios(rows: pl.DataFrame) -> pl.DataFrame:
         after=beside(_OWN, -1) / _OWN - 1,
         climb=(beside(_OWN, -1) / _OWN - 1) * (_LONGEST_LAG / pl.col("pace")).clip(upper_bound=1),
     ).filter(_RATIO > 0, _RATIO.is_finite())
-    capped = rows.filter("capped").group_by(KEYS).agg(capped_ratio=_RATIO.mean())
+    capped = by_summary(rows.filter("capped"), capped_ratio=_RATIO.mean())
     rows = rows.filter("used", ~pl.col("capped"))
     kept = (*KEYS, "own", "ratio", "climb", "pace")
     plain, lagged = (one.select(*kept, lasting=_LASTING) for one in (rows, _without_lag(rows)))
-    before, after = (one.group_by(KEYS).agg(spread=pl.std("lasting")) for one in (plain, lagged))
+    before, after = (by_summary(one, spread=pl.std("lasting")) for one in (plain, lagged))
     fits_better = before.join(after, on=KEYS).filter(pl.col("spread_right") < _WORTH_A_LAG * pl.col("spread"))
     fitted = _STRAND.is_in(fits_better.select(_STRAND).to_series().implode())
-    chosen = pl.concat([plain.filter(~fitted), lagged.filter(fitted)])
+    chosen = pl.concat([plain.filter(~fitted), lagged.filter(fitted)]).sort(_STRAND, maintain_order=True)
     return _of_each_day(chosen).join(capped, on=KEYS, how="left")
 
 
@@ -46,7 +46,7 @@ def _without_lag(rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.filter(before.abs() < 1, after.abs() < 1)
     terms = {"b": before, "a": after, "y": _RATIO}
     means = {one + other: terms[one] * terms[other] for one, other in ("bb", "aa", "ba", "by", "ay")} | terms
-    days = rows.with_columns(**means).group_by(KEYS).agg(pl.col(list(means)).mean(), pl.len())
+    days = by_summary(rows.with_columns(**means), pl.col(list(means)).mean(), pl.len())
     bb, aa, ba, by, ay = (pl.col(pair) - pl.col(pair[0]) * pl.col(pair[1]) for pair in ("bb", "aa", "ba", "by", "ay"))
     # In a smooth flow the two neighbours say the same, and a little damping keeps the fit steady.
     bb, aa = bb * 1.001 + 1e-12, aa * 1.001 + 1e-12
@@ -59,15 +59,12 @@ def _without_lag(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _of_each_day(rows: pl.DataFrame) -> pl.DataFrame:
-    days = (
-        rows.with_columns(weighed=pl.col("lasting") * _OWN)
-        .group_by(KEYS)
-        .agg(
-            median=_RATIO.median(),
-            by_lag=pl.when(pl.sum("pace") < _HALF_A_DAY).then(pl.median("climb").abs()),
-            mean=pl.sum("weighed") / _OWN.sum(),
-            noise=noise_of(_RATIO) / _ROWS.sqrt() * _FOR_FEW,
-        )
+    days = by_summary(
+        rows.with_columns(weighed=pl.col("lasting") * _OWN, jump=steps_of(_RATIO, _STRAND)),
+        median=_RATIO.median(),
+        by_lag=pl.when(pl.sum("pace") < _HALF_A_DAY).then(pl.median("climb").abs()),
+        mean=pl.sum("weighed") / _OWN.sum(),
+        noise=noise_of(_RATIO, pl.col("jump")) / _ROWS.sqrt() * _FOR_FEW,
     )
     # In a part of a day the flow may only rise, and a lag then passes for a difference.
     doubt = 100 * pl.max_horizontal(2.5 * pl.col("noise") / pl.col("median"), "by_lag")

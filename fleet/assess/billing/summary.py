@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleet.assess.billing import episodes, pairing
-from fleet.assess.billing.episodes import KEYS, beside
+from fleet.assess.billing.episodes import KEYS, beside, by_summary
 from fleet.assess.billing.fluid import lacking, with_fluid
 from fleet.assess.frames import finite, with_blanks
 from fleet.vocabulary.columns import BOOKED, CONDITIONS, GAS_QUALITY
@@ -62,7 +62,8 @@ def _of_the_day(rows: pl.DataFrame) -> pl.DataFrame:
         lacks=pl.when(pl.col("per_reading").is_null()).then(lacking()),
     )
     whole, mean = pl.first("whole"), pl.sum("amount") / _SECONDS.sum()
-    return rows.group_by(KEYS).agg(
+    return by_summary(
+        rows,
         pl.first("flow_unit", "exposed"),
         pl.col("estimated_pct", "molar_mass", "base_yield").mean(),
         pl.col("is_rough").any(),
