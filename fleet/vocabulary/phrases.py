@@ -158,13 +158,24 @@ def in_full(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def before_and_after(whole: float, part: float) -> tuple[str, str]:
-    """Write a quantity, and what remains of it without a `part` that is given `in_full`, so that the three subtract.
+def in_a_column(values: Iterable[float]) -> Callable[[float], str]:
+    """Give a way to write figures that stand under each other: with the decimals that give the largest four digits.
+
+    >>> list(map(in_a_column([-42.671, 38]), [38, 6692.4])), in_a_column([12_000.4])(0.6), in_a_column([0])(7)
+    (['38.00', '6,692.40'], '1', '7.00')
+    """
+    largest = max(map(abs, values), default=0)
+    decimals = min(max(3 - Decimal(largest).adjusted(), 0), 6) if round(largest, 6) else 2
+    return lambda value: f"{value:,.{decimals}f}"
+
+
+def before_and_after(whole: float, part: float, figure: Callable[[float], str] = in_full) -> tuple[str, str]:
+    """Write a quantity, and what remains of it without a `part` that is such a `figure`, so that the three subtract.
 
     >>> before_and_after(67_200.4, 1750.6), before_and_after(67_200, -750.64), before_and_after(16.8004, 0)
     (('67,200', '65,449'), ('67,200.0', '67,950.6'), ('16.8', '16.8'))
     """
-    first, less = (Decimal(in_full(round(value, 6)).replace(",", "")) for value in (whole, part))
+    first, less = (Decimal(figure(round(value, 6)).replace(",", "")) for value in (whole, part))
     first = Decimal(whole).quantize(first - less)
     return f"{first:,f}", f"{first - less:z,f}"
 

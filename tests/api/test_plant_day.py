@@ -12,8 +12,9 @@ from polars.testing import assert_frame_equal
 
 from fleet import Fleet, FleetError
 from fleet.collect.conditions import SILENCE, of_meters
+from fleet.review.recalibration.disclosures import changes_table
 from fleet.vocabulary.plant_time import Calendar
-from tests.fleets import calibration, fresh, from_row, load, log, only, usm
+from tests.fleets import as_read, calibration, fresh, from_row, load, log, only, usm
 from tests.pages.test_pages import labelled
 from tests.pages.visiting import press, words
 
@@ -133,6 +134,16 @@ def test_an_alert_gives_a_silent_meters_last_reading_in_utc(gas):
     with gas._existing() as store:
         [silence] = [one for one in of_meters(store) if one.kind == SILENCE and one.status]
     assert silence.words.endswith("since 26 March 2026. Its last reading is from 27 March 2026 02:00 UTC.")
+
+
+def test_a_decision_and_an_edit_in_the_small_hours_are_printed_under_the_day_before(gas, monkeypatch, tmp_path):
+    load(gas, booked(change=PEAKED))
+    monkeypatch.setattr("fleet.store.writer.utc_now", lambda: datetime(2026, 3, 10, 2))
+    gas.decide("A", "acknowledge")
+    gas.edit_meter("A", {"diameter": 300})
+    gas.report(tmp_path / "pack.html", "2026-W10")
+    assert "(Tester, 9 March 2026)" in as_read((tmp_path / "pack.html").read_text(encoding="utf-8"))
+    assert changes_table(gas.dossier("A").changes, "A")["Date"][-1] == date(2026, 3, 9)
 
 
 def test_a_change_is_audited_and_reversible_and_spares_readings_and_closed_reviews(fleet, tmp_path):

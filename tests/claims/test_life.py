@@ -1,5 +1,6 @@
 """From a laboratory's result to the agenda, a correction, and the adjustment for billing."""
 
+import re
 from datetime import timedelta
 
 import polars as pl
@@ -34,6 +35,14 @@ def test_an_issued_correction_keeps_its_figures_and_shows_what_later_data_change
     assert (tmp_path / "before.html").read_bytes() == (tmp_path / "after.html").read_bytes()
     assert only(fleet.correction_report(1))["excess"] == pytest.approx(14 * A_DAY, rel=1e-5)
     assert life.differences(*fresh(fleet).stored_correction(1))["Day"].to_list() == [PULLED - timedelta(1)]
+
+
+def test_the_printed_days_have_the_same_decimals_and_subtract(fleet, tmp_path):
+    turbine(fleet, log=pl.concat([booked().head(-24), booked(times_by=0.1).tail(24)]))
+    fleet.correction_report(issued(fleet), output=tmp_path / "it.html")
+    cells = re.findall(r'class="figure">([^<]*)', as_read((tmp_path / "it.html").read_text(encoding="utf-8")))
+    assert cells[-12:-9] == ["4,800.00 m3", "4,746.38", "53.62 m3 too high"]
+    assert cells[-8:-5] == ["480.00 m3", "470.59", "9.41 m3 too high"], "below the test points it is 480 / 1.02"
 
 
 def test_it_outlives_an_export_and_the_undoing_of_its_result(fleet, tmp_path):

@@ -1,6 +1,7 @@
 """A correction as plain data. An issued one is this, stored as JSON, so fields are only added, with defaults."""
 
 import hashlib
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from fleet.review.document import Row, from_json, to_json
-from fleet.vocabulary.phrases import before_and_after, in_full, money, size, too_high_or_low
+from fleet.vocabulary.phrases import before_and_after, in_a_column, in_full, money, size, too_high_or_low
 from fleet.vocabulary.plant_time import Calendar
 from fleet.vocabulary.weeks import DAY
 
@@ -103,6 +104,12 @@ class Correction:
         if total["within_band"]:
             return said, f"{band}. The correction lies within that."
         return said, f"{band}. The two disagree: check the method, the period and the inputs before relying on either."
+
+    def printed_days(self) -> Iterator[tuple[Row, Callable[[float], str]]]:
+        """Give each day with the way to write its quantities, which is alike for all days in one unit."""
+        units = {day["booked_unit"] for day in self.days}
+        ways = {unit: in_a_column(day["excess"] for day in self.days if day["booked_unit"] == unit) for unit in units}
+        return ((day, ways[day["booked_unit"]]) for day in self.days)
 
     def to_json(self) -> str:
         return to_json(asdict(self) | {"steps": []})
