@@ -29,6 +29,7 @@ def booking_log(number):
 
 
 def make_files(folder):
+    folder.mkdir(parents=True, exist_ok=True)
     make_register(folder)
     for group, numbers in enumerate((range(FOUR_PATH), range(FOUR_PATH, LOGGED))):
         rows = pl.concat(map(booking_log, numbers), how="diagonal_relaxed")
@@ -45,7 +46,6 @@ def timed(folder, code, command, *arguments, database, copy_of=None):
 
 
 def study(folder):
-    folder.mkdir(exist_ok=True)
     if not (folder / "day 1.csv").exists():
         make_files(folder)
     both = [partial(timed, folder, code) for code in (COMMAND, UNCHECKED)]
