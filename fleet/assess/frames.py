@@ -20,8 +20,7 @@ def blanks(count: int, dtype: DType = pl.Float64) -> pl.Series:
 
 def with_blanks(frame: pl.DataFrame, names: Iterable[str], dtype: DType = pl.Float64) -> pl.DataFrame:
     """Add as nulls those columns that the frame lacks."""
-    present, blank = set(frame.columns), blanks(frame.height, dtype)
-    return frame.hstack([blank.alias(name) for name in dict.fromkeys(names) if name not in present])
+    return completed(frame, dict.fromkeys(names, dtype))
 
 
 def completed(frame: pl.DataFrame, dtypes: Mapping[str, DType]) -> pl.DataFrame:
@@ -30,6 +29,12 @@ def completed(frame: pl.DataFrame, dtypes: Mapping[str, DType]) -> pl.DataFrame:
     absent = {name: dtype for name, dtype in dtypes.items() if name not in present}
     of_type = {dtype: blanks(frame.height, dtype) for dtype in set(absent.values())}
     return frame.hstack([of_type[dtype].alias(name) for name, dtype in absent.items()])
+
+
+def exactly(frame: pl.DataFrame, dtypes: Mapping[str, DType]) -> pl.DataFrame:
+    """Give these columns alone, in this order and of these types. One that the frame lacks is null."""
+    own = completed(frame, dtypes)[list(dtypes)]
+    return own.with_columns(one.cast(dtypes[one.name]) for one in own if one.dtype != dtypes[one.name])
 
 
 def rows_of_meters(frame: pl.DataFrame) -> dict[str, slice]:

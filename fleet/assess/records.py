@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleet.assess.frames import DType, completed
+from fleet.assess.frames import DType, completed, exactly
 from fleet.assess.schema import TIME
 
 
@@ -91,6 +91,4 @@ def with_every_field(workings: pl.DataFrame) -> pl.DataFrame:
 
 
 def published(workings: pl.DataFrame) -> pl.DataFrame:
-    records = with_every_field(workings)[list(RECORD)]
-    records = records.with_columns(one.cast(RECORD[one.name]) for one in records if one.dtype != RECORD[one.name])
-    return records.with_columns(pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64)))
+    return exactly(workings, RECORD).with_columns(pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64)))

@@ -13,7 +13,7 @@ from fleet.assess.calibrations import ADOPTED, BASELINE, baselines, from_laborat
 from fleet.assess.events import Diary
 from fleet.assess.factors import Factors
 from fleet.assess.family import Family
-from fleet.assess.frames import DType, completed, with_blanks
+from fleet.assess.frames import DType, exactly, with_blanks
 from fleet.assess.log import Meters
 from fleet.assess.schema import TIME
 from fleet.assess.spells import FLEET, Limits, in_force
@@ -40,9 +40,7 @@ DTYPES: dict[str, DType] = {
 
 def with_all(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
     """Give exactly these columns, null where the frame lacks them."""
-    dtypes = {name: DTYPES[column.holds] for name, column in columns.items()}
-    own = completed(frame, dtypes)[list(columns)]
-    return own.with_columns(one.cast(dtypes[one.name]) for one in own if one.dtype != dtypes[one.name])
+    return exactly(frame, {name: DTYPES[column.holds] for name, column in columns.items()})
 
 
 @dataclass(frozen=True)

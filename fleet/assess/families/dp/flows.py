@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from fleet.assess.families.dp.frames import IS_PLATE, LOSS_RATIO, DpDrift
-from fleet.assess.frames import NOTHING, finite
+from fleet.assess.frames import NOTHING, blanks, finite
 from fleet.physics import dp
 from fleet.vocabulary.units import DENSEST_GAS
 
@@ -97,7 +97,7 @@ def iso_discharge(days: pl.DataFrame) -> pl.Series:
         _TAPS,
     )
     predicted = pl.Series([dp.orifice_discharge(*plate) for plate in plates.rows()], dtype=pl.Float64)
-    return pl.repeat(None, days.height, dtype=pl.Float64, eager=True).scatter(rows["index"], predicted)
+    return blanks(days.height).scatter(rows["index"], predicted)
 
 
 def beyond_iso() -> dict[str, pl.Expr]:
